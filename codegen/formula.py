@@ -10,7 +10,7 @@ import sympy as sp
 from codegen.kernel import Element, Kernel, entries
 from codegen.routine import check_symbols
 from codegen.unfold import is_element, nonzero, unfold
-from derivations.stable import Steps
+from derivations.algebra.stable import Steps
 from symgeo.errors import InputError
 
 __all__ = ["Formula"]

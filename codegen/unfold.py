@@ -8,8 +8,8 @@ from functools import reduce
 
 import sympy as sp
 
-from derivations import stable
-from derivations.stable import Coordinates, Steps
+from derivations.algebra import stable
+from derivations.algebra.stable import Coordinates, Steps
 from symgeo.errors import InputError
 from symgeo.symbolic import BASIS, components, element
 from symgeo.symbolic.coordinates import ELEMENTARY

@@ -8,8 +8,8 @@ import sympy as sp
 
 from codegen.kernel import Inputs, Kernel
 from codegen.unfold import nonzero
-from derivations.algebra import from_idempotent
-from derivations.stable import Steps
+from derivations.algebra.formulas import from_idempotent
+from derivations.algebra.stable import Steps
 from symgeo.symbolic import components
 
 _FROM_IDEMPOTENT = np.array(

@@ -7,8 +7,9 @@ import sympy as sp
 from codegen.kernel import Kernel
 from codegen.kernels._elements import between, element_kernel, magnitudes, near_zero_divisor
 from codegen.unfold import nonzero
-from derivations import algebra, stable
-from derivations.stable import Steps
+from derivations.algebra import formulas as algebra
+from derivations.algebra import stable
+from derivations.algebra.stable import Steps
 from symgeo.symbolic import Bt, Bx, components
 
 z, w = components(algebra.z), components(algebra.w)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from codegen.kernel import Kernel
 from codegen.kernels._samples import CABLE, sampled
-from derivations import control, modal_control
+from derivations.control import feedback as control
+from derivations.control import modal_control
 from derivations.symbols import Delta_d, K, alpha, beta, c, g, k_0, k_n, k_t, k_tx, k_x, l, r, s_t, s_x
 
 

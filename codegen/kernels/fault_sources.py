@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from codegen.kernel import Kernel
-from derivations import fault_sources
-from derivations.fault_sources import feedback, lag, level, onset, port, push, rise, strength
-from derivations.network import current, droop, nominal
+from derivations.networks import fault_sources
+from derivations.networks.chain import current, droop, nominal
+from derivations.networks.fault_sources import feedback, lag, level, onset, port, push, rise, strength
 from derivations.symbols import s_t, t
 
 

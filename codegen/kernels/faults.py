@@ -6,16 +6,16 @@ import sympy as sp
 
 from codegen.kernel import Kernel, Spread
 from codegen.kernels._samples import CABLE, sampled
-from derivations import (
+from derivations import symbols as sym
+from derivations.control import feedback as control
+from derivations.faults import (
     classification,
-    control,
     cramer_rao,
     modal_location,
     phase_location,
     prewhitening,
     residual,
 )
-from derivations import symbols as sym
 from derivations.symbols import F, H, I, K, L, V, V_f, k_n, s_t, s_x, x_f
 
 

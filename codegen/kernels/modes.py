@@ -6,7 +6,9 @@ import sympy as sp
 
 from codegen.kernel import Inputs, Kernel
 from codegen.kernels._samples import CABLE, sampled
-from derivations import dispersion, droop, modal_control, modal_location, modes, sampling
+from derivations.control import droop, modal_control
+from derivations.faults import modal_location
+from derivations.line import dispersion, modes, sampling
 from derivations.symbols import (
     I_p,
     K,

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import sympy as sp
 
 from codegen.kernel import Kernel
-from derivations import line, network
-from derivations.network import J_l, J_r, V_l, V_r, d, gamma
+from derivations.line import equations as line
+from derivations.networks import chain as network
+from derivations.networks.chain import J_l, J_r, V_l, V_r, d, gamma
 from derivations.symbols import V, Y, Z, c, g, l, r, s_t
 
 FREQUENCY = (1 - 1e4j, 50 + 1e4j)

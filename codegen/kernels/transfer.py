@@ -8,8 +8,9 @@ import sympy as sp
 from codegen.kernel import Inputs, Kernel
 from codegen.kernels._elements import between, element_kernel, magnitudes, near_zero_divisor
 from codegen.unfold import unfold
-from derivations import line, stable
-from derivations.stable import Coordinates, Steps
+from derivations.algebra import stable
+from derivations.algebra.stable import Coordinates, Steps
+from derivations.line import equations as line
 from derivations.symbols import c, g, l, r, s_t, s_x
 from symgeo.symbolic import components, element
 

@@ -8,9 +8,9 @@ from codegen.kernel import Inputs, Kernel
 from codegen.kernels._elements import between, element_kernel, magnitudes
 from codegen.kernels.transfer import at_t, at_x
 from codegen.unfold import unfold
-from derivations import transform
-from derivations.stable import Steps
-from derivations.transform import alpha_t, alpha_x, k, k_0, omega, omega_0, rho_t, rho_x, t, x
+from derivations.algebra.stable import Steps
+from derivations.transform import kernel as transform
+from derivations.transform.kernel import alpha_t, alpha_x, k, k_0, omega, omega_0, rho_t, rho_x, t, x
 from symgeo.symbolic import components, element
 
 MODE = (alpha_t, omega_0, alpha_x, k_0)

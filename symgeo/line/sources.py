@@ -11,7 +11,7 @@ from symgeo.line.description import Converter, Line
 
 @dataclass(frozen=True)
 class Source:
-    """A law of `derivations.fault_sources` at a position, switched on over `rise` from `onset`.
+    """A law of `derivations.networks.fault_sources` at a position, switched on over `rise` from `onset`.
 
     With a `converter` the source sits inside it, and so shows in that converter's own current. A
     capacitor charges with the time constant `lag`.

@@ -21,7 +21,10 @@ import mpmath as mp
 import numpy as np
 import sympy as sp
 
-from derivations import algebra, line, symbols, transform
+from derivations import symbols
+from derivations.algebra import formulas as algebra
+from derivations.line import equations as line
+from derivations.transform import kernel as transform
 from symgeo import Geo
 from symgeo.algebra import space_variable, time_variable
 from symgeo.cli.terminal import print_table

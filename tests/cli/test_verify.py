@@ -5,7 +5,7 @@ import subprocess
 import pytest
 from click.testing import CliRunner
 
-from derivations import subalgebra
+from derivations.algebra import subalgebra
 from symgeo.cli import main
 from symgeo.symbolic import Bx, element
 

@@ -3,7 +3,7 @@ import pytest
 import scipy
 import sympy as sp
 
-from derivations import modes as derived
+from derivations.line import modes as derived
 from symgeo import Bt, Bx, Geo, InputError, ZeroDivisorError
 from symgeo.line import Controller, Section, determinant, dispersion, modes
 from tests.paper import K_V, SECTION, L, assert_close, c, g, gaussian, l, r

@@ -1,6 +1,6 @@
 import sympy as sp
 
-from derivations.one_variable import reduction
+from derivations.transform.one_variable import reduction
 from symgeo.report.mathml import mathml
 from symgeo.report.proofs import proofs_page
 from symgeo.symbolic import Bt, Equal, statement, verify

@@ -1,0 +1,288 @@
+"""Section 5: feedback from the voltage adds to the shunt admittance."""
+
+from collections.abc import Iterator
+from functools import cache
+
+from mpmath import mp
+from sympy import Eq, Expr, Matrix, Rational, Symbol, exp, expand, solve, sqrt
+from sympy import I as imaginary_unit
+
+from derivations import printed
+from derivations.algebra.formulas import squared_moduli
+from derivations.line.equations import as_start, impedance, in_branches, in_parameters, transformed_equations
+from derivations.printed import BASE, POINT
+from derivations.symbols import (
+    Delta_d,
+    I,
+    K,
+    R_u,
+    U,
+    V,
+    Y,
+    c,
+    g,
+    k_0,
+    k_n,
+    k_t,
+    k_tx,
+    k_x,
+    l,
+    omega,
+    r,
+    s_t,
+    s_x,
+    t,
+    x,
+)
+from derivations.witnesses import line as circuit
+from derivations.witnesses import searches
+from derivations.witnesses.line import Number
+from symgeo.symbolic import Bt, Claim, Computed, Equal, Erratum, Greater, Witness, not_checkable, statement
+
+
+def control_law() -> Expr:
+    """The injection U that the converters make of the reference and the voltage."""
+    return R_u - K * V
+
+
+@cache
+def closed_equations() -> tuple[Expr, ...]:
+    """The transformed line equations under the control law, in the branches Z and Y."""
+    return tuple(in_branches(equation).subs(U, control_law()) for equation in transformed_equations())
+
+
+@cache
+def _closed_matrix() -> Matrix:
+    return Matrix(closed_equations()).jacobian([V, I])
+
+
+@cache
+def closed_admittance() -> Expr:
+    """Y_c, for a controller of value K."""
+    return in_parameters(_closed_matrix()[1, 0])
+
+
+@cache
+def closed_determinant() -> Expr:
+    """Delta_c, for a controller of value K."""
+    shunt = _closed_matrix()[1, 0]
+    return in_parameters(_closed_matrix().subs(shunt, Y).det().subs(Y, shunt))
+
+
+@cache
+def closed_transfer() -> Expr:
+    """H = V / R_u. A fault enters where the reference does, so this carries its residual too."""
+    return in_parameters(_closed_matrix().adjugate()[0, 1]) / closed_determinant()
+
+
+def four_term_law(voltage: Expr) -> Expr:
+    """K[v] of section 5.2, for a field of t and x."""
+    return k_0 * voltage + k_t * voltage.diff(t) + k_x * voltage.diff(x) + k_tx * voltage.diff(t, x)
+
+
+@cache
+def four_term_controller() -> Expr:
+    """K(s_t, s_x) of `four_term_law`."""
+    wave = exp(s_t * t + s_x * x)
+    return expand(four_term_law(wave) / wave)
+
+
+@cache
+def controller_for_target() -> Expr:
+    """The K that makes the closed-loop determinant Delta_d. Z must be invertible."""
+    (controller,) = solve(_closed_matrix().det() - Delta_d, K)
+    return in_parameters(controller)
+
+
+@statement("eq:control-delta-closed", "Closed-loop determinant", section=5)
+def closed_loop() -> Iterator[Claim]:
+    """The law U = R_u - K V turns Y into Y + K and changes nothing else."""
+    yield Equal(
+        closed_admittance(),
+        g + c * s_t + K,
+        "the controller adds to the shunt admittance",
+        start=as_start(closed_equations(), "the line under the law"),
+        witness=Witness("elimination", searches.shunt),
+        at=POINT,
+    )
+    yield Equal(
+        closed_determinant(),
+        printed.Delta_c,
+        "the determinant keeps its form",
+        start=[(_closed_matrix(), "the matrix on (V, I)")],
+        witness=Witness("LU factors", searches.determinant),
+        at=POINT,
+    )
+
+
+@statement("eq:control-dynamic-K", "Space-time dynamic controller", section=5)
+def dynamic_controller() -> Iterator[Claim]:
+    """Gains on v and on its derivatives by t, by x and by both make a polynomial in s_t and s_x."""
+
+    def on_a_pulse(k_0: Number, k_t: Number, k_x: Number, k_tx: Number, s_t: Number, s_x: Number) -> Number:
+        by_t, by_x = circuit.derivative_factor(s_t), circuit.derivative_factor(s_x)
+        return mp.fdot([k_0, k_t, k_x, k_tx], [1, by_t, by_x, by_t * by_x])
+
+    yield Equal(
+        four_term_controller(),
+        k_0 + k_t * s_t + k_x * s_x + k_tx * s_t * s_x,
+        "each derivative becomes its transform variable",
+        by=["the transform of a derivative (3.5)"],
+        witness=Witness("quadrature of a pulse", on_a_pulse),
+        at=POINT,
+    )
+    yield _mixed_term()
+
+
+def _growth_per_mixed_gain(direction: int) -> Expr:
+    """How fast k_tx moves the pole of a lossless wave that runs towards +x (1) or -x (-1)."""
+    relation = closed_determinant().subs(K, four_term_controller())
+    relation = relation.subs({r: 0, g: 0, k_0: 0, k_t: 0, k_x: 0, s_x: -direction * imaginary_unit * k_n})
+    drift = -relation.diff(k_tx) / relation.diff(s_t)
+    return drift.subs(k_tx, 0).subs(s_t, imaginary_unit * k_n / sqrt(l * c))
+
+
+def _first_growing_wave(
+    r: Number, l: Number, g: Number, c: Number, k_v: Number, k_tx: Number, L: Number
+) -> int:
+    def grows(k: Number) -> bool:
+        return any(mp.re(pole) > 0 for pole in circuit.poles(r, l, g + k_v, c + 1j * k * k_tx, k))
+
+    return next(mode for mode in range(1, 1000) if grows(mode * mp.pi / L))
+
+
+def _first_growing_mode(
+    r: Number, l: Number, g: Number, c: Number, k_v: Number, k_tx: Number, L: Number
+) -> int:
+    def denominator(s: Number) -> Number:
+        """Without k_n**2, which only its constant term holds."""
+        return (r + l * s) * (g + k_v + c * s) + ((r + l * s) * k_tx * s / 2) ** 2
+
+    constant, *others = mp.taylor(denominator, 0, 4)
+
+    def grows(mode: int) -> bool:
+        coefficients = [*others[::-1], constant + (mode * mp.pi / L) ** 2]
+        return any(mp.re(pole) > 0 for pole in mp.polyroots(coefficients, maxsteps=200, extraprec=100))
+
+    with mp.workdps(15):  # only signs are read
+        return next(filter(grows, range(1, 1000)))
+
+
+def _mixed_term() -> Claim:
+    forward, backward = _growth_per_mixed_gain(1), _growth_per_mixed_gain(-1)
+    rate = k_n**2 / (2 * c * sqrt(l * c))
+
+    def drift(l: Number, c: Number, k_n: Number) -> list[Number]:
+        def pole(gain: Number) -> Number:
+            return circuit.poles(0, l, 0, c + 1j * k_n * gain, k_n)[0]
+
+        return [mp.diff(lambda gain, sign=sign: pole(sign * gain), 0) for sign in (-1, 1)]
+
+    return Erratum(
+        7,
+        "missing hypothesis",
+        "The mixed term is selective, as the paper says, but in direction: it feeds the waves that run "
+        "one way as much as it damps the others. The effect grows as k**2 while the line's own damping does "
+        "not, so it needs a band limit.",
+        printed=Greater(
+            forward * backward,
+            0,
+            "k_tx moves the waves of both directions the same way",
+            witness=Witness("differences of eigenvalues", lambda l, c, k_n: mp.fprod(drift(l, c, k_n))),
+            at=POINT,
+        ),
+        corrected=[
+            Equal(
+                (forward, backward),
+                (-rate, rate),
+                "it moves them by opposite amounts",
+                by=["the implicit function theorem"],
+                witness=Witness("differences of eigenvalues", drift),
+                at=POINT,
+            ),
+            Computed(
+                9,
+                "with k_tx = 1e-4 in the base case's closed loop, travelling waves grow from k = 9 pi / L on",
+                witness=Witness("eigenvalues", _first_growing_wave),
+                at={**BASE, k_tx: Rational("1e-4")},
+            ),
+            Computed(
+                64,
+                "between held ends a wave runs both ways, and this is the first mode that grows",
+                by=["the modes under a gain on the slope (sec:modal-decoupling), for the gain k_tx s_t"],
+                witness=Witness("root finding", _first_growing_mode),
+                at={**BASE, k_tx: Rational("1e-4")},
+            ),
+        ],
+    )
+
+
+neighbour_information = not_checkable(
+    "5.5",
+    "Spatial terms need neighbour information",
+    "It is about what a converter can measure.",
+    kind="remark",
+)
+
+
+@statement("5.6", "Controller by target denominator", label="prop:control-design", kind="proposition")
+def target_denominator() -> Iterator[Claim]:
+    """Where Z is invertible, exactly one controller gives the closed loop a chosen determinant."""
+    stated = (printed.Delta - Delta_d) / printed.Z
+
+    def search(
+        r: Number, l: Number, g: Number, c: Number, s_t: Number, s_x: Number, Delta_d: Number
+    ) -> Number:
+        return mp.findroot(lambda K: searches.determinant(r, l, g, c, s_t, s_x, K) - Delta_d, (0, 1))
+
+    def with_the_found_controller(
+        r: Number, l: Number, g: Number, c: Number, s_t: Number, s_x: Number, Delta_d: Number
+    ) -> Number:
+        return searches.determinant(r, l, g, c, s_t, s_x, search(r, l, g, c, s_t, s_x, Delta_d))
+
+    yield Equal(
+        controller_for_target(),
+        stated,
+        "solving Delta_c = Delta_d for K",
+        start=[(Eq(closed_determinant(), Delta_d), "the aim")],
+        assuming=["Z is invertible"],
+        witness=Witness("root finding", search),
+        at={**POINT, Delta_d: 2},
+    )
+    yield Equal(
+        closed_determinant().subs(K, stated),
+        Delta_d,
+        "that controller reaches the target",
+        witness=Witness("LU factors", with_the_found_controller),
+        at={**POINT, Delta_d: 2},
+    )
+    yield Equal(
+        (closed_determinant() - Delta_d) / impedance(),
+        stated - K,
+        "no other does: a controller misses the target by Z times its distance from that one",
+        witness=Witness(
+            "LU factors",
+            lambda r, l, g, c, s_t, s_x, K, Delta_d: (
+                (searches.determinant(r, l, g, c, s_t, s_x, K) - Delta_d) / (r + l * s_t)
+            ),
+        ),
+    )
+    rho = Symbol("rho", real=True)
+    yield Equal(
+        squared_moduli(impedance().subs(s_t, rho + Bt * omega)),
+        ((r + l * rho) ** 2 + (l * omega) ** 2,) * 2,
+        "for s_t = rho + Bt omega both components of Z vanish at -r / l, and nowhere else",
+        witness=Witness(
+            "complex modulus", lambda r, l, rho, omega: [abs(r + l * mp.mpc(rho, omega)) ** 2] * 2
+        ),
+        by=["the characterization of the inverse (2.6)"],
+    )
+
+
+implementability = not_checkable(
+    "5.7",
+    "Implementability",
+    "It lists practical constraints, and states no formula of its own.",
+    label="obs:control-implement",
+    kind="remark",
+)

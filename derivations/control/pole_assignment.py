@@ -1,0 +1,157 @@
+"""Statements 5.8 to 5.10: the gains of `modal_control` do place the poles of a mode."""
+
+from collections.abc import Iterator
+
+from mpmath import mp
+from sympy import Eq, Poly
+
+from derivations.algebra.formulas import squared_norm
+from derivations.control.modal_control import (
+    closed_modal_coefficients,
+    closed_modal_denominator,
+    effective_shunt,
+    pole_gains,
+    target_degeneracy,
+    target_polynomial,
+    temporal_controller,
+)
+from derivations.line.equations import impedance
+from derivations.printed import POINT
+from derivations.symbols import (
+    K,
+    alpha,
+    beta,
+    c,
+    g,
+    k_0,
+    k_n,
+    k_t,
+    l,
+    r,
+    s_t,
+)
+from derivations.witnesses import line as circuit
+from derivations.witnesses.line import Number
+from symgeo.symbolic import (
+    Bt,
+    Claim,
+    Equal,
+    Greater,
+    Witness,
+    Wording,
+    not_checkable,
+    statement,
+)
+
+TARGET = {**POINT, alpha: 300, beta: 400}
+
+
+def _searched_gains(
+    r: Number, l: Number, g: Number, c: Number, k_n: Number, alpha: Number, beta: Number
+) -> Number:
+    def miss(k_0: Number, k_t: Number) -> tuple[Number, Number]:
+        state = circuit.state_matrix(r, l, g + k_0, c + k_t, k_n)
+        value = (c + k_t) * mp.det(mp.mpc(-alpha, beta) * mp.eye(2) - state)
+        return value.real, value.imag
+
+    return mp.findroot(miss, (0, 0))
+
+
+def _placed_denominator(
+    r: Number, l: Number, g: Number, c: Number, k_n: Number, alpha: Number, beta: Number, s_t: Number
+) -> Number:
+    k_0, k_t = _searched_gains(r, l, g, c, k_n, alpha, beta)
+    return circuit.denominator(r, l, g + k_0, c + k_t, k_n, s_t)
+
+
+def _searched_shunt(r: Number, l: Number, k_n: Number, alpha: Number, beta: Number) -> tuple[Number, Number]:
+    """The capacitance that gives the target poles, and the conductance for each unit of it."""
+    conductance, beyond_one = _searched_gains(r, l, 0, 1, k_n, alpha, beta)
+    return 1 + beyond_one, conductance / (1 + beyond_one)
+
+
+@statement("5.8", "Gains for modal pole assignment", label="prop:control-poles", kind="proposition")
+def pole_assignment() -> Iterator[Claim]:
+    """Unless Lambda = 0, one pair of gains puts the poles of mode n at -alpha +- Bt beta."""
+    degeneracy = (alpha**2 + beta**2) * l**2 - 2 * alpha * r * l + r**2
+    c_t = k_n**2 * l / degeneracy
+    g_k = c_t * (2 * alpha * l - r) / l
+    monic = s_t**2 + 2 * alpha * s_t + alpha**2 + beta**2
+    yield Equal(
+        (s_t + alpha - Bt * beta) * (s_t + alpha + Bt * beta), monic, "the polynomial with the target poles"
+    )
+    leading, *others = closed_modal_coefficients()
+    _, *wanted = Poly(target_polynomial(), s_t).all_coeffs()
+    yield Equal(
+        pole_gains(),
+        (g_k - g, c_t - c),
+        "matching coefficients is a linear problem, with this one solution for (k_0, k_t)",
+        start=[
+            (closed_modal_denominator().subs(K, temporal_controller()), "the mode's denominator"),
+            (Eq(others[0], leading * wanted[0]), "its coefficient of s_t"),
+            (Eq(others[1], leading * wanted[1]), "its constant term"),
+        ],
+        assuming=["Lambda is not zero"],
+        witness=Witness("root finding on the state matrix", _searched_gains),
+        at=TARGET,
+    )
+    gains = dict(zip((k_0, k_t), pole_gains(), strict=True))
+    yield Equal(
+        closed_modal_denominator().subs(K, temporal_controller().subs(gains)),
+        l * c_t * monic,
+        "with those gains the mode has the target poles",
+        witness=Witness("root finding and eigenvalues", _placed_denominator),
+        at=TARGET,
+    )
+    yield _realisability()
+
+
+def _realisability() -> Claim:
+    capacitance, conductance = effective_shunt()
+    regular = [target_degeneracy() > 0]
+    return Wording(
+        "Of the conditions c_t > 0 and g_k > 0, the first always holds. The second is alpha > r / (2 l).",
+        [
+            Greater(
+                capacitance,
+                0,
+                "c_t is positive",
+                witness=Witness(
+                    "root finding", lambda r, l, k_n, alpha, beta: _searched_shunt(r, l, k_n, alpha, beta)[0]
+                ),
+                at=TARGET,
+                given=regular,
+                certificate=capacitance,
+            ),
+            Equal(
+                conductance / capacitance,
+                2 * (alpha - r / (2 * l)),
+                "so g_k has the sign of this",
+                witness=Witness(
+                    "root finding", lambda r, l, k_n, alpha, beta: _searched_shunt(r, l, k_n, alpha, beta)[1]
+                ),
+                at=TARGET,
+            ),
+        ],
+    )
+
+
+@statement("5.9", "Lambda equals |Z|^2 at the target pole", kind="remark")
+def degeneracy_is_impedance() -> Iterator[Claim]:
+    """The pole assignment fails exactly where the target is the zero of Z."""
+    yield Equal(
+        squared_norm(impedance().subs(s_t, -alpha + Bt * beta)),
+        (alpha**2 + beta**2) * l**2 - 2 * alpha * r * l + r**2,
+        "the squared norm of Z at the target pole is Lambda",
+        steps=[(target_degeneracy(), "a sum of two squares, which is zero only at alpha = r / l, beta = 0")],
+        witness=Witness("complex modulus", lambda r, l, alpha, beta: abs(r + l * mp.mpc(-alpha, beta)) ** 2),
+    )
+
+
+implementation = not_checkable(
+    "5.10",
+    "Relation to the implementation",
+    "It names routines of the authors' code.",
+    label="obs:control-code",
+    kind="remark",
+)

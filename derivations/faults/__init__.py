@@ -1,0 +1,1 @@
+"""Section 6: detecting, locating and classifying faults."""

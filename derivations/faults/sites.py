@@ -1,0 +1,126 @@
+"""Section 6.6: telling the outage of a plant from a fault of the cable, by where it is."""
+
+from collections.abc import Iterator
+from functools import cache
+
+from mpmath import mp
+from sympy import DiracDelta, Expr, Rational, Symbol, cos, exp, integrate, oo, pi, solve
+
+from derivations.control.feedback import control_law
+from derivations.faults.modal_location import mode_slope
+from derivations.faults.residual import balance_residual, point_signature
+from derivations.line.equations import I_x, U_x, V_x, in_branches, temporal_equations
+from derivations.line.modes import mode_energy, mode_shape, wavenumber
+from derivations.line.sampling import midpoint_site
+from derivations.printed import BASE, POINT
+from derivations.symbols import F, I, I_p, K, L, P, R_u, V, V_f, Y, Z, k_n, kappa_p, n, p, s_x, x, x_f, x_p
+from derivations.witnesses import line as circuit
+from derivations.witnesses import sums
+from derivations.witnesses.line import Number
+from symgeo.symbolic import Claim, Computed, Equal, Erratum, Witness, statement
+
+# The voltage that a defect in the conductor drops, such as a bad joint.
+drop = Symbol("E")
+
+
+@cache
+def series_defect_voltage() -> Expr:
+    """The sine coefficient of the voltage that a drop E at x_f causes. The current is a cosine series."""
+    sine, cosine = mode_shape(), mode_slope() / k_n
+    fields = {V_x: V * sine, I_x: I * cosine, U_x: 0}
+    along, across = (in_branches(equation, V_x, I_x).subs(fields).doit() for equation in temporal_equations())
+    source = integrate(drop * DiracDelta(x - x_f) * cosine, (x, 0, oo)) / mode_energy()
+    return solve([(along / cosine).expand() + source, (across / sine).expand()], [V, I])[V]
+
+
+def _blind_share(L: Number, P: int, delta: Number) -> Number:
+    """Count the stretches of a quarter metre that lie near a site. For the base case that is exact."""
+    middles = [(stretch + 0.5) / 4 for stretch in range(int(4 * L))]
+    near = [x for x in middles if any(abs(x - (site + 0.5) * L / P) < delta for site in range(P))]
+    return mp.mpf(len(near)) / len(middles)
+
+
+@statement(
+    "6.15", "Discrete converters: residual and site identification", label="obs:fallos-sitios", kind="remark"
+)
+def site_identification() -> Iterator[Claim]:
+    """With the known dispatch subtracted, the residual is the fault's, and can be matched to a site."""
+    error = Symbol("Delta_I", real=True)
+    plant = point_signature().subs({F: I_p, x_f: x_p})
+    (current,) = solve(balance_residual().subs(R_u, plant + point_signature()), I)
+    yield Equal(
+        balance_residual().subs({I: current, R_u: plant.subs(I_p, I_p + error)}),
+        F * exp(-s_x * x_f) - error * exp(-s_x * x_p),
+        "each plant cancels from the residual, but for Delta_I, by which its dispatch is overstated",
+        by=["linearity (3.4), for the sum over the plants"],
+    )
+    # The line has lost the plant, while the residual still counts on its law.
+    running = control_law().subs({R_u: I_p, K: kappa_p, V: V_f})
+    (without_the_plant,) = solve(balance_residual().subs(R_u, 0), I)
+    yield Equal(
+        balance_residual().subs({I: without_the_plant, R_u: running * exp(-s_x * x_p)}),
+        (-I_p + kappa_p * V_f) * exp(-s_x * x_p),
+        "an outage is the loss of the dispatch, and of the droop as an admittance",
+    )
+    tolerance = Symbol("delta", positive=True)
+    yield Equal(
+        (midpoint_site().subs(p, p + 1) - midpoint_site()) / 2,
+        L / (2 * P),
+        "below this tolerance the windows about the sites do not overlap",
+    )
+    window = integrate(1, (x, midpoint_site() - tolerance, midpoint_site() + tolerance))
+    yield Equal(
+        P * window / L,
+        2 * tolerance * P / L,
+        "so the rule is blind on this share of the line",
+        witness=Witness("counting", _blind_share),
+        at={**BASE, tolerance: 1},
+        given=[tolerance <= L / (2 * P)],
+    )
+
+
+@statement("sec:cable-defect", "A defect in series with the cable", section=6)
+def cable_defect() -> Iterator[Claim]:
+    """A defect in the conductor drives the modes by their slopes, and a shunt by their shapes."""
+    voltage = series_defect_voltage().subs(k_n, wavenumber())
+    amplitude = voltage * ((n * pi / L) ** 2 + Z * Y)
+
+    def quadrature(E: Number, Z: Number, Y: Number, L: Number, x_f: Number, k_n: Number) -> Number:
+        return circuit.sine_coefficient(Z, Y, L, x_f, k_n, jump=(-E, 0))
+
+    def measured_ratio(Z: Number, Y: Number, L: Number, x_f: Number) -> Number:
+        first, second = (quadrature(1, Z, Y, L, x_f, k) * (k**2 + Z * Y) for k in (mp.pi / L, 2 * mp.pi / L))
+        return second / first
+
+    def located(L: Number, x_f: Number) -> Number:
+        return sums.locate([n * mp.cospi(n * x_f / L) for n in range(1, 13)], L)
+
+    somewhere = {**POINT, drop: 1, Z: Rational(1, 50), Y: Rational(1, 100)}
+    yield Erratum(
+        14,
+        "loose wording",
+        "The abstract's cable defect is a shunt, as remark 6.15 suggests. A defect in series, such as a bad "
+        "joint, is a source in the other line equation, and the paper's estimators misplace it.",
+        printed=Equal(
+            amplitude.subs(n, 2) / amplitude.subs(n, 1),
+            2 * cos(pi * x_f / L),
+            "a series defect has the two-mode ratio of 6.11",
+            witness=Witness("shooting and quadrature", measured_ratio),
+            at=somewhere,
+        ),
+        corrected=[
+            Equal(
+                series_defect_voltage(),
+                -2 / L * drop * k_n * cos(k_n * x_f) / (k_n**2 + Z * Y),
+                "its pattern is k_n cos(k_n x_f)",
+                witness=Witness("shooting and quadrature", quadrature),
+                at=somewhere,
+            ),
+            Computed(
+                "29.48",
+                "fitted with 12 sine modes, a series defect at 35 m is found here",
+                witness=Witness("least squares", located),
+                at=BASE,
+            ),
+        ],
+    )

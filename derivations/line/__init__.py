@@ -1,0 +1,1 @@
+"""Sections 1, 4 and 7: the line, its waves and its modes."""

@@ -1,0 +1,1 @@
+"""Beyond the paper: cables, devices and faults of a real network."""

@@ -1,0 +1,1 @@
+"""Section 3: the geometric Laplace transform and its rules."""

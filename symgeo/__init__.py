@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from symgeo.algebra import Bt, Btx, Bx, Geo
+    from symgeo.diagnosis import diagnose
     from symgeo.errors import InputError, InputWarning, ZeroDivisorError
-    from symgeo.faults import diagnose
-    from symgeo.line import read_line
+    from symgeo.network import read_line
     from symgeo.recordings import read_recording
 
 __all__ = [
@@ -30,8 +30,10 @@ __all__ = [
 _HOMES = {
     "algebra": ("Bt", "Btx", "Bx", "Geo"),
     "errors": ("InputError", "InputWarning", "ZeroDivisorError"),
-    "faults": ("diagnose",),
-    "line": ("read_line",),
+    "diagnosis": ("diagnose",),
+    "faults": (),
+    "line": (),
+    "network": ("read_line",),
     "recordings": ("read_recording",),
     "symbolic": (),
 }

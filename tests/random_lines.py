@@ -6,8 +6,8 @@ import numpy as np
 import scipy
 
 from symgeo.line import Converter, End, Event, Line, Section, Sensor, is_stable, simulate
-from symgeo.line.response import OperatingPoint, response_time
-from symgeo.line.sources import Source
+from symgeo.network.response import OperatingPoint, response_time
+from symgeo.network.sources import Source
 from symgeo.recordings import Recording
 
 KINDS = (

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from symgeo.diagnosis import diagnose
 from symgeo.errors import InputError, InputWarning
-from symgeo.faults import diagnose
-from symgeo.line import Line
+from symgeo.network import Line
 from symgeo.recordings import list_recordings, read_recording
 from symgeo.report.findings import SUMMARY_COLUMNS, Finding
 

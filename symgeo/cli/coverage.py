@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from symgeo.cli.options import PATH
 from symgeo.cli.recorder import check_recordable, positive, recorder_options
 from symgeo.cli.terminal import print_table
+from symgeo.diagnosis import Coverage, coverage
 from symgeo.errors import InputError
-from symgeo.faults import Coverage, coverage
-from symgeo.line import Line, read_line
-from symgeo.line.scales import Scales, rounded
+from symgeo.network import Line, read_line
+from symgeo.network.scales import Scales, rounded
 from symgeo.report.findings import instant, listed, quantity
 
 STRETCHES = 10  # rows of the table

@@ -13,8 +13,8 @@ from symgeo.cli.diagnose import show
 from symgeo.cli.options import check_outputs, report_option
 from symgeo.cli.terminal import printable
 from symgeo.cli.verify import verify_with_progress
-from symgeo.faults import diagnose
-from symgeo.line import Line, read_line
+from symgeo.diagnosis import diagnose
+from symgeo.network import Line, read_line
 from symgeo.output import write_text
 from symgeo.recordings import read_recording
 from symgeo.report.findings import KINDS, Finding, instant, quantity

@@ -10,8 +10,8 @@ from symgeo.cli import poles as listing
 from symgeo.cli.options import PATH
 from symgeo.cli.terminal import print_table, warn
 from symgeo.errors import InputError
-from symgeo.line import Line, read_line, true_poles
 from symgeo.line.design import Design, design_decay, design_poles
+from symgeo.network import Line, read_line, true_poles
 
 
 @click.command()

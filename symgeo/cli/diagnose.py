@@ -15,7 +15,7 @@ from symgeo.cli.options import PATH, check_outputs, jobs_option, report_option, 
 from symgeo.cli.reading import reading_options
 from symgeo.cli.terminal import print_table, printable, progress, warn
 from symgeo.errors import InputError
-from symgeo.line import read_line
+from symgeo.network import read_line
 from symgeo.output import write_text
 from symgeo.parallel import parallel_map
 from symgeo.recordings.folder import recording_files

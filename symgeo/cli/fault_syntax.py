@@ -5,9 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 
 from symgeo.errors import InputError, suggest
-from symgeo.line import Event, Line
-from symgeo.line.events import SENSOR_SHAPES, UNITS, check_event
-from symgeo.line.scales import Scales, rounded
+from symgeo.network import Event, Line
+from symgeo.network.events import SENSOR_SHAPES, UNITS, check_event
+from symgeo.network.scales import Scales, rounded
 
 KINDS = (*(kind for kind in UNITS if kind != "sensor_fault"), "trip", *SENSOR_SHAPES)
 KEYS = ("severity", "onset", "rise")

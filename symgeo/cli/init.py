@@ -19,7 +19,7 @@ def command(file: Path, force: bool) -> None:
     FILE is line.toml unless given, and - prints it. The line in it is a small 380 V feeder that can be
     simulated and diagnosed as it stands.
     """
-    text = files("symgeo.line").joinpath("template.toml").read_text(encoding="utf-8")
+    text = files("symgeo.network").joinpath("template.toml").read_text(encoding="utf-8")
     if str(file) == "-":
         click.echo(text, nl=False)
         return

@@ -37,7 +37,7 @@ def command(file: Path, line: Path | None, as_json: bool, reading: dict[str, Any
 
 
 def _sensors_by_channel(recording: Recording, line_path: Path) -> dict[str, str]:
-    from symgeo.line import read_line
+    from symgeo.network import read_line
 
     sensors = read_line(line_path).sensors
     return dict(zip(match_sensors(recording, sensors), (sensor.name for sensor in sensors), strict=True))

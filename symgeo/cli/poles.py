@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from symgeo.cli.options import PATH
 from symgeo.cli.terminal import print_table, warn
-from symgeo.line import Line, is_stable, read_line, true_poles
 from symgeo.line.modes import modal_poles, uniform_section
 from symgeo.line.poles import dead_modes, default_band, open_loop
+from symgeo.network import Line, is_stable, read_line, true_poles
 
 band_option = click.option(
     "--band",

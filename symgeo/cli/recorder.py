@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from symgeo.errors import InputError
-from symgeo.line import Line, is_stable
+from symgeo.network import Line, is_stable
 
 
 def positive(context: click.Context, option: click.Parameter, value: float | None) -> float | None:

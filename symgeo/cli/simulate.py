@@ -8,10 +8,10 @@ from symgeo.cli.fault_syntax import parse_fault
 from symgeo.cli.options import PATH, check_outputs
 from symgeo.cli.recorder import check_recordable, recorder_options
 from symgeo.cli.terminal import print_table, printable
-from symgeo.line import Event, Line, read_line, simulate
-from symgeo.line.events import UNITS
-from symgeo.line.netlist import harmless, netlist
-from symgeo.line.scales import Scales
+from symgeo.network import Event, Line, read_line, simulate
+from symgeo.network.events import UNITS
+from symgeo.network.netlist import harmless, netlist
+from symgeo.network.scales import Scales
 from symgeo.output import write_text
 from symgeo.recordings import write_recording
 from symgeo.report.findings import instant, quantity

@@ -5,7 +5,7 @@ The recording is simulated, not measured: ngspice integrated an RLGC ladder, and
 
 from pathlib import Path
 
-from symgeo.line import Event
+from symgeo.network import Event
 
 __all__ = ["FAULT", "LINE", "RECORDING"]
 

@@ -1,16 +1,14 @@
-"""The diagnosis of a recording, and the paper's estimators.
+"""The paper's estimators.
 
-`diagnose` starts from samples on any line. The estimators start from transformed data, and are in the
-submodules `residual`, `location`, `order`, `recovery`, `classification` and `sites`. `bridge` gives them
-their data from a recording. Each loads on first use, so a diagnosis does not wait for them.
+They start from transformed data, and are in the submodules `residual`, `location`, `order`, `recovery`,
+`classification` and `sites`. `bridge` gives them their data from a recording. Each loads on first use.
+The names of `symgeo.diagnosis` were released here, and stay importable.
 """
 
 from importlib import import_module
 from types import ModuleType
 
-from symgeo.faults.diagnosis.pipeline import diagnose
-from symgeo.faults.diagnosis.result import Diagnosis, Fault
-from symgeo.faults.observability import Coverage, coverage
+from symgeo.diagnosis import Coverage, Diagnosis, Fault, coverage, diagnose
 
 __all__ = [
     "Coverage",

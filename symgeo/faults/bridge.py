@@ -17,7 +17,6 @@ from symgeo.faults.single import Location, judge, search
 from symgeo.generated.numpy import faults as kernels
 from symgeo.generated.numpy.modes import mode_energy
 from symgeo.line.control import Controller
-from symgeo.line.description import Line, Section
 from symgeo.line.elements import Element, Value, apply, cable, checked
 from symgeo.line.modes import (
     modal_poles,
@@ -27,6 +26,7 @@ from symgeo.line.modes import (
     uniform_section,
     wavenumbers,
 )
+from symgeo.network.description import Line, Section
 from symgeo.recordings import Recording, sensor_channels
 
 __all__ = ["RecordedModes", "locate_recorded", "modal_amplitudes", "project_to_modes", "recorded_modes"]

@@ -15,8 +15,8 @@ from symgeo.checks import common_shape, finite, number, positive, probability, v
 from symgeo.errors import InputError
 from symgeo.generated.numpy import faults as kernels
 from symgeo.line.control import Controller, Feedback, closed_transfer, loop_variables
-from symgeo.line.description import Section
 from symgeo.line.elements import Element, Value, apply, cable, checked
+from symgeo.network.description import Section
 
 __all__ = [
     "Detection",

@@ -1,18 +1,18 @@
-"""The line: its description, its response, its poles, its converters and their control.
+"""The paper's line: its waves, its modes, its converters and their control.
 
-The paper's methods are in the submodules `dispersion`, `modes`, `converters` and `control`. `poles` and
-`design` take any line.
+The methods are in the submodules `dispersion`, `modes`, `converters`, `control`, `poles` and `design`.
+The description of a line was released here, and stays importable; its home is `symgeo.network`.
 """
 
 from symgeo.line import control, converters, design, dispersion, modes, poles
 from symgeo.line.control import Controller
-from symgeo.line.description import Converter, End, Line, Section, Sensor, Tolerance
-from symgeo.line.events import Event
 from symgeo.line.poles import is_stable, true_poles
-from symgeo.line.reader import read_line
-from symgeo.line.simulation import simulate
 from symgeo.line.transfer import admittance, determinant, impedance, voltage_transfer
-from symgeo.line.validation import check_line
+from symgeo.network.description import Converter, End, Line, Section, Sensor, Tolerance
+from symgeo.network.events import Event
+from symgeo.network.reader import read_line
+from symgeo.network.simulation import simulate
+from symgeo.network.validation import check_line
 
 __all__ = [
     "Controller",

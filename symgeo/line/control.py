@@ -12,8 +12,8 @@ from symgeo.checks import common_shape, finite, number, whole
 from symgeo.errors import InputError, NotIdentifiableError
 from symgeo.generated.numpy import control as kernels
 from symgeo.generated.numpy.modes import wavenumber
-from symgeo.line.description import Section
 from symgeo.line.elements import Element, Value, apply, cable
+from symgeo.network.description import Section
 
 __all__ = [
     "Controller",

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from symgeo.checks import finite, natural, number, on_line, positive, vector, whole
 from symgeo.errors import InputError, suggest
 from symgeo.generated.numpy import modes as kernels
-from symgeo.line.description import Section
 from symgeo.line.elements import cable
 from symgeo.line.modes import mode_shapes, wavenumbers
+from symgeo.network.description import Section
+from symgeo.network.poles import by_frequency
 
 __all__ = [
     "alias",
@@ -110,11 +111,6 @@ def truncated_droop_poles(droops: ArrayLike, modes: ArrayLike, sites: ArrayLike,
     friction = (damping * identity + l * coupling) / inertia
     poles = np.linalg.eigvals(np.block([[0 * identity, rate * identity], [-restoring, -friction]]))
     return by_frequency(poles.astype(complex))
-
-
-def by_frequency(poles: NDArray) -> NDArray:
-    """Real poles first, from the right, then conjugate pairs by rising frequency, the upper one first."""
-    return poles[np.lexsort((-poles.imag, -poles.real, np.abs(poles.imag)))]
 
 
 def _sites(sites: ArrayLike, length: float) -> NDArray:

@@ -12,10 +12,10 @@ from symgeo.checks import finite, natural, positive
 from symgeo.errors import InputError
 from symgeo.line.control import Controller, assign_poles
 from symgeo.line.converters import controllability, voronoi_gains
-from symgeo.line.description import Line
 from symgeo.line.modes import uniform_section
-from symgeo.line.network import Network
 from symgeo.line.poles import default_band, open_loop, true_poles
+from symgeo.network.chain import Network
+from symgeo.network.description import Line
 
 __all__ = ["Design", "design_decay", "design_poles"]
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from symgeo.algebra import Geo
 from symgeo.checks import common_shape, finite, number, positive
 from symgeo.errors import InputError, ZeroDivisorError
-from symgeo.line.description import Section
+from symgeo.network.description import Section
 
 __all__: list[str] = []
 

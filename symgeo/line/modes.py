@@ -14,8 +14,8 @@ from symgeo.checks import natural, on_line, positive, whole
 from symgeo.errors import InputError
 from symgeo.generated.numpy import modes as kernels
 from symgeo.line.control import Controller, modal_controller
-from symgeo.line.description import End, Line, Section
 from symgeo.line.elements import Element, Value, apply, cable
+from symgeo.network.description import End, Line, Section
 
 if TYPE_CHECKING:
     from scipy.signal import TransferFunction

@@ -7,8 +7,8 @@ uses the section's r, l, c and g, and returns a `Geo`. A NaN in a `Geo` gives Na
 from contextlib import suppress
 
 from symgeo.algebra.geo import Geo, apply, plane_parts, zero_divisor_error
-from symgeo.line.description import Section
 from symgeo.line.elements import Element, as_geo, cable
+from symgeo.network.description import Section
 
 __all__ = ["admittance", "determinant", "impedance", "voltage_transfer"]
 

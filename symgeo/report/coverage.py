@@ -4,8 +4,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from symgeo.faults import Coverage
-from symgeo.line import Line
+from symgeo.diagnosis import Coverage
+from symgeo.network import Line
 from symgeo.report.schematic import draw_line
 from symgeo.report.style import AMBER, BLUE, GREEN, MUTED, new_figure, plot_style
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from symgeo.line import Line
+from symgeo.network import Line
 from symgeo.report.diagnosis import diagnosis_page
 from symgeo.report.findings import Finding
 from symgeo.report.page import badge, element, table

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from pathlib import Path
 
-from symgeo.faults import Fault
-from symgeo.faults.diagnosis.result import Evidence
-from symgeo.line import Line
+from symgeo.diagnosis import Fault
+from symgeo.diagnosis.result import Evidence
+from symgeo.network import Line
 from symgeo.report.evidence import cost_curve, shown_sensors, time_span, waveforms
 from symgeo.report.findings import (
     FAULT_COLUMNS,

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from symgeo.faults import Fault
-from symgeo.faults.diagnosis.result import Evidence
-from symgeo.line import Line, Sensor
+from symgeo.diagnosis import Fault
+from symgeo.diagnosis.result import Evidence
+from symgeo.network import Line, Sensor
 from symgeo.report.findings import quantity
 from symgeo.report.schematic import short
 from symgeo.report.style import BLUE, GREEN, INK, MUTED, RED, new_figure, plot_style

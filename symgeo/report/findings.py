@@ -10,7 +10,7 @@ from math import ceil, floor, log10
 from pathlib import Path
 from typing import Any
 
-from symgeo.faults import Diagnosis, Fault
+from symgeo.diagnosis import Diagnosis, Fault
 
 KINDS = {
     "injection_loss": "loss of injection",

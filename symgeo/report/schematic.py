@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from symgeo.faults import Fault
-from symgeo.line import Converter, Line, Sensor
+from symgeo.diagnosis import Fault
+from symgeo.network import Converter, Line, Sensor
 from symgeo.report.findings import label, metres, span
 from symgeo.report.style import BLUE, GREEN, INK, MUTED, RED, new_figure, plain, plot_style
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from symgeo import InputError, diagnose
 from symgeo.faults import Diagnosis
-from symgeo.line.events import SENSOR_SHAPES
+from symgeo.network.events import SENSOR_SHAPES
 from symgeo.parallel import parallel_map
 from tests import random_lines as draw
 

@@ -9,7 +9,7 @@ from symgeo import examples
 from symgeo.cli import main
 from symgeo.cli.fault_syntax import KINDS, parse_fault
 from symgeo.line import Event, read_line
-from symgeo.line.scales import Scales
+from symgeo.network.scales import Scales
 from symgeo.recordings import read_recording
 from tests.spice import run_ngspice
 

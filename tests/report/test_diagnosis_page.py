@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from symgeo import examples
+from symgeo.diagnosis.result import Evidence
 from symgeo.faults import Diagnosis, Fault, diagnose
-from symgeo.faults.diagnosis.result import Evidence
 from symgeo.line import Converter, Event, Sensor, read_line, simulate
 from symgeo.recordings import read_recording
 from symgeo.report.diagnosis import diagnosis_page

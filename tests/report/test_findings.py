@@ -3,7 +3,7 @@ import csv
 import pytest
 
 from symgeo.faults import Diagnosis, Fault
-from symgeo.line.events import UNITS
+from symgeo.network.events import UNITS
 from symgeo.report.findings import KINDS, Finding, fault_row, instant, quantity, sentence, summary_csv
 
 SHUNT = Fault("shunt_inductive", (), 35.5312, (35.491, 35.572), 0.037346, 0.611, "H")

@@ -1,1 +1,0 @@
-"""From samples at a few sensors to located faults."""

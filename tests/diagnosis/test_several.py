@@ -1,0 +1,101 @@
+"""Several faults, faulty sensors, line files that are off, and long recordings."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from symgeo import diagnose
+from symgeo.line import Tolerance
+from tests import random_lines
+from tests.diagnosis.cases import FEEDER, LEAK, ONSET, WAVES, assert_at, changed, event, record
+
+SENSOR_FAULTS = {"bias": 3.0, "drift": 300.0, "stuck": 0.0, "erratic": 2.0}
+
+
+@pytest.mark.parametrize("delay", [0.0, 0.008, 1.5])
+def test_two_faults_at_the_same_or_different_onsets(delay):
+    trip = event("injection_loss", converter="store", onset=ONSET + delay)
+    answer = diagnose(FEEDER, record([LEAK, trip], duration=0.04 + delay))
+    tripped, leak = sorted(answer.faults, key=lambda fault: fault.position)
+    assert (tripped.kind, tripped.converter, leak.kind) == ("injection_loss", "store", "shunt_resistive")
+    assert tripped.onset - leak.onset == pytest.approx(delay, abs=2e-4)
+    assert_at(leak, 604.0)
+
+
+def test_a_later_fault_is_located_on_the_line_as_a_joint_has_left_it():
+    events = [event("series_resistive", 0.3, 14.5), event("shunt_resistive", 0.1, 24.0, onset=0.8)]
+    joint, leak = diagnose(WAVES, record(events, WAVES, duration=1.0)).faults
+    assert (joint.kind, leak.kind) == ("series_resistive", "shunt_resistive")
+    assert leak.position == pytest.approx(24.0, abs=0.05)
+
+
+@pytest.mark.parametrize("shape", SENSOR_FAULTS)
+def test_a_faulty_sensor_is_named(shape):
+    fault = event("sensor_fault", SENSOR_FAULTS[shape], sensor="u380", shape=shape)
+    (found,) = diagnose(FEEDER, record([fault])).faults
+    assert (found.kind, found.sensor, found.shape, found.position) == ("sensor_fault", "u380", shape, None)
+    assert found.onset == pytest.approx(ONSET, abs=1e-3)
+
+
+@pytest.mark.parametrize(("shape", "size"), [*SENSOR_FAULTS.items(), ("gain", 0.2)])
+def test_a_real_fault_is_located_without_the_faulty_sensor(shape, size):
+    fault = event("sensor_fault", size, onset=0.009, sensor="u380", shape=shape)
+    leak, sensor = diagnose(FEEDER, record([LEAK, fault])).faults
+    assert (sensor.sensor, sensor.shape) == ("u380", shape)
+    assert_at(leak, 604.0)
+
+
+def test_the_interval_takes_in_a_line_file_and_gains_that_are_off():
+    sections = (replace(FEEDER.sections[0], r=1.028e-3), replace(FEEDER.sections[1], r=1.56e-3, l=0.82e-6))
+    recording = record([LEAK], replace(FEEDER, sections=sections))
+    recording = changed(recording, u690=1.004 * recording.channels["u690"] + 2)
+    answer = diagnose(FEEDER, recording)
+    exact = diagnose(FEEDER, record([LEAK])).faults[0]
+    assert_at(answer.faults[0], 604.0)
+    assert np.ptp(answer.faults[0].interval) > np.ptp(exact.interval)
+    assert answer.warnings == ()
+
+    no_tolerance = replace(FEEDER, tolerance=Tolerance(0, 0, 0, 0, 0, 0, 0))
+    assert "differs from its file" in diagnose(no_tolerance, recording).warnings[0]
+
+
+def test_a_recording_much_faster_than_the_line_is_averaged_down():
+    answer = diagnose(FEEDER, record([LEAK], rate=5e5))
+    assert_at(answer.faults[0], 604.0)
+    assert len(answer.evidence.time) < 4000
+
+
+def test_a_line_with_a_hundred_converters():
+    rng = np.random.default_rng(4)
+    case = random_lines.random_case(rng, random_lines.random_line(rng, converters=100), error=1)
+    leak = random_lines.random_fault(rng, case, "shunt_resistive")
+    (found,) = diagnose(case.line, random_lines.record(rng, case, [leak])).faults
+    assert found.position == pytest.approx(leak.position, abs=0.003 * case.line.length)
+
+
+def test_intervals_hold_the_truth_on_random_lines():
+    covered = []
+    for seed in range(24):
+        rng = np.random.default_rng([seed, 1])
+        case = random_lines.random_case(rng, random_lines.random_line(rng), error=seed % 2)
+        fault = random_lines.random_fault(rng, case, random_lines.KINDS[1 + seed % 3])
+        (found,) = diagnose(case.line, random_lines.record(rng, case, [fault])).faults
+        assert fault.kind in (found.kind, *found.alternatives)
+        assert np.ptp(found.interval) < 0.02 * case.line.length
+        covered.append(found.interval[0] <= fault.position <= found.interval[1])
+    assert sum(covered) >= 20
+
+
+def test_two_faults_between_the_same_sensors_are_not_given_sharp_positions():
+    events = [event("shunt_resistive", 0.1, 8.8), event("shunt_resistive", 0.1, 18.2)]
+    answer = diagnose(WAVES, record(events, WAVES))
+    assert [fault.interval for fault in answer.faults] == [(8.0, 19.0)] * 2
+    assert "start together" in answer.warnings[0]
+
+
+def test_two_faults_too_close_to_part_come_as_one_with_a_warning():
+    events = [event("shunt_resistive", 0.1, 10.5), event("shunt_resistive", 0.1, 17.0)]
+    answer = diagnose(WAVES, record(events, WAVES))
+    assert len(answer.faults) == 1
+    assert "two faults close together" in answer.warnings[0]

@@ -2,17 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
 from symgeo.symbolic.checker.equality import entries
 from symgeo.symbolic.proofs.claims import Comparison, Computed, Equal, Inequality, Telescopes
+from symgeo.symbolic.proofs.findings import Finding, Outcome
 from symgeo.symbolic.proofs.groups import Erratum, Iff, Wording
 from symgeo.symbolic.proofs.layout import abbreviated
-
-if TYPE_CHECKING:
-    from symgeo.symbolic.proofs.verification import Finding, Verification
 
 # Words and formulas in turn.
 Phrase = list[Any]
@@ -40,13 +38,13 @@ class Row:
 class Entry:
     """One claim."""
 
-    finding: "Finding"
+    finding: Finding
     says: str
     rows: list[Row]
     notes: list[tuple[str, Phrase]]
 
 
-def outline(verification: "Verification") -> Iterator[Aside | Entry]:
+def outline(verification: Outcome) -> Iterator[Aside | Entry]:
     opened: set[object] = set()
     for finding in verification.findings:
         placed = finding.placed
@@ -105,7 +103,7 @@ def _formula(side: Any) -> Any:
     return listed[0] if len(listed) == 1 else sp.Tuple(*listed)
 
 
-def _notes(finding: "Finding") -> Iterator[tuple[str, Phrase]]:
+def _notes(finding: Finding) -> Iterator[tuple[str, Phrase]]:
     claim, result = finding.placed.claim, finding.result
     if isinstance(claim, Comparison):
         yield (

@@ -4,15 +4,13 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from textwrap import fill
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
+from symgeo.symbolic.proofs.findings import Finding, Outcome
 from symgeo.symbolic.proofs.layout import LINE, pieces, width
 from symgeo.symbolic.proofs.outline import Aside, Phrase, Row, outline, rows_of, start_of
-
-if TYPE_CHECKING:
-    from symgeo.symbolic.proofs.verification import Finding, Verification
 
 WIDTH = 100
 _IN_LATEX = {"": "", "==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge", "<": "<", ">": ">"}
@@ -28,7 +26,7 @@ _LATEX_ESCAPES = {
 }
 
 
-def as_text(verification: "Verification") -> str:
+def as_text(verification: Outcome) -> str:
     statement = verification.statement
     lines = [f"{statement.heading}  {statement.title}: {verification.verdict}"]
     lines += [_wrapped(text, "  ") for text in (statement.summary, verification.error) if text]
@@ -45,7 +43,7 @@ def as_text(verification: "Verification") -> str:
     return "\n".join(lines)
 
 
-def as_latex(verification: "Verification") -> str:
+def as_latex(verification: Outcome) -> str:
     """A fragment for a document that loads amsmath."""
 
     def display(rows: list[Row]) -> str:
@@ -56,7 +54,7 @@ def as_latex(verification: "Verification") -> str:
     return "".join(map(_greek_as_command, document))
 
 
-def as_markdown(verification: "Verification") -> str:
+def as_markdown(verification: Outcome) -> str:
     def escaped(text: str) -> str:
         return re.sub(r"([\\`*_\[\]$#])", r"\\\1", text).replace("&", "&amp;").replace("<", "&lt;")
 
@@ -67,7 +65,7 @@ def as_markdown(verification: "Verification") -> str:
     return _document(verification, escaped, lambda text: f"**{text}**", display)
 
 
-def as_record(verification: "Verification") -> dict[str, Any]:
+def as_record(verification: Outcome) -> dict[str, Any]:
     statement = verification.statement
     reason = verification.error or (None if statement.derivation else statement.summary)
     return {
@@ -82,7 +80,7 @@ def as_record(verification: "Verification") -> dict[str, Any]:
     }
 
 
-def _claim_record(finding: "Finding") -> dict[str, Any]:
+def _claim_record(finding: Finding) -> dict[str, Any]:
     placed, testimony = finding.placed, finding.testimony
     claim, erratum = placed.claim, placed.erratum
     *derivation, stated = rows_of(claim)
@@ -104,7 +102,7 @@ def _claim_record(finding: "Finding") -> dict[str, Any]:
 
 
 def _document(
-    verification: "Verification",
+    verification: Outcome,
     escaped: Callable[[str], str],
     bold: Callable[[str], str],
     display: Callable[[list[Row]], str],

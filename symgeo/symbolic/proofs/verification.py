@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Literal, get_args
+from typing import get_args
 
 from symgeo.errors import InputError
 from symgeo.symbolic.checker.equality import within
 from symgeo.symbolic.checker.result import Result
 from symgeo.symbolic.checker.time_limit import OutOfTime, time_limit
 from symgeo.symbolic.proofs.claims import Comparison, Computed
+from symgeo.symbolic.proofs.findings import Finding, Outcome, StatementVerdict
 from symgeo.symbolic.proofs.groups import Placed, single_claims
 from symgeo.symbolic.proofs.statements import Statement, describe_error
 from symgeo.symbolic.proofs.typeset import as_markdown, as_text
@@ -18,42 +19,10 @@ from symgeo.symbolic.proofs.witness import Testimony
 DEFAULT_DIGITS = 50
 CLAIM_TIMEOUT = 30.0
 
-StatementVerdict = Literal["proved", "checked", "corrected", "failed", "not checkable"]
-
 
 @dataclass(frozen=True, eq=False)
-class Finding:
-    """One claim's result, and what its witness found."""
-
-    placed: Placed
-    result: Result
-    testimony: Testimony | None
-
-    @property
-    def is_as_expected(self) -> bool:
-        expected = ("refuted",) if self.placed.should_fail else ("proved", "checked")
-        return self.result.verdict in expected
-
-
-@dataclass(frozen=True, eq=False)
-class Verification:
-    """A statement with its findings. `error` is set if its derivation could not be run."""
-
-    statement: Statement
-    findings: tuple[Finding, ...] = ()
-    error: str | None = None
-
-    @property
-    def verdict(self) -> StatementVerdict:
-        """`proved`, `checked`, `corrected` or `failed`; or `not checkable`."""
-        if self.statement.derivation is None:
-            return "not checkable"
-        if self.error or not all(finding.is_as_expected for finding in self.findings):
-            return "failed"
-        if any(finding.placed.erratum for finding in self.findings):
-            return "corrected"
-        weighed = [f.result for f in self.findings if not getattr(f.placed.claim, "illustration", False)]
-        return "proved" if weighed and all(weighed) else "checked"
+class Verification(Outcome):
+    """A statement with its `findings` and its `verdict`. It prints as text, and typeset in a notebook."""
 
     def __str__(self) -> str:
         return as_text(self)

@@ -1,0 +1,46 @@
+"""What verifying a statement found, and the verdict that follows from it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from symgeo.symbolic.checker.result import Result
+from symgeo.symbolic.proofs.groups import Placed
+from symgeo.symbolic.proofs.statements import Statement
+from symgeo.symbolic.proofs.witness import Testimony
+
+StatementVerdict = Literal["proved", "checked", "corrected", "failed", "not checkable"]
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """One claim's result, and what its witness found."""
+
+    placed: Placed
+    result: Result
+    testimony: Testimony | None
+
+    @property
+    def is_as_expected(self) -> bool:
+        expected = ("refuted",) if self.placed.should_fail else ("proved", "checked")
+        return self.result.verdict in expected
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A statement with its findings. `error` is set if its derivation could not be run."""
+
+    statement: Statement
+    findings: tuple[Finding, ...] = ()
+    error: str | None = None
+
+    @property
+    def verdict(self) -> StatementVerdict:
+        """`proved`, `checked`, `corrected` or `failed`; or `not checkable`."""
+        if self.statement.derivation is None:
+            return "not checkable"
+        if self.error or not all(finding.is_as_expected for finding in self.findings):
+            return "failed"
+        if any(finding.placed.erratum for finding in self.findings):
+            return "corrected"
+        weighed = [f.result for f in self.findings if not getattr(f.placed.claim, "illustration", False)]
+        return "proved" if weighed and all(weighed) else "checked"

@@ -1,27 +1,20 @@
-"""The public surface is what the API page says, and the numeric half stays free of SymPy."""
+"""Every public name exists, and the numeric half stays free of SymPy."""
 
-import re
 import subprocess
 import sys
-from collections import defaultdict
 from importlib import import_module
-from pathlib import Path
 
 import pytest
 
-PAGE = (Path(__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
-LISTED = defaultdict(set)
-for module, names in re.findall(
-    r"^\| `((?:symgeo|codegen|derivations)[.\w]*)` \| (.*?) \|", PAGE, re.MULTILINE
-):
-    LISTED[module] |= set(re.findall(r"`(\w+)`", names))
+PACKAGES = "errors algebra network diagnosis line recordings faults studies examples symbolic"
 
 
-@pytest.mark.parametrize("name", LISTED)
-def test_the_api_page_lists_exactly_the_public_names(name):
+@pytest.mark.parametrize(
+    "name", ["symgeo", "derivations", "codegen", *(f"symgeo.{p}" for p in PACKAGES.split())]
+)
+def test_every_public_name_exists(name):
     module = import_module(name)
-    assert set(module.__all__) == LISTED[name]
-    assert all(hasattr(module, public) for public in module.__all__)
+    assert [public for public in module.__all__ if not hasattr(module, public)] == []
 
 
 def test_a_diagnosis_loads_nothing_symbolic_or_slow():

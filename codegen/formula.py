@@ -1,7 +1,7 @@
 """A user's own expressions as kernels."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from numbers import Number
 from typing import Any
 
@@ -33,12 +33,18 @@ class Formula:
     jacobian
         Also generate ``<name>_jacobian``, by all arguments (True) or by those listed. It has a row for
         each entry of `expr`, four for an algebra-valued one, and a column for each argument.
+    accurate
+        Keep at least 13 digits wherever the value is representable, at some cost in time.
+    ranges
+        The (low, high) range of some arguments, for `accurate` and for ``symgeo precision``.
     """
 
     args: sp.Symbol | Sequence[sp.Symbol]
     expr: Any
     doc: str = ""
     jacobian: bool | Sequence[sp.Symbol] = False
+    accurate: bool = False
+    ranges: Mapping[sp.Symbol, Any] | None = None
 
 
 def kernels_for(name: str, formula: Formula) -> Iterator[Kernel]:
@@ -50,6 +56,7 @@ def kernels_for(name: str, formula: Formula) -> Iterator[Kernel]:
     if strangers := [variable for variable in variables if variable not in arguments]:
         raise InputError(f"{name}: the Jacobian is asked by {strangers[0]}, which is no argument; remove it")
 
+    given = arguments
     in_algebra = any(map(is_element, entries(outputs)))
     if in_algebra:
         _check_real(name, arguments, outputs)
@@ -58,16 +65,23 @@ def kernels_for(name: str, formula: Formula) -> Iterator[Kernel]:
         real = {symbol: sp.Dummy(symbol.name, real=True) for symbol in arguments if not symbol.is_complex}
         arguments, variables, outputs = (_substitute(part, real) for part in (arguments, variables, outputs))
 
+    renamed = dict(zip(given, arguments, strict=True))
+    ranges = formula.ranges
+    if isinstance(ranges, Mapping):
+        ranges = {renamed.get(symbol, symbol): span for symbol, span in ranges.items()}
+    options: dict[str, Any] = {"accurate": formula.accurate, "ranges": ranges}
+
     steps = Steps()
     try:
         unfolded = _unfolded(steps, outputs)
     except (InputError, ZeroDivisionError) as error:
         raise InputError(f"{name}: {error}") from error
-    yield _kernel(name, arguments, unfolded, formula.doc, steps)
+    yield replace(_kernel(name, arguments, unfolded, formula.doc, steps), **options)
     if variables:
         steps = Steps()
         doc = f"The Jacobian of {name} by {', '.join(variable.name for variable in variables)}."
-        yield _kernel(f"{name}_jacobian", arguments, _jacobian(steps, outputs, variables), doc, steps)
+        slopes = _jacobian(steps, outputs, variables)
+        yield replace(_kernel(f"{name}_jacobian", arguments, slopes, doc, steps), **options)
 
 
 def _kernel(name: str, arguments: Sequence[sp.Symbol], outputs: Any, doc: str, steps: Steps) -> Kernel:

@@ -2,7 +2,7 @@
 
 import hashlib
 import linecache
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -27,6 +27,8 @@ def lambdify(
     target: str = "numpy",
     *,
     jacobian: bool | Sequence[sp.Symbol] = False,
+    accurate: bool = False,
+    ranges: Mapping[sp.Symbol, Any] | None = None,
 ) -> "GeneratedFunction":
     """Turn SymPy expressions into a numeric function.
 
@@ -41,6 +43,8 @@ def lambdify(
         precision. C is written to files, by ``symgeo generate``.
     jacobian
         Give the function a `jacobian`, by all arguments (True) or by those listed.
+    accurate, ranges
+        As for `Formula`.
 
     Returns
     -------
@@ -60,7 +64,9 @@ def lambdify(
     array([1.e+00, 1.e+20])
     """
     functions = []
-    for kernel in kernels_for(_NAME, Formula(args, expr, jacobian=jacobian)):
+    for kernel in kernels_for(
+        _NAME, Formula(args, expr, jacobian=jacobian, accurate=accurate, ranges=ranges)
+    ):
         source = files_for(target, Module(_NAME, "Made by lambdify.", [lower(kernel)])).get(f"{_NAME}.py")
         if source is None:
             raise InputError(

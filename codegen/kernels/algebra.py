@@ -1,6 +1,7 @@
 """The algebra, on the coordinates of z = a + b Bt + c Bx + d Btx and w = p + q Bt + r Bx + s Btx."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import sympy as sp
 
@@ -25,7 +26,9 @@ def kernels() -> Iterator[Kernel]:
 def _arithmetic() -> Iterator[Kernel]:
     # Its error is relative to |z| |w|, which exceeds |z w| where w is small in z's large component.
     product = components(algebra.product())
-    yield element_kernel("product", z + w, product, "The product z w.", hard=HARD, hard_tolerance=1e-13)
+    kernel = element_kernel("product", z + w, product, "The product z w.", hard=HARD, hard_tolerance=1e-13)
+    yield kernel
+    yield replace(kernel, name="bare_product", doc="The product z w, of floats as they are.", broadcast=False)
     steps = Steps()
     yield element_kernel(
         "inverse",

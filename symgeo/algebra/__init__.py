@@ -1,5 +1,7 @@
 """Arrays of algebra elements and their Laplace transform, on generated kernels."""
 
+from typing import TYPE_CHECKING, Any
+
 from symgeo.algebra.geo import Bt, Btx, Bx, Geo
 from symgeo.algebra.transform import (
     sampled_transform,
@@ -11,11 +13,15 @@ from symgeo.algebra.transform import (
     time_variable,
 )
 
+if TYPE_CHECKING:
+    from symgeo.algebra.precise import PreciseGeo
+
 __all__ = [
     "Bt",
     "Btx",
     "Bx",
     "Geo",
+    "PreciseGeo",
     "sampled_transform",
     "separable_mode",
     "separable_transform",
@@ -24,3 +30,11 @@ __all__ = [
     "time_kernel",
     "time_variable",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "PreciseGeo":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from symgeo.algebra.precise import PreciseGeo  # only now, since it loads mpmath
+
+    return PreciseGeo

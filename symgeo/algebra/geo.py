@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
@@ -9,8 +10,9 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symgeo.algebra.dispatch import run
-from symgeo.algebra.storage import ComponentArray, common_shape, is_real, real_array
+from symgeo.algebra.dispatch import product_kernel, run, scalar_product
+from symgeo.algebra.storage import ComponentArray, common_shape, is_real, needs_precision, real_array
+from symgeo.algebra.ufuncs import FUNCTIONS, OPERATORS, principal
 from symgeo.errors import ZeroDivisorError
 
 __all__ = ["Bt", "Btx", "Bx", "Geo"]
@@ -18,12 +20,19 @@ __all__ = ["Bt", "Btx", "Bx", "Geo"]
 GeoLike: TypeAlias = "Geo | ArrayLike"
 
 
-def _binary(operation: Callable[[Geo, Geo], Geo], reflected: bool = False) -> Callable[[Geo, GeoLike], Geo]:
+def _binary(
+    name: str, operation: Callable[[Geo, Geo], Geo], reflected: bool = False
+) -> Callable[[Geo, GeoLike], Geo]:
     """An operator that takes a real operand as an element, and leaves any other type its own chance."""
 
     def operate(self: Geo, other: GeoLike) -> Geo:
-        if not (isinstance(other, Geo) or is_real(other)):
+        if isinstance(other, Geo):
+            return operation(other, self) if reflected else operation(self, other)
+        if not is_real(other):
             return NotImplemented
+        if not self._shape and needs_precision(other):
+            operands = _precise(*self._parts), other
+            return getattr(operator, name)(*(reversed(operands) if reflected else operands))
         operand = as_geo(other)
         return operation(operand, self) if reflected else operation(self, operand)
 
@@ -34,13 +43,14 @@ class Geo(ComponentArray):
     """An array of elements of the commutative subalgebra of Cl(4,0).
 
     The operators ``+ - * / ** @`` take elements, real numbers and real arrays on either side, and
-    broadcast as in NumPy. So do ``np.exp``, ``np.sum``, ``np.stack`` and their like.
+    broadcast as in NumPy. So do ``np.exp``, ``np.sin``, ``np.sum``, ``np.stack`` and their like.
 
     Parameters
     ----------
     a, b, c, d
         The real components along 1, Bt, Bx and Btx, which must broadcast together. They are kept as
-        doubles, and arrays of doubles are not copied. A `Geo` itself cannot be changed.
+        doubles, and arrays of doubles are not copied. A `Geo` itself cannot be changed. Single mpmath
+        numbers give a `PreciseGeo` instead, unless doubles hold both them and the working precision.
 
     Notes
     -----
@@ -57,9 +67,18 @@ class Geo(ComponentArray):
 
     __slots__ = ()
 
+    def __new__(cls, a: ArrayLike = 0.0, b: ArrayLike = 0.0, c: ArrayLike = 0.0, d: ArrayLike = 0.0) -> Geo:
+        parts = (a, b, c, d)
+        if any(map(needs_precision, parts)) and not any(map(np.ndim, parts)):
+            return _precise(*parts)
+        return super().__new__(cls)
+
     @classmethod
     def from_idempotent(cls, zeta_1: ArrayLike, zeta_2: ArrayLike) -> Geo:
         """The element zeta_1 (1 + Btx)/2 + zeta_2 (1 - Btx)/2, with the imaginary unit read as Bt."""
+        zetas = (zeta_1, zeta_2)
+        if any(needs_precision(np.real(zeta)) for zeta in zetas) and not any(map(np.ndim, zetas)):
+            return _precise().from_idempotent(*zetas)
         parts = cls(np.real(zeta_1), np.imag(zeta_1), np.real(zeta_2), np.imag(zeta_2))
         return parts._apply("join")
 
@@ -107,6 +126,10 @@ class Geo(ComponentArray):
         """Of the four square roots, the one that is principal in each idempotent component."""
         return self._apply("sqrt")
 
+    def apply(self, function: Callable[[Any], Any]) -> Geo:
+        """A complex function, such as ``scipy.special.erf``, applied to each idempotent component."""
+        return self.from_idempotent(*(function(zeta + 0.0) for zeta in self.split()))  # no negative zeros
+
     def conjugate(self, *, time: bool = True, space: bool = True) -> Geo:
         """Negate Bt (`time`), Bx (`space`) or, as the paper's bar does, both."""
         if not (time or space):
@@ -136,7 +159,8 @@ class Geo(ComponentArray):
         return run("algebra", kernel, *self.components)
 
     def _is_real(self) -> bool:
-        return all(map(_is_absent, self._parts[1:]))
+        _, b, c, d = self._parts
+        return not (b.ndim or c.ndim or d.ndim or b or c or d)
 
     def _add(self, other: Geo) -> Geo:
         shape = common_shape(self.shape, other.shape)
@@ -147,9 +171,20 @@ class Geo(ComponentArray):
         return self._assemble(map(operator.sub, self._parts, other._parts), shape)
 
     def _multiply(self, other: Geo) -> Geo:
+        shape = self._shape
+        if not (shape or other._shape):
+            a, b, c, d, p, q, r, s = map(float, self._parts + other._parts)
+            if (b or c or d) and (q or r or s):
+                parts = scalar_product()(a, b, c, d, p, q, r, s)
+                if math.isfinite(sum(parts)):  # or else NumPy does it again, and warns
+                    return self._assemble(map(np.float64, parts), ())
         if other._is_real():
             return self._scale(operator.mul, other)
-        return other._scale(operator.mul, self) if self._is_real() else self._apply("product", other)
+        if self._is_real():
+            return other._scale(operator.mul, self)
+        if shape != other._shape:
+            shape = common_shape(shape, other._shape)
+        return self._assemble(product_kernel(math.prod(shape))(*self._parts, *other._parts), shape)
 
     def _scale(self, operation: Callable[[Any, Any], Any], real: Geo) -> Geo:
         """An absent component stays absent, which keeps `Bt * omega` as small as `omega`."""
@@ -192,12 +227,12 @@ class Geo(ComponentArray):
             return other._each(lambda part: self.components[0] @ part)
         return self.from_idempotent(*map(np.matmul, self.split(), other.split()))
 
-    __add__, __radd__ = _binary(_add), _binary(_add, reflected=True)
-    __sub__, __rsub__ = _binary(_subtract), _binary(_subtract, reflected=True)
-    __mul__, __rmul__ = _binary(_multiply), _binary(_multiply, reflected=True)
-    __truediv__, __rtruediv__ = _binary(_divide), _binary(_divide, reflected=True)
-    __pow__, __rpow__ = _binary(_power), _binary(_power, reflected=True)
-    __matmul__, __rmatmul__ = _binary(_matrix_product), _binary(_matrix_product, reflected=True)
+    __add__, __radd__ = _binary("add", _add), _binary("add", _add, True)
+    __sub__, __rsub__ = _binary("sub", _subtract), _binary("sub", _subtract, True)
+    __mul__, __rmul__ = _binary("mul", _multiply), _binary("mul", _multiply, True)
+    __truediv__, __rtruediv__ = _binary("truediv", _divide), _binary("truediv", _divide, True)
+    __pow__, __rpow__ = _binary("pow", _power), _binary("pow", _power, True)
+    __matmul__, __rmatmul__ = _binary("matmul", _matrix_product), _binary("matmul", _matrix_product, True)
 
     def __neg__(self) -> Geo:
         return self._assemble((0.0 - part for part in self._parts), self.shape)
@@ -210,31 +245,18 @@ class Geo(ComponentArray):
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         """Also what keeps a NumPy value on the left of an operator from taking it over."""
-        if method != "__call__" or options or ufunc not in _UFUNCS:
+        if method != "__call__" or options or any(map(_is_precise_element, inputs)):
             return NotImplemented
-        return _UFUNCS[ufunc](*map(as_geo, inputs))
+        if ufunc in FUNCTIONS:
+            return self.apply(principal(ufunc))
+        operation = OPERATORS.get(ufunc) or _PREDICATES.get(ufunc)
+        return operation(*map(as_geo, inputs)) if operation else NotImplemented
 
 
-_UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
-    np.add: operator.add,
-    np.subtract: operator.sub,
-    np.multiply: operator.mul,
-    np.divide: operator.truediv,
-    np.power: operator.pow,
-    np.matmul: operator.matmul,
-    np.equal: operator.eq,
-    np.not_equal: operator.ne,
-    np.negative: operator.neg,
-    np.positive: operator.pos,
-    np.absolute: Geo.norm,
-    np.conjugate: Geo.conjugate,
-    np.reciprocal: Geo.inverse,
-    np.square: lambda z: z * z,
-    np.exp: Geo.exp,
-    np.log: Geo.log,
-    np.sqrt: Geo.sqrt,
+_PREDICATES: dict[np.ufunc, Callable[[Geo], Any]] = {
     np.isfinite: lambda z: np.isfinite(z.components).all(axis=0),
     np.isnan: lambda z: np.isnan(z.components).any(axis=0),
+    np.isinf: lambda z: np.isinf(z.components).any(axis=0),
 }
 
 Bt, Bx, Btx = Geo(b=1.0), Geo(c=1.0), Geo(d=1.0)
@@ -269,6 +291,16 @@ def zero_divisor_error(value: Geo, name: str, consequence: str) -> ZeroDivisorEr
     index = tuple(places[0].tolist())
     where = f" at index {list(index)}" if index else ""
     return ZeroDivisorError(f"{name}{where}, {value[index]!r}, is a zero divisor and {consequence}")
+
+
+def _precise(*parts: Any) -> Any:
+    from symgeo.algebra.precise import PreciseGeo  # which loads mpmath
+
+    return PreciseGeo(*parts)
+
+
+def _is_precise_element(value: Any) -> bool:
+    return isinstance(value, tuple) and hasattr(value, "to_geo")
 
 
 def _is_absent(part: Any) -> bool:

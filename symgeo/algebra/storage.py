@@ -1,6 +1,8 @@
 """Four real arrays that index, reshape and sum as one: the part of `Geo` that knows no product."""
 
 import math
+import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from numbers import Real
 from typing import Any, Self
@@ -8,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symgeo.errors import InputError
+from symgeo.errors import InputError, InputWarning
 
 __all__: list[str] = []
 
@@ -24,6 +26,14 @@ _JOINING = {np.stack, np.concatenate, np.hstack, np.vstack}
 _NOT_LINEAR = {"out", "initial", "prepend", "append", "dtype"}
 
 
+def needs_precision(value: Any) -> bool:
+    """Whether this is a real mpmath number that a double would round, now or in the next operation."""
+    mpmath = sys.modules.get("mpmath")
+    if mpmath is None or not isinstance(value, mpmath.mpf | type(mpmath.pi)):
+        return False
+    return mpmath.mp.prec > sys.float_info.mant_dig or (mpmath.isfinite(value) and float(value) != value)
+
+
 def is_real(value: Any) -> bool:
     return isinstance(value, Real) or (
         not isinstance(value, ComponentArray) and np.asarray(value).dtype.kind in "biuf"
@@ -34,6 +44,13 @@ def real_array(value: Any, name: str) -> Any:
     """A double, or an array of them."""
     if isinstance(value, float):
         return np.float64(value)
+    if needs_precision(value) and float(value) != value:
+        warnings.warn(
+            f"{name} is an mpmath number, and is rounded to a double; pass float(...) to silence this, "
+            "or use PreciseGeo for single elements",
+            InputWarning,
+            stacklevel=3,
+        )
     if not is_real(value):
         given = value.dtype if isinstance(value, np.ndarray) else type(value).__name__
         mend = "; write x + iy as Geo(x, y) or Geo(x, 0, y)" if "complex" in str(given) else ""
@@ -77,7 +94,7 @@ class ComponentArray:
 
     @classmethod
     def _assemble(cls, parts: Iterable[Any], shape: Shape) -> Self:
-        assembled = cls.__new__(cls)
+        assembled = object.__new__(cls)
         assembled._parts, assembled._shape = tuple(parts), shape
         return assembled
 

@@ -172,7 +172,7 @@ def test_bad_operands():
 def test_an_unknown_target_is_named(monkeypatch):
     monkeypatch.setenv("SYMGEO_TARGET", "cuda")
     with pytest.raises(InputError, match="SYMGEO_TARGET is 'cuda'"):
-        Bt * Bx
+        Bt.exp()
 
 
 def loaded_after(size):

@@ -11,6 +11,7 @@ from symgeo.generated.numba._support import Array, Matrix, Real, _matrix, _LARGE
 __all__ = [
     "argument_t",
     "argument_x",
+    "bare_product",
     "conjugate",
     "conjugate_t",
     "conjugate_x",
@@ -41,6 +42,36 @@ def product(
 
 @_compiled
 def _product_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _in7, _out0, _out1, _out2, _out3):
+    _valid = True
+    for _i in range(len(_out0)):
+        a = _at(_in0, _i)
+        b = _at(_in1, _i)
+        c = _at(_in2, _i)
+        d = _at(_in3, _i)
+        p = _at(_in4, _i)
+        q = _at(_in5, _i)
+        r = _at(_in6, _i)
+        s = _at(_in7, _i)
+        _out0[_i] = a * p - b * q - c * r + d * s
+        _out1[_i] = a * q + b * p - c * s - d * r
+        _out2[_i] = a * r - b * s + c * p - d * q
+        _out3[_i] = a * s + b * r + c * q + d * p
+    return _valid
+
+
+def bare_product(
+    a: Real, b: Real, c: Real, d: Real, p: Real, q: Real, r: Real, s: Real
+) -> tuple[Array, Array, Array, Array]:
+    """The product z w, of floats as they are.
+
+    Operations: 28.
+    """
+    out = _run((_bare_product_loop,), "rrrrrrrr", "rrrr", (a, b, c, d, p, q, r, s))
+    return out[0], out[1], out[2], out[3]
+
+
+@_compiled
+def _bare_product_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _in7, _out0, _out1, _out2, _out3):
     _valid = True
     for _i in range(len(_out0)):
         a = _at(_in0, _i)

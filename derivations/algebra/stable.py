@@ -6,6 +6,7 @@ coordinates and records its intermediate values in a `Steps`; `stable_statements
 the derived formulas.
 """
 
+import sys
 from collections.abc import Callable, Sequence
 from functools import cache
 
@@ -21,6 +22,9 @@ from symgeo.symbolic import Bt, components
 
 Coordinates = Sequence[Expr]
 Pair = Sequence[Expr]  # the real and imaginary parts of one idempotent component
+
+# The reciprocal of anything much smaller is beyond the largest double.
+_SMALLEST_NORMAL = sp.Float(sys.float_info.min)
 
 
 class Steps:
@@ -44,7 +48,7 @@ class Steps:
         return [self.let(name, value) for name, value in zip(names.split(), values, strict=True)]
 
     def scale(self, name: str, parts: Sequence[Expr]) -> Expr:
-        """The factor that brings the largest of `parts` to one."""
+        """The factor that brings the largest of `parts` to one, or near enough if they are subnormal."""
         if all(part == 0 for part in parts):
             raise ZeroDivisorError("the formula divides by a zero divisor; remove that division")
         size = sp.Dummy(f"size_{name}", nonnegative=True)
@@ -53,17 +57,18 @@ class Steps:
         if size not in self.sizes:
             self.values[size] = largest
             self.sizes.append(size)
-        return self.let(f"scale_{name}", 1 / size)
+        return self.let(f"scale_{name}", 1 / (size + _SMALLEST_NORMAL))
 
     def named(self, prefix: str) -> list[sp.Symbol]:
         return [symbol for symbol in self.values if symbol.name.startswith(prefix)]
 
     def written_out(self, results: Sequence[Expr]) -> tuple[Expr, ...]:
-        """`results` without the steps. The sizes stay symbols: any positive values must serve."""
+        """`results` without the steps. The scales stay symbols: any positive values must serve."""
+        scales = self.named("scale_")
         for symbol, value in reversed(self.values.items()):
-            if symbol not in self.sizes:
+            if symbol not in scales:
                 results = [result.xreplace({symbol: value}) for result in results]
-        free = {size: sp.Symbol(size.name, positive=True) for size in self.sizes}
+        free = {scale: sp.Symbol(scale.name, positive=True) for scale in scales}
         return tuple(result.xreplace(free) for result in results)
 
 
@@ -105,10 +110,21 @@ def _half_quotient(steps: Steps, name: str, above: Pair, below: Pair, scale: Exp
     return components(_number(above) * _number(reciprocal))[:2]
 
 
+def _half_ratio(steps: Steps, name: str, above: Pair, below: Pair, scale: Expr) -> Pair:
+    """The same with both scaled, since a tiny divisor's reciprocal overflows where a quotient need not."""
+    unit = _number(_pair(steps, f"unit_{name}", _number(below) * scale))
+    top = _number(_pair(steps, f"top_{name}", _number(above) * scale))
+    square = steps.let(f"square_{name}", algebra.squared_norm(unit))
+    real, imaginary = _pair(steps, f"turned_{name}", top * algebra.conjugate(unit))
+    # Two divisions, not one shared reciprocal, so that z / z is exactly one.
+    return real / steps.let(f"twice_{name}", 2 * square), imaginary / square / 2
+
+
 def quotient(steps: Steps, z: Coordinates, w: Coordinates) -> Coordinates:
     """z / w, by one scaled complex division in each component."""
+    divide = _half_quotient if all(part.is_number for part in z) else _half_ratio
     halves = [
-        _half_quotient(steps, name, above, below, steps.scale(name, below))
+        divide(steps, name, above, below, steps.scale(name, below))
         for name, above, below in zip("12", split(steps, z), split(steps, w, "eta"), strict=True)
     ]
     return _join_halves(steps, halves)

@@ -107,3 +107,11 @@ def test_one_product_has_the_bits_of_many():
     assert all(z[index] * w[index] == product for index, product in enumerate(z * w))
     with pytest.warns(RuntimeWarning, match="overflow"):
         Geo(1e200, 1) * Geo(1e200, 1)
+
+
+@pytest.mark.parametrize("size", [5e-324, 1e-320, 1e-310, 1e-300, 1.0, 1e300])
+def test_an_element_divided_by_itself_is_one(size):
+    z = Geo(*np.array([[7, 3, 1, 2], [0, 1, 0, 0], [5, -11, 3, 1]]).T * size)
+    assert np.all(z / z == 1)
+    assert z[0] / z[0] == 1
+    assert np.allclose(z * Bx / z, Bx, rtol=0, atol=1e-15)

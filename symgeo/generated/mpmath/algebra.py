@@ -64,13 +64,13 @@ def bare_product(
 def inverse(a: Real, b: Real, c: Real, d: Real) -> tuple[Number, Number, Number, Number]:
     """The inverse of z, which must be no zero divisor.
 
-    Operations: 37. Raises an ArithmeticError outside its domain.
+    Operations: 39. Raises an ArithmeticError outside its domain.
     """
     a, b, c, d = map(mp.convert, (a, b, c, d))
     re_eta_1 = a + d
     im_eta_1 = b - c
     size_1 = mp.convert(max(abs(im_eta_1), abs(re_eta_1)))
-    scale_1 = 1 / size_1
+    scale_1 = 1 / (size_1 + mp.mpf(2.2250738585072014e-308))
     re_unit_1 = re_eta_1 * scale_1
     im_unit_1 = im_eta_1 * scale_1
     square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
@@ -79,7 +79,7 @@ def inverse(a: Real, b: Real, c: Real, d: Real) -> tuple[Number, Number, Number,
     re_eta_2 = a - d
     im_eta_2 = b + c
     size_2 = mp.convert(max(abs(im_eta_2), abs(re_eta_2)))
-    scale_2 = 1 / size_2
+    scale_2 = 1 / (size_2 + mp.mpf(2.2250738585072014e-308))
     re_unit_2 = re_eta_2 * scale_2
     im_unit_2 = im_eta_2 * scale_2
     square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
@@ -102,37 +102,41 @@ def quotient(
 ) -> tuple[Number, Number, Number, Number]:
     """The quotient z / w, where w must be no zero divisor.
 
-    Operations: 53. Raises an ArithmeticError outside its domain.
+    Operations: 59. Raises an ArithmeticError outside its domain.
     """
     a, b, c, d, p, q, r, s = map(mp.convert, (a, b, c, d, p, q, r, s))
-    re_eta_1 = p + s
-    im_eta_1 = q - r
-    size_1 = mp.convert(max(abs(im_eta_1), abs(re_eta_1)))
-    scale_1 = 1 / size_1
-    re_unit_1 = re_eta_1 * scale_1
-    im_unit_1 = im_eta_1 * scale_1
-    square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
-    weight_1 = mp.mpf(1) / 2 * scale_1 / square_1
-    re_reciprocal_1 = re_unit_1 * weight_1
-    re_zeta_1 = a + d
-    im_reciprocal_1 = -im_unit_1 * weight_1
     im_zeta_1 = b - c
-    re_half_1 = re_reciprocal_1 * re_zeta_1 - im_reciprocal_1 * im_zeta_1
-    re_eta_2 = p - s
-    im_eta_2 = q + r
-    size_2 = mp.convert(max(abs(im_eta_2), abs(re_eta_2)))
-    scale_2 = 1 / size_2
-    re_unit_2 = re_eta_2 * scale_2
-    im_unit_2 = im_eta_2 * scale_2
-    square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
-    weight_2 = mp.mpf(1) / 2 * scale_2 / square_2
-    re_reciprocal_2 = re_unit_2 * weight_2
-    re_zeta_2 = a - d
-    im_reciprocal_2 = -im_unit_2 * weight_2
+    im_eta_1 = q - r
+    re_eta_1 = p + s
+    size_1 = mp.convert(max(abs(im_eta_1), abs(re_eta_1)))
+    scale_1 = 1 / (size_1 + mp.mpf(2.2250738585072014e-308))
+    im_top_1 = im_zeta_1 * scale_1
+    im_unit_1 = im_eta_1 * scale_1
+    re_zeta_1 = a + d
+    re_top_1 = re_zeta_1 * scale_1
+    re_unit_1 = re_eta_1 * scale_1
+    re_turned_1 = im_top_1 * im_unit_1 + re_top_1 * re_unit_1
+    square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
+    twice_1 = 2 * square_1
+    re_half_1 = re_turned_1 / twice_1
     im_zeta_2 = b + c
-    re_half_2 = re_reciprocal_2 * re_zeta_2 - im_reciprocal_2 * im_zeta_2
-    im_half_1 = im_reciprocal_1 * re_zeta_1 + im_zeta_1 * re_reciprocal_1
-    im_half_2 = im_reciprocal_2 * re_zeta_2 + im_zeta_2 * re_reciprocal_2
+    im_eta_2 = q + r
+    re_eta_2 = p - s
+    size_2 = mp.convert(max(abs(im_eta_2), abs(re_eta_2)))
+    scale_2 = 1 / (size_2 + mp.mpf(2.2250738585072014e-308))
+    im_top_2 = im_zeta_2 * scale_2
+    im_unit_2 = im_eta_2 * scale_2
+    re_zeta_2 = a - d
+    re_top_2 = re_zeta_2 * scale_2
+    re_unit_2 = re_eta_2 * scale_2
+    re_turned_2 = im_top_2 * im_unit_2 + re_top_2 * re_unit_2
+    square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
+    twice_2 = 2 * square_2
+    re_half_2 = re_turned_2 / twice_2
+    im_turned_1 = im_top_1 * re_unit_1 - im_unit_1 * re_top_1
+    im_half_1 = mp.mpf(1) / 2 * im_turned_1 / square_1
+    im_turned_2 = im_top_2 * re_unit_2 - im_unit_2 * re_top_2
+    im_half_2 = mp.mpf(1) / 2 * im_turned_2 / square_2
     if not ((size_1 != 0) and (size_2 != 0)):
         raise FloatingPointError("the arguments are outside the domain of quotient")
     return re_half_1 + re_half_2, im_half_1 + im_half_2, im_half_2 - im_half_1, re_half_1 - re_half_2

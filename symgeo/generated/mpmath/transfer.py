@@ -77,7 +77,7 @@ def voltage_transfer(
 ) -> tuple[Number, Number, Number, Number]:
     """H = -Z / Delta at any magnitude, where Delta must be no zero divisor.
 
-    Operations: 133. Raises an ArithmeticError outside its domain.
+    Operations: 137. Raises an ArithmeticError outside its domain.
     """
     t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g = map(mp.convert, (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g))
     im_t_1 = t_b - t_c
@@ -92,7 +92,7 @@ def voltage_transfer(
         mp.convert(max(max(max(max(max(abs(im_Y_1), abs(im_Z_1)), abs(im_x_1)), abs(re_Y_1)),
         abs(re_Z_1)), abs(re_x_1)))
     )
-    scale_1 = 1 / size_1
+    scale_1 = 1 / (size_1 + mp.mpf(2.2250738585072014e-308))
     im_scaled_Y_1 = im_Y_1 * scale_1
     re_scaled_Z_1 = re_Z_1 * scale_1
     im_scaled_Z_1 = im_Z_1 * scale_1
@@ -108,7 +108,7 @@ def voltage_transfer(
         + re_scaled_s_x_1 * re_scaled_s_x_1
     )
     size_Delta_1 = mp.convert(max(abs(im_Delta_1), abs(re_Delta_1)))
-    scale_Delta_1 = 1 / size_Delta_1
+    scale_Delta_1 = 1 / (size_Delta_1 + mp.mpf(2.2250738585072014e-308))
     im_unit_1 = im_Delta_1 * scale_Delta_1
     re_unit_1 = re_Delta_1 * scale_Delta_1
     square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
@@ -129,7 +129,7 @@ def voltage_transfer(
         mp.convert(max(max(max(max(max(abs(im_Y_2), abs(im_Z_2)), abs(im_x_2)), abs(re_Y_2)),
         abs(re_Z_2)), abs(re_x_2)))
     )
-    scale_2 = 1 / size_2
+    scale_2 = 1 / (size_2 + mp.mpf(2.2250738585072014e-308))
     im_scaled_Y_2 = im_Y_2 * scale_2
     re_scaled_Z_2 = re_Z_2 * scale_2
     im_scaled_Z_2 = im_Z_2 * scale_2
@@ -145,7 +145,7 @@ def voltage_transfer(
         + re_scaled_s_x_2 * re_scaled_s_x_2
     )
     size_Delta_2 = mp.convert(max(abs(im_Delta_2), abs(re_Delta_2)))
-    scale_Delta_2 = 1 / size_Delta_2
+    scale_Delta_2 = 1 / (size_Delta_2 + mp.mpf(2.2250738585072014e-308))
     im_unit_2 = im_Delta_2 * scale_Delta_2
     re_unit_2 = re_Delta_2 * scale_Delta_2
     square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2

@@ -92,7 +92,7 @@ def _bare_product_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _in7, _out0, _o
 def inverse(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Array]:
     """The inverse of z, which must be no zero divisor.
 
-    Operations: 37. Raises an ArithmeticError outside its domain.
+    Operations: 39. Raises an ArithmeticError outside its domain.
     """
     out = _run((_inverse_loop,), "rrrr", "rrrr", (a, b, c, d))
     return out[0], out[1], out[2], out[3]
@@ -109,7 +109,7 @@ def _inverse_loop(_in0, _in1, _in2, _in3, _out0, _out1, _out2, _out3):
         re_eta_1 = a + d
         im_eta_1 = b - c
         size_1 = np.maximum(abs(im_eta_1), abs(re_eta_1))
-        scale_1 = 1.0 / size_1
+        scale_1 = 1.0 / (size_1 + 2.2250738585072014e-308)
         re_unit_1 = re_eta_1 * scale_1
         im_unit_1 = im_eta_1 * scale_1
         square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
@@ -118,7 +118,7 @@ def _inverse_loop(_in0, _in1, _in2, _in3, _out0, _out1, _out2, _out3):
         re_eta_2 = a - d
         im_eta_2 = b + c
         size_2 = np.maximum(abs(im_eta_2), abs(re_eta_2))
-        scale_2 = 1.0 / size_2
+        scale_2 = 1.0 / (size_2 + 2.2250738585072014e-308)
         re_unit_2 = re_eta_2 * scale_2
         im_unit_2 = im_eta_2 * scale_2
         square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
@@ -139,7 +139,7 @@ def quotient(
 ) -> tuple[Array, Array, Array, Array]:
     """The quotient z / w, where w must be no zero divisor.
 
-    Operations: 53. Raises an ArithmeticError outside its domain.
+    Operations: 59. Raises an ArithmeticError outside its domain.
     """
     out = _run((_quotient_loop,), "rrrrrrrr", "rrrr", (a, b, c, d, p, q, r, s))
     return out[0], out[1], out[2], out[3]
@@ -157,34 +157,38 @@ def _quotient_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _in7, _out0, _out1,
         q = _at(_in5, _i)
         r = _at(_in6, _i)
         s = _at(_in7, _i)
-        re_eta_1 = p + s
-        im_eta_1 = q - r
-        size_1 = np.maximum(abs(im_eta_1), abs(re_eta_1))
-        scale_1 = 1.0 / size_1
-        re_unit_1 = re_eta_1 * scale_1
-        im_unit_1 = im_eta_1 * scale_1
-        square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
-        weight_1 = 0.5 * scale_1 / square_1
-        re_reciprocal_1 = re_unit_1 * weight_1
-        re_zeta_1 = a + d
-        im_reciprocal_1 = -im_unit_1 * weight_1
         im_zeta_1 = b - c
-        re_half_1 = re_reciprocal_1 * re_zeta_1 - im_reciprocal_1 * im_zeta_1
-        re_eta_2 = p - s
-        im_eta_2 = q + r
-        size_2 = np.maximum(abs(im_eta_2), abs(re_eta_2))
-        scale_2 = 1.0 / size_2
-        re_unit_2 = re_eta_2 * scale_2
-        im_unit_2 = im_eta_2 * scale_2
-        square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
-        weight_2 = 0.5 * scale_2 / square_2
-        re_reciprocal_2 = re_unit_2 * weight_2
-        re_zeta_2 = a - d
-        im_reciprocal_2 = -im_unit_2 * weight_2
+        im_eta_1 = q - r
+        re_eta_1 = p + s
+        size_1 = np.maximum(abs(im_eta_1), abs(re_eta_1))
+        scale_1 = 1.0 / (size_1 + 2.2250738585072014e-308)
+        im_top_1 = im_zeta_1 * scale_1
+        im_unit_1 = im_eta_1 * scale_1
+        re_zeta_1 = a + d
+        re_top_1 = re_zeta_1 * scale_1
+        re_unit_1 = re_eta_1 * scale_1
+        re_turned_1 = im_top_1 * im_unit_1 + re_top_1 * re_unit_1
+        square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
+        twice_1 = 2.0 * square_1
+        re_half_1 = re_turned_1 / twice_1
         im_zeta_2 = b + c
-        re_half_2 = re_reciprocal_2 * re_zeta_2 - im_reciprocal_2 * im_zeta_2
-        im_half_1 = im_reciprocal_1 * re_zeta_1 + im_zeta_1 * re_reciprocal_1
-        im_half_2 = im_reciprocal_2 * re_zeta_2 + im_zeta_2 * re_reciprocal_2
+        im_eta_2 = q + r
+        re_eta_2 = p - s
+        size_2 = np.maximum(abs(im_eta_2), abs(re_eta_2))
+        scale_2 = 1.0 / (size_2 + 2.2250738585072014e-308)
+        im_top_2 = im_zeta_2 * scale_2
+        im_unit_2 = im_eta_2 * scale_2
+        re_zeta_2 = a - d
+        re_top_2 = re_zeta_2 * scale_2
+        re_unit_2 = re_eta_2 * scale_2
+        re_turned_2 = im_top_2 * im_unit_2 + re_top_2 * re_unit_2
+        square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
+        twice_2 = 2.0 * square_2
+        re_half_2 = re_turned_2 / twice_2
+        im_turned_1 = im_top_1 * re_unit_1 - im_unit_1 * re_top_1
+        im_half_1 = 0.5 * im_turned_1 / square_1
+        im_turned_2 = im_top_2 * re_unit_2 - im_unit_2 * re_top_2
+        im_half_2 = 0.5 * im_turned_2 / square_2
         _valid &= (size_1 != 0.0) & (size_2 != 0.0)
         _out0[_i] = re_half_1 + re_half_2
         _out1[_i] = im_half_1 + im_half_2

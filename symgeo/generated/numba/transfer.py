@@ -135,7 +135,7 @@ def voltage_transfer(
 ) -> tuple[Array, Array, Array, Array]:
     """H = -Z / Delta at any magnitude, where Delta must be no zero divisor.
 
-    Operations: 133. Raises an ArithmeticError outside its domain.
+    Operations: 137. Raises an ArithmeticError outside its domain.
     """
     out = (
         _run((_voltage_transfer_loop,), "rrrrrrrrrrrr", "rrrr", (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d,
@@ -175,7 +175,7 @@ def _voltage_transfer_loop(
             np.maximum(np.maximum(np.maximum(np.maximum(np.maximum(abs(im_Y_1), abs(im_Z_1)), abs(im_x_1)),
             abs(re_Y_1)), abs(re_Z_1)), abs(re_x_1))
         )
-        scale_1 = 1.0 / size_1
+        scale_1 = 1.0 / (size_1 + 2.2250738585072014e-308)
         im_scaled_Y_1 = im_Y_1 * scale_1
         re_scaled_Z_1 = re_Z_1 * scale_1
         im_scaled_Z_1 = im_Z_1 * scale_1
@@ -191,7 +191,7 @@ def _voltage_transfer_loop(
             + re_scaled_s_x_1 * re_scaled_s_x_1
         )
         size_Delta_1 = np.maximum(abs(im_Delta_1), abs(re_Delta_1))
-        scale_Delta_1 = 1.0 / size_Delta_1
+        scale_Delta_1 = 1.0 / (size_Delta_1 + 2.2250738585072014e-308)
         im_unit_1 = im_Delta_1 * scale_Delta_1
         re_unit_1 = re_Delta_1 * scale_Delta_1
         square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
@@ -212,7 +212,7 @@ def _voltage_transfer_loop(
             np.maximum(np.maximum(np.maximum(np.maximum(np.maximum(abs(im_Y_2), abs(im_Z_2)), abs(im_x_2)),
             abs(re_Y_2)), abs(re_Z_2)), abs(re_x_2))
         )
-        scale_2 = 1.0 / size_2
+        scale_2 = 1.0 / (size_2 + 2.2250738585072014e-308)
         im_scaled_Y_2 = im_Y_2 * scale_2
         re_scaled_Z_2 = re_Z_2 * scale_2
         im_scaled_Z_2 = im_Z_2 * scale_2
@@ -228,7 +228,7 @@ def _voltage_transfer_loop(
             + re_scaled_s_x_2 * re_scaled_s_x_2
         )
         size_Delta_2 = np.maximum(abs(im_Delta_2), abs(re_Delta_2))
-        scale_Delta_2 = 1.0 / size_Delta_2
+        scale_Delta_2 = 1.0 / (size_Delta_2 + 2.2250738585072014e-308)
         im_unit_2 = im_Delta_2 * scale_Delta_2
         re_unit_2 = re_Delta_2 * scale_Delta_2
         square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2

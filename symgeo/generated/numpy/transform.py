@@ -117,7 +117,7 @@ def separable_transform(
 ) -> tuple[Array, Array, Array, Array]:
     """The transform of `separable_mode` at s_t and s_x, which are given by their coordinates.
 
-    Operations: 93. Raises an ArithmeticError outside its domain.
+    Operations: 101. Raises an ArithmeticError outside its domain.
     """
     out = _evaluate(_separable_transform_formula, "rrrrrrrrrrrr", (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, alpha_t, omega_0, alpha_x, k_0))
     return out[0], out[1], out[2], out[3]
@@ -125,62 +125,66 @@ def separable_transform(
 
 def _separable_transform_formula(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, alpha_t, omega_0, alpha_x, k_0):
     with np.errstate(all="ignore"):
-        z_a_3 = alpha_x + x_a
-        re_eta_1_2 = x_d + z_a_3
-        z_c_2 = x_c - k_0
-        im_eta_1_2 = x_b - z_c_2
-        size_1_2 = np.maximum(abs(im_eta_1_2), abs(re_eta_1_2))
-        scale_1_2 = 1.0 / size_1_2
-        re_unit_1_2 = re_eta_1_2 * scale_1_2
-        im_unit_1_2 = im_eta_1_2 * scale_1_2
-        square_1_2 = im_unit_1_2 * im_unit_1_2 + re_unit_1_2 * re_unit_1_2
-        weight_1_2 = 0.5 * scale_1_2 / square_1_2
-        re_reciprocal_1_2 = re_unit_1_2 * weight_1_2
-        z_a = alpha_t + t_a
-        re_eta_1 = t_d + z_a
         z_b = t_b - omega_0
         im_eta_1 = z_b - t_c
+        z_a = alpha_t + t_a
+        re_eta_1 = t_d + z_a
         size_1 = np.maximum(abs(im_eta_1), abs(re_eta_1))
-        scale_1 = 1.0 / size_1
-        re_unit_1 = re_eta_1 * scale_1
+        scale_1 = 1.0 / (size_1 + 2.2250738585072014e-308)
         im_unit_1 = im_eta_1 * scale_1
+        re_unit_1 = re_eta_1 * scale_1
         square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
         weight_1 = 0.5 * scale_1 / square_1
-        re_reciprocal_1 = re_unit_1 * weight_1
-        re_eta_2 = z_a - t_d
+        im_reciprocal_1 = -im_unit_1 * weight_1
         im_eta_2 = t_c + z_b
+        re_eta_2 = z_a - t_d
         size_2 = np.maximum(abs(im_eta_2), abs(re_eta_2))
-        scale_2 = 1.0 / size_2
-        re_unit_2 = re_eta_2 * scale_2
+        scale_2 = 1.0 / (size_2 + 2.2250738585072014e-308)
         im_unit_2 = im_eta_2 * scale_2
+        re_unit_2 = re_eta_2 * scale_2
         square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
         weight_2 = 0.5 * scale_2 / square_2
-        re_reciprocal_2 = re_unit_2 * weight_2
-        z_a_2 = re_reciprocal_1 + re_reciprocal_2
-        z_d = re_reciprocal_1 - re_reciprocal_2
-        re_zeta_1 = z_a_2 + z_d
-        im_reciprocal_1_2 = -im_unit_1_2 * weight_1_2
-        im_reciprocal_1 = -im_unit_1 * weight_1
         im_reciprocal_2 = -im_unit_2 * weight_2
         z_b_2 = im_reciprocal_1 + im_reciprocal_2
         z_c = im_reciprocal_2 - im_reciprocal_1
         im_zeta_1 = z_b_2 - z_c
-        re_half_1 = re_reciprocal_1_2 * re_zeta_1 - im_reciprocal_1_2 * im_zeta_1
-        re_eta_2_2 = z_a_3 - x_d
-        im_eta_2_2 = x_b + z_c_2
-        size_2_2 = np.maximum(abs(im_eta_2_2), abs(re_eta_2_2))
-        scale_2_2 = 1.0 / size_2_2
-        re_unit_2_2 = re_eta_2_2 * scale_2_2
-        im_unit_2_2 = im_eta_2_2 * scale_2_2
-        square_2_2 = im_unit_2_2 * im_unit_2_2 + re_unit_2_2 * re_unit_2_2
-        weight_2_2 = 0.5 * scale_2_2 / square_2_2
-        re_reciprocal_2_2 = re_unit_2_2 * weight_2_2
-        re_zeta_2 = z_a_2 - z_d
-        im_reciprocal_2_2 = -im_unit_2_2 * weight_2_2
+        z_c_2 = x_c - k_0
+        im_eta_1_2 = x_b - z_c_2
+        z_a_3 = alpha_x + x_a
+        re_eta_1_2 = x_d + z_a_3
+        size_1_2 = np.maximum(abs(im_eta_1_2), abs(re_eta_1_2))
+        scale_1_2 = 1.0 / (size_1_2 + 2.2250738585072014e-308)
+        im_top_1 = im_zeta_1 * scale_1_2
+        im_unit_1_2 = im_eta_1_2 * scale_1_2
+        re_reciprocal_1 = re_unit_1 * weight_1
+        re_reciprocal_2 = re_unit_2 * weight_2
+        z_a_2 = re_reciprocal_1 + re_reciprocal_2
+        z_d = re_reciprocal_1 - re_reciprocal_2
+        re_zeta_1 = z_a_2 + z_d
+        re_top_1 = re_zeta_1 * scale_1_2
+        re_unit_1_2 = re_eta_1_2 * scale_1_2
+        re_turned_1 = im_top_1 * im_unit_1_2 + re_top_1 * re_unit_1_2
+        square_1_2 = im_unit_1_2 * im_unit_1_2 + re_unit_1_2 * re_unit_1_2
+        twice_1 = 2.0 * square_1_2
+        re_half_1 = re_turned_1 / twice_1
         im_zeta_2 = z_b_2 + z_c
-        re_half_2 = re_reciprocal_2_2 * re_zeta_2 - im_reciprocal_2_2 * im_zeta_2
-        im_half_1 = im_reciprocal_1_2 * re_zeta_1 + im_zeta_1 * re_reciprocal_1_2
-        im_half_2 = im_reciprocal_2_2 * re_zeta_2 + im_zeta_2 * re_reciprocal_2_2
+        im_eta_2_2 = x_b + z_c_2
+        re_eta_2_2 = z_a_3 - x_d
+        size_2_2 = np.maximum(abs(im_eta_2_2), abs(re_eta_2_2))
+        scale_2_2 = 1.0 / (size_2_2 + 2.2250738585072014e-308)
+        im_top_2 = im_zeta_2 * scale_2_2
+        im_unit_2_2 = im_eta_2_2 * scale_2_2
+        re_zeta_2 = z_a_2 - z_d
+        re_top_2 = re_zeta_2 * scale_2_2
+        re_unit_2_2 = re_eta_2_2 * scale_2_2
+        re_turned_2 = im_top_2 * im_unit_2_2 + re_top_2 * re_unit_2_2
+        square_2_2 = im_unit_2_2 * im_unit_2_2 + re_unit_2_2 * re_unit_2_2
+        twice_2 = 2.0 * square_2_2
+        re_half_2 = re_turned_2 / twice_2
+        im_turned_1 = im_top_1 * re_unit_1_2 - im_unit_1_2 * re_top_1
+        im_half_1 = 0.5 * im_turned_1 / square_1_2
+        im_turned_2 = im_top_2 * re_unit_2_2 - im_unit_2_2 * re_top_2
+        im_half_2 = 0.5 * im_turned_2 / square_2_2
         if not np.all((size_1 != 0.0) & (size_1_2 != 0.0) & (size_2 != 0.0) & (size_2_2 != 0.0)):
             raise FloatingPointError("the arguments are outside the domain of separable_transform")
         return (

@@ -33,6 +33,16 @@ class Recording:
         How the file was understood, in words, as `symgeo inspect` shows it.
     named : bool
         False if the source had no names, so that channels are called ``"column 2"`` and so on.
+    rates : dict of str to float
+        Where channels were brought onto one time axis, the rate in Hz at which each was recorded. A channel
+        holds no information above half of its own rate. Empty if all were recorded at `time`.
+    files : dict of str to str
+        For an event from several files, the name of each channel's file, without folder and ending.
+    origin : numpy.datetime64 or None
+        The date and time at which `time` is zero, if the source states it: in UTC if it states a time zone.
+        A time of day without a date is put on 1 January 1970.
+    trigger : float
+        The `time` at which the recorder was triggered. It is 0 unless the source states another.
 
     Examples
     --------
@@ -47,6 +57,10 @@ class Recording:
     warnings: tuple[str, ...] = ()
     details: dict[str, str] = field(default_factory=dict)
     named: bool = True
+    rates: dict[str, float] = field(default_factory=dict)
+    files: dict[str, str] = field(default_factory=dict)
+    origin: np.datetime64 | None = None
+    trigger: float = 0.0
 
     def __post_init__(self) -> None:
         time = as_samples(self.time, f"{self.source}: time")

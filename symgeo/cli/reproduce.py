@@ -82,6 +82,7 @@ def _prepare(folder: Path) -> None:
 
 def _show(study: Study) -> None:
     click.secho(study.title, bold=True, underline=True)
+    click.echo(f"Result: {study.outcome}.")
     for assumption in study.assumed:
         click.echo(f"Assumed: {assumption}")
     for table in study.all_tables():

@@ -1,6 +1,6 @@
 """The studies as a page and as Markdown."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from symgeo.report.figures import Drawn
 from symgeo.report.page import Html, Tone, badge, callout, element, figure, join, page, table
@@ -22,15 +22,14 @@ SOURCE = (
 
 
 def studies_page(studies: dict[str, Study], figures: Sequence[Drawn], seed: int) -> str:
-    passed = all(study.passed for study in studies.values())
     contents = (
-        element("li", element("a", study.title, href=f"#{name}"), " ", _badge(study.passed))
+        element("li", element("a", study.title, href=f"#{name}"), " ", _badge(study))
         for name, study in studies.items()
     )
     return page(
         TITLE,
         element("h1", TITLE),
-        callout(summary(studies.values()), tone="good" if passed else "bad"),
+        callout(summary(studies.values()), tone=_tone(studies.values())),
         element("p", SCOPE),
         element("p", f"{SOURCE} Seed {seed}.", class_="note"),
         element("ul", contents),
@@ -41,14 +40,31 @@ def studies_page(studies: dict[str, Study], figures: Sequence[Drawn], seed: int)
     )
 
 
-def _badge(passed: bool) -> Html:
-    tone: Tone = "good" if passed else "bad"
-    return badge("holds" if passed else "fails", tone)
+def _tone(studies: Collection[Study]) -> Tone:
+    if not all(study.passed for study in studies):
+        return "bad"
+    return "warn" if any(study.unreproduced for study in studies) else "good"
+
+
+def _badge(study: Study) -> Html:
+    return badge(study.outcome, _tone([study]))
+
+
+def _unreproduced(study: Study) -> Html | None:
+    if not study.unreproduced:
+        return None
+    items = (
+        element("li", f"{quantity}: the paper prints {printed}, and we find {ours}.")
+        for quantity, printed, ours, _ in (comparison.cells() for comparison in study.unreproduced)
+    )
+    return callout("These printed values are not reproduced:", element("ul", items), tone=_tone([study]))
 
 
 def _section(name: str, study: Study, figures: Sequence[Drawn]) -> Html:
     return join(
         element("h2", study.title, id=name),
+        element("p", _badge(study)),
+        _unreproduced(study),
         element("p", "Assumed, where the paper does not say:"),
         element("ul", (element("li", assumption) for assumption in study.assumed)),
         (figure(drawn.figure, drawn.caption) for drawn in figures),
@@ -60,7 +76,8 @@ def studies_markdown(studies: dict[str, Study], figures: Sequence[Drawn], seed: 
     """Every table, with the figures linked as the PNG files beside it."""
     blocks = [f"# {TITLE}", summary(studies.values()), SCOPE, f"{SOURCE} Seed {seed}."]
     for name, study in studies.items():
-        blocks += [f"## {study.title}", "\n".join(f"- {assumption}" for assumption in study.assumed)]
+        blocks += [f"## {study.title}", f"Result: {study.outcome}.", "Assumed, where the paper does not say:"]
+        blocks += ["\n".join(f"- {assumption}" for assumption in study.assumed)]
         blocks += [f"![]({drawn.stem}.png)\n\n{drawn.caption}" for drawn in figures if drawn.study == name]
         blocks += ["\n".join(_markdown_table(shown)) for shown in study.all_tables()]
     return "\n\n".join(blocks) + "\n"

@@ -117,6 +117,21 @@ class Study:
         """Whether every deterministic value agrees with the paper, and every goal is met."""
         return all(c.agrees for c in self.comparisons if c.deterministic) and all(g.met for g in self.goals)
 
+    @property
+    def unreproduced(self) -> list[Comparison]:
+        """The printed values that ours do not agree with, whether or not they are deterministic."""
+        return [comparison for comparison in self.comparisons if not comparison.agrees]
+
+    @property
+    def outcome(self) -> str:
+        """In a few words, how many of the printed values are reproduced, and whether a goal is missed."""
+        total, differing = len(self.comparisons), len(self.unreproduced)
+        words = f"all {total} printed values reproduced"
+        if differing:
+            words = f"{differing} of {total} printed values not reproduced"
+        missed = sum(not goal.met for goal in self.goals)
+        return words + (f"; {missed} of {len(self.goals)} goals missed" if missed else "")
+
     def all_tables(self) -> list[Table]:
         """The study's own tables, then the comparison with the paper, then the goals."""
         columns = ("Quantity", "Printed", "Ours [95 %]", "Agreement")

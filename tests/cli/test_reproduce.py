@@ -36,6 +36,17 @@ def test_every_deterministic_value_agrees_with_the_paper(results):
     assert all(goal["met"] for name in ("modal", "converters") for goal in results["studies"][name]["goals"])
 
 
+def test_the_page_says_of_each_study_how_many_printed_values_it_does_not_reproduce(folder, results):
+    sections = (folder / "page.html").read_text(encoding="utf-8").split("<h2 ")[1:]
+    counts = [sum(not c["agrees"] for c in study["comparisons"]) for study in results["studies"].values()]
+    assert 0 in counts
+    assert any(counts)
+    for section, count in zip(sections, counts, strict=True):
+        assert (f">{count} of " if count else "printed values reproduced") in section
+        assert section.count("the paper prints ") >= count
+        assert not (count and "badge good" in section)
+
+
 def test_results_hold_seeds_settings_and_the_untruncated_poles(results):
     assert (results["format_version"], results["seed"], list(results["studies"])) == (1, 3, list(STUDIES))
     assert results["studies"]["order"]["settings"]["trials"] == 20

@@ -36,7 +36,7 @@ def direction(angle: Expr) -> tuple[Expr, Expr]:
     return cos(angle), sin(angle)
 
 
-@statement("2.11", "Arguments and norm", label="def:norma", kind="definition")
+@statement("2.11", "Arguments and norm", label="def:norma", kind="definition", equations=range(22, 24))
 def arguments_and_norm() -> Iterator[Claim]:
     """The arguments are the angles of the projections on {1, Bt} and {1, Bx}; the norm is Euclidean."""
     yield Equal(
@@ -111,7 +111,7 @@ implementation = not_checkable(
 )
 
 
-@statement("two-phases", "Reading both phases from one element", section=3)
+@statement("two-phases", "Reading both phases from one element", section=3, printed_as="sec 3.6")
 def two_phases() -> Iterator[Claim]:
     """Sections 1.2 and 3.6 say that the temporal and the spatial phase can each be read from its argument."""
     both = sp.exp(Bt * theta) * sp.exp(Bx * phi)

@@ -28,7 +28,9 @@ def by_series(exponent: Expr) -> Witness:
     return Witness("the exponential series in Cl(4,0)", sp.exp(exponent))
 
 
-@statement("2.10", "Exponentials of the generators", label="prop:exp", kind="proposition")
+@statement(
+    "2.10", "Exponentials of the generators", label="prop:exp", kind="proposition", equations=range(18, 22)
+)
 def exponentials() -> Iterator[Claim]:
     """Bt and Bx generate rotations, Btx a boost, and any exponential is that of its two components."""
     for unit, angle, printed in (

@@ -53,7 +53,9 @@ def determinant(value: Expr = z) -> Expr:
     return sp.expand(multiplication_matrix(value).det(method="berkowitz"))
 
 
-@statement("2.5", "Idempotent diagonalization", label="prop:idempotente", kind="proposition")
+@statement(
+    "2.5", "Idempotent diagonalization", label="prop:idempotente", kind="proposition", equations=range(12, 16)
+)
 def diagonalisation() -> Iterator[Claim]:
     """Each element is zeta_1 e_1 + zeta_2 e_2 in one way only, and products act on each zeta by itself.
 
@@ -93,7 +95,7 @@ def diagonalisation() -> Iterator[Claim]:
     )
 
 
-@statement("2.6", "Characterization of the inverse", label="prop:inverso", kind="proposition")
+@statement("2.6", "Characterization of the inverse", label="prop:inverso", kind="proposition", equations=[16])
 def inverse_by_components() -> Iterator[Claim]:
     """An element has an inverse exactly when neither component vanishes; it inverts each component."""
     printed = e_1 / zeta_1 + e_2 / zeta_2
@@ -145,7 +147,7 @@ def zero_divisors() -> Iterator[Claim]:
     )
 
 
-@statement("2.8", "Multiplication matrix", label="prop:matriz", kind="proposition")
+@statement("2.8", "Multiplication matrix", label="prop:matriz", kind="proposition", equations=[17])
 def matrix_of_multiplication() -> Iterator[Claim]:
     """Multiplication by z is a real 4 by 4 matrix M(z). It keeps products, and gives the inverse."""
     printed = Matrix([[a, -b, -c, d], [b, a, -d, -c], [c, -d, a, -b], [d, c, b, a]])
@@ -177,7 +179,7 @@ def matrix_of_multiplication() -> Iterator[Claim]:
             1,
             "z w = 1 gives det M(z) det M(w) = det M(1), which is not zero",
             witness=reading(numbers.volume, 1),
-            by=["the determinant of a product is the product of the determinants"],
+            by=["the product rule for determinants"],
         ),
         backward=[
             Equal(

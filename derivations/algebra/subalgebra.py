@@ -55,7 +55,9 @@ def _rank(*values: Multivector) -> int:
     return sum(value > mp.sqrt(mp.eps) for value in singular_values)
 
 
-@statement("2.1", "Commutative bivector subalgebra", label="def:subalgebra", kind="definition")
+@statement(
+    "2.1", "Commutative bivector subalgebra", label="def:subalgebra", kind="definition", equations=range(5, 8)
+)
 def generators() -> Iterator[Claim]:
     """Bt = e1 e2, Bx = e3 e4 and Btx = Bt Bx obey the stated rules, and coordinates along them are unique."""
     bt, bx, btx = e1 * e2, e3 * e4, e1 * e2 * e3 * e4
@@ -101,7 +103,7 @@ def closure() -> Iterator[Claim]:
     yield Unequal((e1 * e2)[1, 2], (e2 * e1)[1, 2], "e1 e2 and e2 e1 differ along e1 e2")
 
 
-@statement("2.3", "Product formula", label="prop:producto", kind="proposition")
+@statement("2.3", "Product formula", label="prop:producto", kind="proposition", equations=range(8, 12))
 def product_formula() -> Iterator[Claim]:
     """The coordinates of the product of z = a + b Bt + c Bx + d Btx and w = p + q Bt + r Bx + s Btx."""
     table = Matrix([[1, Bt, Bx, Btx], [Bt, -1, Btx, -Bx], [Bx, Btx, -1, -Bt], [Btx, -Bx, -Bt, 1]])

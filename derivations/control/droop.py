@@ -45,6 +45,7 @@ def _direct_sum(k_v: Number, row: int, column: int, P: int) -> Number:
     "Exact discrete realization of the virtual conductance",
     label="prop:control-droop-discreto",
     kind="proposition",
+    equations=range(80, 83),
 )
 def discrete_droop() -> Iterator[Claim]:
     """Among the first P modes, midpoint droops act as the virtual conductance, doubled for mode P."""

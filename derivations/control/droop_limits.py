@@ -14,7 +14,7 @@ from derivations.symbols import L, P, Z, c, g, j, k_m, k_n, k_v, kappa_p, l, m, 
 from derivations.witnesses import line as circuit
 from derivations.witnesses import searches, sums
 from derivations.witnesses.line import Number
-from symgeo.symbolic import AtLeast, AtMost, Claim, Computed, Equal, Erratum, Less, Witness, statement
+from symgeo.symbolic import AtLeast, AtMost, Claim, Computed, Equal, Erratum, Witness, Wording, statement
 
 cell = Symbol("h", positive=True)
 
@@ -110,21 +110,11 @@ def _growing_pole(r: Number, l: Number, g: Number, c: Number, k_v: Number, L: Nu
 def _dead_modes() -> Claim:
     open_loop = Witness("eigenvalues", lambda r, l, g, c: mp.re(searches.centre(r, l, g, c, 1, 0)))
     active = {**BASE, g: Rational("-0.1"), k_v: Rational("0.09")}
-    return Erratum(
-        5,
-        "missing hypothesis",
-        "The paper names the dead modes (4.5) and claims stability only for the modes that it considers. "
-        "It leaves unsaid that dead modes keep their open-loop poles, so a stable continuous loop can be "
-        "unstable when droops realise it.",
-        printed=Less(
-            pole_centre(),
-            0,
-            "a dead mode is damped whenever the continuous loop is",
-            witness=open_loop,
-            given=[k_v > -g - r * c / l],
-            at=active,
-        ),
-        corrected=[
+    return Wording(
+        "The paper names the dead modes (4.5), and claims stability only for the modes that it considers. "
+        "A designer should also know that dead modes keep their open-loop poles, so a stable continuous loop "
+        "can be unstable when droops realise it.",
+        [
             Equal(
                 midpoint_coupling(2 * P * j, m),
                 0,
@@ -144,8 +134,10 @@ def _dead_modes() -> Claim:
                 "with g = -0.1 and k_v = 0.09 the continuous loop decays at 175/s, but 8 droops leave this",
                 witness=Witness("shooting along the whole line", _growing_pole),
                 at=active,
+                illustration=True,
             ),
         ],
+        number=5,
     )
 
 
@@ -184,7 +176,7 @@ def _fine_cells() -> Iterator[Claim]:
             "difference quotients",
             lambda k_n, k_m, x_p: mp.diff(lambda x: mp.sin(k_n * x) * mp.sin(k_m * x), x_p),
         ),
-        by=["sines and cosines are at most 1 in size"],
+        by=["the bounds of the sine and the cosine"],
     )
     distance = integrate(-x, (x, -left, 0)) + integrate(x, (x, 0, right))
     yield AtMost(

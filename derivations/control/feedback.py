@@ -37,7 +37,7 @@ from derivations.symbols import (
 from derivations.witnesses import line as circuit
 from derivations.witnesses import searches
 from derivations.witnesses.line import Number
-from symgeo.symbolic import Bt, Claim, Computed, Equal, Erratum, Greater, Witness, not_checkable, statement
+from symgeo.symbolic import Bt, Claim, Computed, Equal, Witness, Wording, not_checkable, statement
 
 
 def control_law() -> Expr:
@@ -94,7 +94,13 @@ def controller_for_target() -> Expr:
     return in_parameters(controller)
 
 
-@statement("eq:control-delta-closed", "Closed-loop determinant", section=5)
+@statement(
+    "eq:control-delta-closed",
+    "Closed-loop determinant",
+    section=5,
+    printed_as="eq 77",
+    equations=range(72, 78),
+)
 def closed_loop() -> Iterator[Claim]:
     """The law U = R_u - K V turns Y into Y + K and changes nothing else."""
     yield Equal(
@@ -115,7 +121,13 @@ def closed_loop() -> Iterator[Claim]:
     )
 
 
-@statement("eq:control-dynamic-K", "Space-time dynamic controller", section=5)
+@statement(
+    "eq:control-dynamic-K",
+    "Space-time dynamic controller",
+    section=5,
+    printed_as="eq 83",
+    equations=range(83, 85),
+)
 def dynamic_controller() -> Iterator[Claim]:
     """Gains on v and on its derivatives by t, by x and by both make a polynomial in s_t and s_x."""
 
@@ -178,24 +190,15 @@ def _mixed_term() -> Claim:
 
         return [mp.diff(lambda gain, sign=sign: pole(sign * gain), 0) for sign in (-1, 1)]
 
-    return Erratum(
-        7,
-        "missing hypothesis",
-        "The mixed term is selective, as the paper says, but in direction: it feeds the waves that run "
-        "one way as much as it damps the others. The effect grows as k**2 while the line's own damping does "
-        "not, so it needs a band limit.",
-        printed=Greater(
-            forward * backward,
-            0,
-            "k_tx moves the waves of both directions the same way",
-            witness=Witness("differences of eigenvalues", lambda l, c, k_n: mp.fprod(drift(l, c, k_n))),
-            at=POINT,
-        ),
-        corrected=[
+    return Wording(
+        "The mixed term damps travelling waves selectively, as the paper says. It selects by direction: it "
+        "feeds the waves that run one way as much as it damps the others. The effect grows with the square "
+        "of the wavenumber while the line's own damping does not, so the term needs a band limit.",
+        [
             Equal(
                 (forward, backward),
                 (-rate, rate),
-                "it moves them by opposite amounts",
+                "k_tx moves the poles of a forward and of a backward wave by opposite amounts",
                 by=["the implicit function theorem"],
                 witness=Witness("differences of eigenvalues", drift),
                 at=POINT,
@@ -205,15 +208,18 @@ def _mixed_term() -> Claim:
                 "with k_tx = 1e-4 in the base case's closed loop, travelling waves grow from k = 9 pi / L on",
                 witness=Witness("eigenvalues", _first_growing_wave),
                 at={**BASE, k_tx: Rational("1e-4")},
+                illustration=True,
             ),
             Computed(
                 64,
-                "between held ends a wave runs both ways, and this is the first mode that grows",
-                by=["the modes under a gain on the slope (sec:modal-decoupling), for the gain k_tx s_t"],
+                "between ends at zero voltage a wave runs both ways, and this is the first mode that grows",
+                assuming=["the modes are those of note 8, for the gain k_tx s_t"],
                 witness=Witness("root finding", _first_growing_mode),
                 at={**BASE, k_tx: Rational("1e-4")},
+                illustration=True,
             ),
         ],
+        number=7,
     )
 
 
@@ -225,7 +231,13 @@ neighbour_information = not_checkable(
 )
 
 
-@statement("5.6", "Controller by target denominator", label="prop:control-design", kind="proposition")
+@statement(
+    "5.6",
+    "Controller by target denominator",
+    label="prop:control-design",
+    kind="proposition",
+    equations=range(85, 87),
+)
 def target_denominator() -> Iterator[Claim]:
     """Where Z is invertible, exactly one controller gives the closed loop a chosen determinant."""
     stated = (printed.Delta - Delta_d) / printed.Z

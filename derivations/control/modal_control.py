@@ -21,6 +21,7 @@ from derivations.line.modes import (
 from derivations.printed import BASE, POINT
 from derivations.symbols import (
     K,
+    L,
     R_u,
     U,
     V,
@@ -50,7 +51,6 @@ from symgeo.symbolic import (
     Claim,
     Computed,
     Equal,
-    Erratum,
     Witness,
     Wording,
     statement,
@@ -136,7 +136,13 @@ def _closed_coefficients(
     return mp.taylor(lambda s: -mp.det(circuit.circuit(r, l, g, c, s, 1j * k_n, k_0 + k_t * s)), 0, 2)[::-1]
 
 
-@statement("eq:control-modal-Dc", "Closed-loop modal denominator", section=5)
+@statement(
+    "eq:control-modal-Dc",
+    "Closed-loop modal denominator",
+    section=5,
+    printed_as="eq 88",
+    equations=range(87, 91),
+)
 def closed_mode() -> Iterator[Claim]:
     """A modal controller adds Z K_n to the denominator. k_0 shifts the conductance, k_t the capacitance."""
     yield Equal(
@@ -171,25 +177,24 @@ def closed_mode() -> Iterator[Claim]:
     )
 
 
-@statement("sec:modal-decoupling", "Modes decouple under feedback", section=5)
+@statement("sec:modal-decoupling", "Modes decouple under feedback", section=5, printed_as="sec 5.4")
 def decoupling() -> Iterator[Claim]:
     """Each sine mode is a problem of its own, provided that the controller has no derivative by x."""
     second_mode = mode_shape().subs(k_n, wavenumber()).subs(n, 2)
     tilted = exp(Z * k_x * x / 2) * mode_shape()
     with_gradient = helmholtz_equation().subs(U_x, -k_x * V_x.diff(x)).subs(V_x, tilted).doit()
-    yield Erratum(
-        8,
-        "missing hypothesis",
-        "Section 5.4 speaks of projecting the controller on a mode, and then uses only k_0 and k_t, for "
-        "which it is right. The terms k_x and k_tx turn a sine into a cosine, and so couple the modes.",
-        printed=Equal(
-            projection(four_term_law(second_mode), mode=1),
-            0,
-            "the feedback of mode 2 does not drive mode 1",
-            witness=Witness("quadrature", _driven_by_the_second_mode),
-            at={**BASE, k_x: 1},
-        ),
-        corrected=[
+    yield Wording(
+        "Section 5.4 assumes a control law that acts on each mode by itself, and works out the gains k_0 and "
+        "k_t, which do. Its results do not carry over to the gains k_x and k_tx of section 5.2, which turn a "
+        "sine into a cosine and so couple the modes.",
+        [
+            Equal(
+                projection(four_term_law(second_mode), mode=1),
+                -8 * k_x / (3 * L),
+                "through k_x, the feedback of mode 2 drives mode 1",
+                witness=Witness("quadrature", _driven_by_the_second_mode),
+                at={**BASE, k_x: 1},
+            ),
             Equal(
                 four_term_law(exp(s_t * t) * mode_shape()).subs({k_x: 0, k_tx: 0}),
                 (k_0 + k_t * s_t) * exp(s_t * t) * sin(k_n * x),
@@ -210,8 +215,10 @@ def decoupling() -> Iterator[Claim]:
                 "with k_x = 1 these are the poles of mode 1 in the base case, not 8.240 and -158.240",
                 witness=Witness("shooting with a matrix exponential", _poles_with_gradient),
                 at={**BASE, k_x: 1},
+                illustration=True,
             ),
         ],
+        number=8,
     )
 
 

@@ -70,7 +70,13 @@ def _searched_shunt(r: Number, l: Number, k_n: Number, alpha: Number, beta: Numb
     return 1 + beyond_one, conductance / (1 + beyond_one)
 
 
-@statement("5.8", "Gains for modal pole assignment", label="prop:control-poles", kind="proposition")
+@statement(
+    "5.8",
+    "Gains for modal pole assignment",
+    label="prop:control-poles",
+    kind="proposition",
+    equations=range(91, 101),
+)
 def pole_assignment() -> Iterator[Claim]:
     """Unless Lambda = 0, one pair of gains puts the poles of mode n at -alpha +- Bt beta."""
     degeneracy = (alpha**2 + beta**2) * l**2 - 2 * alpha * r * l + r**2

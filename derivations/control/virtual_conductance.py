@@ -20,6 +20,7 @@ from symgeo.symbolic import AtLeast, Claim, Computed, Equal, Erratum, Greater, L
 
 # A real pole is written -r / l - depth. The slower pole of a heavily damped mode has a small depth > 0.
 depth = Symbol("depth", positive=True)
+FIRST_MODE = {**BASE, k_n: pi / 100}
 
 
 def _energy_balance() -> Expr:
@@ -51,7 +52,9 @@ def _centre_per_gain(r: Number, l: Number, g: Number, c: Number, k_n: Number) ->
     return mp.diff(lambda k_v: searches.centre(r, l, g, c, k_n, k_v), 0)
 
 
-@statement("5.1", "Virtual conductance", label="prop:control-virtual", kind="proposition")
+@statement(
+    "5.1", "Virtual conductance", label="prop:control-virtual", kind="proposition", equations=range(78, 80)
+)
 def virtual_conductance() -> Iterator[Claim]:
     """K = k_v turns g into g + k_v, which adds damping, and makes the shunt passive if g + k_v > 0."""
     shunt = g + k_v + c * s_t
@@ -108,73 +111,72 @@ def damping_and_passivity() -> Iterator[Claim]:
         witness=Witness("eigenvalues", searches.centre),
         at=POINT,
     )
-    yield _more_is_not_faster("The remark says that k_v damps the poles further, which")
+    yield _more_is_not_faster("The remark says that k_v moves the poles towards more damping, which")
 
 
 def _more_is_not_faster(context: str) -> Claim:
     slower = modal_poles()[0].subs(g, g + k_v)
-    first_mode = {**BASE, k_n: pi / 100}
     return Erratum(
         3,
         "missing hypothesis",
         f"{context} is so for their mean, and for each pole up to critical damping. "
         "Beyond it the slower pole turns back towards -r / l.",
         printed=Less(
-            slower.subs(k_v, 1),
             slower,
-            "raising k_v from 0.3 to 1 moves the slower pole of mode 1 to the left",
+            slower.subs(k_v, 0),
+            "on the base line with g = 0.25, the gain k_v = 0.7 moves the slower pole of mode 1 to the left",
             witness=Witness(
-                "eigenvalues", lambda r, l, g, c, k_n: mp.re(circuit.poles(r, l, g + 1, c, k_n)[0])
+                "eigenvalues", lambda r, l, g, c, k_n, k_v: mp.re(circuit.poles(r, l, g + k_v, c, k_n)[0])
             ),
-            at={**first_mode, k_v: Rational("0.3")},
+            at={**FIRST_MODE, g: Rational("0.25"), k_v: Rational("0.7")},
         ),
-        corrected=list(_pole_paths(first_mode)),
+        corrected=list(_pole_paths()),
     )
 
 
-def _pole_paths(first_mode: dict[Symbol, Expr]) -> Iterator[Claim]:
+def _pole_paths() -> Iterator[Claim]:
     critical, width = r * c / l - g + 2 * k_n * sqrt(c / l), 4 * k_n * sqrt(c / l)
     yield Equal(
         pole_centre().subs(g, g + k_v).diff(k_v),
         -1 / (2 * c),
         "the mean of the poles always falls",
         witness=Witness("differences of eigenvalues", _centre_per_gain),
-        at=first_mode,
+        at=FIRST_MODE,
     )
     yield Equal(
         critical_conductance(),
         critical,
         "the mode is critically damped at this k_v",
         witness=Witness("root finding", searches.critical_gain),
-        at=first_mode,
+        at=FIRST_MODE,
     )
     yield Equal(
         pole_spread_squared().subs(g, g + k_v),
         (k_v - critical) * (k_v - critical + width) / (4 * c**2),
         "just below it the mode rings, and both poles have that mean as their real part",
         witness=Witness("trace and determinant of the state matrix", searches.spread_squared),
-        at=first_mode,
+        at=FIRST_MODE,
     )
     yield Equal(
         conductance_for_depth().diff(depth),
         c - k_n**2 / (l * depth**2),
         "a real pole at -r / l - depth moves left with k_v only while l c depth**2 > k_n**2",
         witness=Witness("root finding and differences", searches.gain_per_depth),
-        at={**first_mode, depth: 100},
+        at={**FIRST_MODE, depth: 100},
     )
     yield AtLeast(
         conductance_for_depth(),
         critical,
         "so it is the slower pole beyond critical damping that moves right, to a depth of 0",
         witness=Witness("root finding", searches.gain_for_depth),
-        at={**first_mode, depth: 100},
+        at={**FIRST_MODE, depth: 100},
         certificate=(sqrt(l * c) * depth - k_n) ** 2 / (l * depth),
     )
     yield Computed(
         ("0.2557", "-714.16", "-422.81"),
         "for mode 1 of the base case: the critical k_v, the pole there, and the slower pole at k_v = 1",
         witness=Witness("root finding on eigenvalues", _best_and_beyond),
-        at=first_mode,
+        at=FIRST_MODE,
     )
 
 

@@ -11,7 +11,7 @@ from derivations.printed import BASE, POINT
 from derivations.symbols import I_0, V_0, C_f, F, G_f, I, K, L_f, V, V_f, Y_f, kappa_p, s_t, t, t_f
 from derivations.witnesses import line as circuit
 from derivations.witnesses.line import Number
-from symgeo.symbolic import Claim, Computed, Equal, Erratum, Unequal, Witness, statement
+from symgeo.symbolic import Claim, Computed, Equal, Erratum, Witness, Wording, statement
 
 
 @cache
@@ -43,7 +43,13 @@ def shunt_admittances() -> dict[str, Expr]:
     return {kind: solve(law, I)[0] / V for kind, law in laws.items()}
 
 
-@statement("eq:fallo-apertura", "Signature of an injection loss", section=6)
+@statement(
+    "eq:fallo-apertura",
+    "Signature of an injection loss",
+    section=6,
+    printed_as="eq 148",
+    equations=range(147, 149),
+)
 def injection_loss() -> Iterator[Claim]:
     """A constant current that is lost at t_f leaves a delayed step."""
 
@@ -69,7 +75,9 @@ def injection_loss() -> Iterator[Claim]:
     )
 
 
-@statement("eq:fallo-shunt", "Signature of a shunt", section=6)
+@statement(
+    "eq:fallo-shunt", "Signature of a shunt", section=6, printed_as="eq 150", equations=range(149, 155)
+)
 def shunt() -> Iterator[Claim]:
     """A shunt draws its admittance times the local voltage, and the admittance tells its kind."""
     yield Equal(
@@ -141,27 +149,27 @@ def _operating_voltage() -> Claim:
     )
 
 
-@statement("eq:controlador-Yf", "Signature of a controller fault", section=6)
+@statement(
+    "eq:controlador-Yf",
+    "Signature of a controller fault",
+    section=6,
+    printed_as="eq 160",
+    equations=range(159, 161),
+)
 def controller_fault() -> Iterator[Claim]:
     """A gain that changes by Delta_K at one site has the signature of a shunt of that admittance."""
     change = Symbol("Delta_K")
     injected = control_law().subs({K: kappa_p + change, V: V_f})
     signature = injected - injected.subs(change, 0)
     yield Equal(signature, -change * V_f, "what the converter injects beyond its nominal law")
-    yield Erratum(
-        15,
-        "loose wording",
-        "The abstract lists controller faults among the kinds that are classified. Section 6.6(d) and "
-        "remark 6.16 say rightly that the line's signals cannot tell them from shunts.",
-        printed=Unequal(
-            signature,
-            shunt_signature(),
-            "a controller fault and a shunt never have the same signature",
-            at={change: Rational("0.05"), Y_f: Rational("0.05"), V_f: 1},
-        ),
-        corrected=Equal(
+    yield Wording(
+        "The line's signals cannot tell a controller fault from a shunt, as section 6.6(d) and remark 6.16 "
+        "say. The abstract lists both among the kinds that are classified, and for that the converter's own "
+        "current must be measured too.",
+        Equal(
             -Derivative(injected, V_f) - kappa_p,
             change,
             "its own current against its voltage gives the change of gain, which a shunt leaves at zero",
         ),
+        number=15,
     )

@@ -88,7 +88,13 @@ def pattern(mode: Expr, position: Expr = x_f) -> Expr:
     return mode_shape().subs(k_n, wavenumber()).subs({n: mode, x: position})
 
 
-@statement("6.11", "Modal localization with two modes", label="prop:modal", kind="proposition")
+@statement(
+    "6.11",
+    "Modal localization with two modes",
+    label="prop:modal",
+    kind="proposition",
+    equations=range(129, 137),
+)
 def two_modes() -> Iterator[Claim]:
     """The ratio of the first two amplitudes is 2 cos(pi x_f / L), which gives the position."""
     yield Equal(
@@ -138,7 +144,7 @@ def two_modes() -> Iterator[Claim]:
     )
 
 
-@statement("6.12", "Limitations of the modal method", label="obs:modal", kind="remark")
+@statement("6.12", "Limitations of the modal method", label="obs:modal", kind="remark", equations=[137])
 def confidence() -> Iterator[Claim]:
     """Two modes fail near the ends, and the confidence of a fit means nothing without a signal."""
     yield Equal(
@@ -176,7 +182,13 @@ def confidence() -> Iterator[Claim]:
     )
 
 
-@statement("6.13", "Modal observability of a localized fault", label="obs:observabilidad", kind="remark")
+@statement(
+    "6.13",
+    "Modal observability of a localized fault",
+    label="obs:observabilidad",
+    kind="remark",
+    equations=range(138, 140),
+)
 def observability() -> Iterator[Claim]:
     """A position is found only if its pattern is not zero, and not a multiple of another's."""
     yield Equal(
@@ -211,5 +223,5 @@ def observability() -> Iterator[Claim]:
         witness=Witness(
             "LU factors", lambda x, x_f, L: mp.det([sums.shapes(x_f, L, 2), sums.shapes(x, L, 2)])
         ),
-        by=["the cosine falls between 0 and pi"],
+        by=["the monotonicity of the cosine on [0, pi]"],
     )

@@ -20,7 +20,7 @@ def _amplitude(mode: Expr) -> Expr:
     return F * pattern(mode, theta * L / pi)
 
 
-@statement("eq:harmonic", "Modal amplitudes as harmonics", section=6)
+@statement("eq:harmonic", "Modal amplitudes as harmonics", section=6, printed_as="eq 145", equations=[145])
 def harmonics() -> Iterator[Claim]:
     """Each fault adds two geometric sequences in n, with the ratios exp(+-i theta)."""
     yield Equal(
@@ -30,7 +30,7 @@ def harmonics() -> Iterator[Claim]:
         witness=Witness("sampled shapes", lambda F, theta, n: F * sums.shapes(theta, mp.pi, n)[-1]),
     )
     yield Wording(
-        "eq:harmonic drops the factor sqrt(2 / L) of eq:multi-modal. That scales F, and moves no position.",
+        "Equation 145 drops the factor sqrt(2 / L) of equation 141. That scales F, and moves no position.",
         Equal(
             F * orthonormal_shape().subs({k_n: wavenumber(), x: theta * L / pi}) / _amplitude(n),
             sqrt(2 / L),
@@ -40,7 +40,7 @@ def harmonics() -> Iterator[Claim]:
     )
 
 
-@statement("sec:hankel-rank", "The Hankel matrix has rank 2J", section=6)
+@statement("sec:hankel-rank", "The Hankel matrix has rank 2J", section=6, printed_as="sec 6.5")
 def hankel_rank() -> Iterator[Claim]:
     """For J faults the matrix of A_(n+m) is W diag(c) W^T, where W is a Vandermonde matrix of 2J nodes."""
     nodes = exp(I * theta), exp(-I * theta)
@@ -63,7 +63,7 @@ def hankel_rank() -> Iterator[Claim]:
             "no signature is zero",
             "the matrix has at least 2J rows and columns",
         ],
-        by=["a Vandermonde matrix of different nodes has full rank"],
+        by=["the rank of a Vandermonde matrix"],
     )
     yield Equal(
         Matrix(2, 2, lambda row, column: _amplitude(n + row + column)).det(method="laplace"),

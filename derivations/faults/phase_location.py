@@ -73,7 +73,13 @@ def _angle_between(k_1: Number, k_2: Number, x: Number) -> Number:
     return mp.arg(mp.expj(-k_2 * x) / mp.expj(-k_1 * x))
 
 
-@statement("6.6", "Phase localization with two wavenumbers", label="prop:fase", kind="proposition")
+@statement(
+    "6.6",
+    "Phase localization with two wavenumbers",
+    label="prop:fase",
+    kind="proposition",
+    equations=range(121, 125),
+)
 def two_wavenumbers() -> Iterator[Claim]:
     """The ratio of two signatures is a rotor, whose angle gives the position up to a period."""
     angle = (k_2 - k_1) * x_f
@@ -129,7 +135,7 @@ def _reflected_mean(a: Number, b: Number, c: Number, d: Number) -> Multivector:
     return (z + e_1 * z * e_1) * 0.5
 
 
-@statement("6.8", "Use of ArgBx with noise", label="obs:arg-ruido", kind="remark")
+@statement("6.8", "Use of ArgBx with noise", label="obs:arg-ruido", kind="remark", equations=[125])
 def noisy_argument() -> Iterator[Claim]:
     """Noise takes the ratio out of the spatial plane, and the projection brings it back."""
     z = algebra.z
@@ -160,7 +166,13 @@ def noisy_argument() -> Iterator[Claim]:
     )
 
 
-@statement("6.9", "Robust least-squares estimator", label="prop:fase-robusto", kind="proposition")
+@statement(
+    "6.9",
+    "Robust least-squares estimator",
+    label="prop:fase-robusto",
+    kind="proposition",
+    equations=range(126, 129),
+)
 def least_squares_phase() -> Iterator[Claim]:
     """At a fixed position the fit is linear in F, so only the position has to be searched for."""
     rotor, unknown, measured = _signature(k, x) / F, algebra.z, algebra.w
@@ -227,7 +239,7 @@ def ambiguity() -> Iterator[Claim]:
             4 * sin((k_2 - k_1) * x / 2) ** 2,
             "the ratios of two positions x apart differ by this, which is zero at whole periods only",
             witness=reading(numbers.energy, _ratio(x_f + x) - _ratio()),
-            by=["the zeros of the sine are the multiples of pi"],
+            by=["the zeros of the sine"],
         ),
         backward=Equal(
             exp(Bx * _phase_of_ratio().subs(x_f, x_f + j * ambiguity_period()).cancel()),

@@ -36,7 +36,7 @@ from derivations.symbols import (
 )
 from derivations.witnesses import line as circuit
 from derivations.witnesses.line import Number
-from symgeo.symbolic import Claim, Computed, Equal, Erratum, Witness, statement
+from symgeo.symbolic import Claim, Computed, Equal, Witness, Wording, statement
 
 
 @cache
@@ -88,7 +88,7 @@ def tikhonov_estimate() -> Expr:
 HELD = {**BASE, n: 3, F: -2, s_x: POINT[s_x], Z: Rational(1, 50), gamma: (1 + 2 * imaginary_unit) / 100}
 
 
-@statement("eq:prewhitening", "Prewhitening", section=6)
+@statement("eq:prewhitening", "Prewhitening", section=6, printed_as="eq 116", equations=range(113, 118))
 def prewhitening() -> Iterator[Claim]:
     """The line carries a residual to the voltage by H = -Z / Delta_c, and dividing by H undoes that."""
     yield Equal(
@@ -113,7 +113,6 @@ def prewhitening() -> Iterator[Claim]:
         ),
         at=POINT,
     )
-    yield _end_currents()
 
 
 @statement("6.5", "Finite line", label="obs:linea-finita", kind="remark")
@@ -171,7 +170,6 @@ def _misread_position(
     return -mp.arg(second / first) * L / mp.pi
 
 
-@cache
 def _end_currents() -> Claim:
     left, right = held_line.voltages()
     measured = {
@@ -180,35 +178,25 @@ def _end_currents() -> Claim:
         I_right: held_line.current(right).subs(x, L),
     }
     rotor = F * exp(-s_x * x_f)
-    return Erratum(
-        10,
-        "missing hypothesis",
-        "The paper warns against reading a phase on a finite line, but counts the prewhitened residual as "
-        "safe. It is safe only if no current crosses the ends, and an end held at zero voltage carries one. "
-        "With the two end currents the rotor is exact on a finite line too.",
-        printed=Equal(
-            held_line.in_gamma(prewhitened()).xreplace(measured),
-            rotor,
-            "prewhitening the voltage of the held line gives the rotor",
-            witness=Witness(
-                "shooting and quadrature",
-                lambda F, Z, gamma, L, x_f, s_x: F * _prewhitened_by_quadrature(Z, gamma**2 / Z, L, x_f, s_x),
-            ),
-            at=HELD,
-        ),
-        corrected=[
+    return Wording(
+        "The paper assumes zero boundary values for prewhitening (4.1, 6.5), and warns against reading a "
+        "phase on a finite line. The cause is the current that crosses an end held at zero voltage. If the "
+        "two end currents are measured and added, the rotor is exact on a finite line too.",
+        [
             Equal(
                 held_line.in_gamma(prewhitened_with_end_currents()).xreplace(measured),
                 rotor,
-                "it does once I(L) exp(-s_x L) - I(0) is added",
+                "the prewhitened voltage plus I(L) exp(-s_x L) - I(0) is the rotor",
                 witness=Witness("shooting and quadrature", _restored),
                 at=HELD,
             ),
             Computed(
                 "41.61",
-                "without them, k = pi / L and 2 pi / L at s_t = 1 read a fault at 35 m here",
+                "without the end currents, k = pi / L and 2 pi / L at s_t = 1 read a fault at 35 m here",
                 witness=Witness("shooting and quadrature", _misread_position),
                 at=BASE,
+                illustration=True,
             ),
         ],
+        number=10,
     )

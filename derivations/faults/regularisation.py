@@ -49,7 +49,9 @@ def _half_gradient(h: Multivector, v: Multivector, y: Multivector, weight: Multi
     return [(cost(y + unit) - cost(y - unit)) / 4 for unit in UNITS]
 
 
-@statement("eq:prewhit-reg-mat", "Tikhonov inversion in matrix form", section=6)
+@statement(
+    "eq:prewhit-reg-mat", "Tikhonov inversion in matrix form", section=6, printed_as="eq 119", equations=[119]
+)
 def matrix_form() -> Iterator[Claim]:
     """(M^T M + weight I)^-1 M^T v is the one minimiser of the regularised misfit."""
     matrix, unknown = algebra.multiplication_matrix(transfer), _coordinates(candidate)
@@ -74,9 +76,11 @@ def matrix_form() -> Iterator[Claim]:
     )
 
 
-@statement("eq:prewhit-reg", "Tikhonov inversion in scalar form", section=6)
+@statement(
+    "eq:prewhit-reg", "Tikhonov inversion in scalar form", section=6, printed_as="eq 118", equations=[118]
+)
 def scalar_form() -> Iterator[Claim]:
-    """conj(H) V / (|H|**2 + weight) is the same estimate, for H and for a modal G_n (eq:modal-reg)."""
+    """conj(H) V / (|H|**2 + weight) is the same estimate, for H and for a modal G_n (eq 120)."""
 
     estimate = Symbol("R")
 

@@ -53,7 +53,9 @@ def residual_field(voltage: Expr, current: Expr, feedback: Expr, reference: Expr
     return balance
 
 
-@statement("6.1", "Distributed balance residual", label="def:residuo", kind="definition")
+@statement(
+    "6.1", "Distributed balance residual", label="def:residuo", kind="definition", equations=range(101, 107)
+)
 def residual_is_the_source() -> Iterator[Claim]:
     """The residual is zero on a healthy line, and equals the anomalous injection on a faulted one."""
     feedback, reference, anomaly = (Function(name)(t, x) for name in ("Kv", "r_u", "u_f"))
@@ -75,7 +77,7 @@ def residual_is_the_source() -> Iterator[Claim]:
     )
 
 
-@statement("6.2", "Additive localized fault", label="def:fallo", kind="definition")
+@statement("6.2", "Additive localized fault", label="def:fallo", kind="definition", equations=[107])
 def point_fault() -> Iterator[Claim]:
     """The signature f(t) of a point fault is a current: the step that the line current takes there."""
     signature = Symbol("f", real=True)
@@ -112,11 +114,17 @@ def multiplicative_fault() -> Iterator[Claim]:
         Y_f,
         "dividing it by the faulted voltage still gives Y_f, however strong the fault",
         witness=Witness("elimination", lambda Y_f: -mp.fdiv(*searches.divider(Y_f, 2, 3))),
-        assuming=["V_f is the whole voltage across the shunt (see eq:fallo-shunt)"],
+        assuming=["V_f is the whole voltage across the shunt (see erratum 13)"],
     )
 
 
-@statement("6.4", "Transformed signature of a localized fault", label="prop:firma", kind="proposition")
+@statement(
+    "6.4",
+    "Transformed signature of a localized fault",
+    label="prop:firma",
+    kind="proposition",
+    equations=range(108, 113),
+)
 def transformed_signature() -> Iterator[Claim]:
     """The transform of f(t) delta(x - x_f) is F(s_t) exp(-s_x x_f): one factor for time, one for place."""
     value = Symbol("f")

@@ -86,17 +86,12 @@ def severity() -> Iterator[Claim]:
             at=POINT,
         ),
     )
-    yield closed_loop_transfer()
 
 
-@statement("eq:modal-reg", "Modal deconvolution", section=6)
+@statement("eq:modal-reg", "Modal deconvolution", section=6, printed_as="eq 120", equations=[120])
 def modal_deconvolution() -> Iterator[Claim]:
     """The G_n that is inverted, with or without regularisation, is that of the loop as it runs."""
-    yield closed_loop_transfer()
-
-
-def closed_loop_transfer() -> Claim:
-    return Erratum(
+    yield Erratum(
         12,
         "missing hypothesis",
         "Section 6 works in closed loop, but cites the open-loop G_n = Z / D_n. That is right if K = 0, "

@@ -4,22 +4,22 @@ from collections.abc import Iterator
 from functools import cache
 
 from mpmath import mp
-from sympy import DiracDelta, Expr, Rational, Symbol, cos, exp, integrate, oo, pi, solve
+from sympy import DiracDelta, Expr, Rational, Symbol, cos, exp, integrate, oo, solve
 
 from derivations.control.feedback import control_law
 from derivations.faults.modal_location import mode_slope
 from derivations.faults.residual import balance_residual, point_signature
 from derivations.line.equations import I_x, U_x, V_x, in_branches, temporal_equations
-from derivations.line.modes import mode_energy, mode_shape, wavenumber
+from derivations.line.modes import mode_energy, mode_shape
 from derivations.line.sampling import midpoint_site
 from derivations.printed import BASE, POINT
-from derivations.symbols import F, I, I_p, K, L, P, R_u, V, V_f, Y, Z, k_n, kappa_p, n, p, s_x, x, x_f, x_p
+from derivations.symbols import F, I, I_p, K, L, P, R_u, V, V_f, Y, Z, k_n, kappa_p, p, s_x, x, x_f, x_p
 from derivations.witnesses import line as circuit
 from derivations.witnesses import sums
 from derivations.witnesses.line import Number
-from symgeo.symbolic import Claim, Computed, Equal, Erratum, Witness, statement
+from symgeo.symbolic import Claim, Computed, Equal, Witness, Wording, statement
 
-# The voltage that a defect in the conductor drops, such as a bad joint.
+# The voltage that a defect in the conductor drops, such as a loose connection.
 drop = Symbol("E")
 
 
@@ -52,7 +52,7 @@ def site_identification() -> Iterator[Claim]:
         balance_residual().subs({I: current, R_u: plant.subs(I_p, I_p + error)}),
         F * exp(-s_x * x_f) - error * exp(-s_x * x_p),
         "each plant cancels from the residual, but for Delta_I, by which its dispatch is overstated",
-        by=["linearity (3.4), for the sum over the plants"],
+        by=["linearity (3.4)"],
     )
     # The line has lost the plant, while the residual still counts on its law.
     running = control_law().subs({R_u: I_p, K: kappa_p, V: V_f})
@@ -79,40 +79,26 @@ def site_identification() -> Iterator[Claim]:
     )
 
 
-@statement("sec:cable-defect", "A defect in series with the cable", section=6)
+@statement("sec:cable-defect", "A defect in series with the cable", section=6, printed_as="sec 6.6")
 def cable_defect() -> Iterator[Claim]:
     """A defect in the conductor drives the modes by their slopes, and a shunt by their shapes."""
-    voltage = series_defect_voltage().subs(k_n, wavenumber())
-    amplitude = voltage * ((n * pi / L) ** 2 + Z * Y)
 
     def quadrature(E: Number, Z: Number, Y: Number, L: Number, x_f: Number, k_n: Number) -> Number:
         return circuit.sine_coefficient(Z, Y, L, x_f, k_n, jump=(-E, 0))
-
-    def measured_ratio(Z: Number, Y: Number, L: Number, x_f: Number) -> Number:
-        first, second = (quadrature(1, Z, Y, L, x_f, k) * (k**2 + Z * Y) for k in (mp.pi / L, 2 * mp.pi / L))
-        return second / first
 
     def located(L: Number, x_f: Number) -> Number:
         return sums.locate([n * mp.cospi(n * x_f / L) for n in range(1, 13)], L)
 
     somewhere = {**POINT, drop: 1, Z: Rational(1, 50), Y: Rational(1, 100)}
-    yield Erratum(
-        14,
-        "loose wording",
-        "The abstract's cable defect is a shunt, as remark 6.15 suggests. A defect in series, such as a bad "
-        "joint, is a source in the other line equation, and the paper's estimators misplace it.",
-        printed=Equal(
-            amplitude.subs(n, 2) / amplitude.subs(n, 1),
-            2 * cos(pi * x_f / L),
-            "a series defect has the two-mode ratio of 6.11",
-            witness=Witness("shooting and quadrature", measured_ratio),
-            at=somewhere,
-        ),
-        corrected=[
+    yield Wording(
+        "The paper tells the outage of a plant from a defect of the cable, and its example of a defect is a "
+        "shunt (6.15). A defect in series, such as a loose connection, is outside its fault model: it is a "
+        "source in the other line equation, and an estimator made for shunts would misplace it.",
+        [
             Equal(
                 series_defect_voltage(),
                 -2 / L * drop * k_n * cos(k_n * x_f) / (k_n**2 + Z * Y),
-                "its pattern is k_n cos(k_n x_f)",
+                "the pattern of a series defect is k_n cos(k_n x_f)",
                 witness=Witness("shooting and quadrature", quadrature),
                 at=somewhere,
             ),
@@ -121,6 +107,8 @@ def cable_defect() -> Iterator[Claim]:
                 "fitted with 12 sine modes, a series defect at 35 m is found here",
                 witness=Witness("least squares", located),
                 at=BASE,
+                illustration=True,
             ),
         ],
+        number=14,
     )

@@ -39,7 +39,7 @@ def _rounded(value: Expr) -> Expr:
     return floor(1000 * value + S.Half) / 1000
 
 
-@statement("tab:polos", "Modal poles of the base case", section=7)
+@statement("tab:polos", "Modal poles of the base case", section=7, printed_as="table 2")
 def table_of_poles() -> Iterator[Claim]:
     """The first five modes have the printed poles, to the last digit."""
     for mode, row in enumerate(TABLE, 1):
@@ -60,7 +60,9 @@ def _rounded_poles(
     return [mp.nint(1000 * part) / 1000 for pole in poles for part in (mp.re(pole), mp.im(pole))]
 
 
-@statement("7.1", "Stabilization mechanism", label="obs:estabilizacion", kind="remark")
+@statement(
+    "7.1", "Stabilization mechanism", label="obs:estabilizacion", kind="remark", equations=range(161, 163)
+)
 def stabilisation() -> Iterator[Claim]:
     """In open loop mode 1 has a positive pole. In closed loop every mode rings, and decays at 175/s."""
     _, _, constant = modal_coefficients()

@@ -41,7 +41,7 @@ def discrete_to_continuous() -> Expr:
     return (discrete / _continuous(ODD)).subs(j, (n + 1) / 2).factor()
 
 
-@statement("4.6", "Continuum limit", label="cor:limite-continuo", kind="corollary")
+@statement("4.6", "Continuum limit", label="cor:limite-continuo", kind="corollary", equations=range(69, 71))
 def continuum_limit() -> Iterator[Claim]:
     """The coefficients converge as 1 / P**2, and have a closed form for a constant density."""
     yield from _convergence()

@@ -74,7 +74,13 @@ def _wave_speed(l: Number, c: Number) -> Number:
     return mp.im(circuit.poles(0, l, 0, c, 1)[0])
 
 
-@statement("4.3", "Ideal lossless dispersion", label="prop:dispersion-ideal", kind="proposition")
+@statement(
+    "4.3",
+    "Ideal lossless dispersion",
+    label="prop:dispersion-ideal",
+    kind="proposition",
+    equations=range(48, 55),
+)
 def lossless_dispersion() -> Iterator[Claim]:
     """With r = g = 0 the relation is real on the geometric axes, and every wave has the same speed."""
     lossless = determinant().subs({r: 0, g: 0})
@@ -107,6 +113,7 @@ def lossless_dispersion() -> Iterator[Claim]:
     "Lossy case: exact locus rc+lg=0 and classical projection",
     label="obs:disp-perdidas",
     kind="remark",
+    equations=range(55, 57),
 )
 def lossy_dispersion() -> Iterator[Claim]:
     """With losses, a real wavenumber solves the relation at every frequency only where r c + l g = 0."""
@@ -191,7 +198,7 @@ def _lossy_roots() -> Claim:
                 (rho + Bt * k, Btx * rho - Bx * k, Bx * k - Btx * rho, -rho - Bt * k),
                 "if Z Y = (rho + Bt k)**2, a sign for each idempotent component gives four roots",
                 witness=Witness("the Clifford product", _times_roots_of_one),
-                by=["a complex number has two square roots"],
+                by=["the fundamental theorem of algebra"],
             ),
             Equal(
                 tuple(root**2 for root in roots),

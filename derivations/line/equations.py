@@ -114,7 +114,11 @@ hypotheses = not_checkable(
 
 
 @statement(
-    "4.2", "Determinant and distributed transfer function", label="prop:transferencia", kind="proposition"
+    "4.2",
+    "Determinant and distributed transfer function",
+    label="prop:transferencia",
+    kind="proposition",
+    equations=range(41, 48),
 )
 def transfer_function() -> Iterator[Claim]:
     """Wherever Delta = s_x**2 - Z Y is invertible, the voltage is -Z / Delta times the injection."""

@@ -123,7 +123,7 @@ def _without_the_current() -> Expr:
     return Derivative(drop, x) - impedance() * balance
 
 
-@statement("eq:Dn", "Modal denominator", section=4)
+@statement("eq:Dn", "Modal denominator", section=4, printed_as="eq 61", equations=range(57, 62))
 def denominator_of_a_mode() -> Iterator[Claim]:
     """Each sine mode of the held line obeys a quadratic in s_t, whose roots are its poles."""
     yield Equal(
@@ -168,7 +168,7 @@ def _sum_and_product(r: Number, l: Number, g: Number, c: Number, k_n: Number) ->
     return mp.fsum(poles), mp.fprod(poles)
 
 
-@statement("eq:Gn", "Modal transfer function", section=4)
+@statement("eq:Gn", "Modal transfer function", section=4, printed_as="eq 62", equations=[62])
 def transfer_of_a_mode() -> Iterator[Claim]:
     """A mode's voltage is Z / D_n times its injection, and not 1 / D_n times it."""
 

@@ -66,7 +66,13 @@ def over_sites(term: Expr) -> Sum:
     return Sum(term, (p, 1, P))
 
 
-@statement("eq:Un-discreta", "Modal content of a point injection", section=4)
+@statement(
+    "eq:Un-discreta",
+    "Modal content of a point injection",
+    section=4,
+    printed_as="eq 65",
+    equations=range(63, 66),
+)
 def point_injection() -> Iterator[Claim]:
     """A converter drives each mode in proportion to the mode's shape at its site."""
 
@@ -79,7 +85,13 @@ def point_injection() -> Iterator[Claim]:
     )
 
 
-@statement("4.5", "Exact sampling on the uniform midpoint grid", label="prop:muestreo", kind="proposition")
+@statement(
+    "4.5",
+    "Exact sampling on the uniform midpoint grid",
+    label="prop:muestreo",
+    kind="proposition",
+    equations=range(66, 69),
+)
 def midpoint_sampling() -> Iterator[Claim]:
     """On P midpoints the first P modes stay orthogonal, and every other mode is an alias or is dead."""
     yield from _orthogonality()
@@ -153,7 +165,9 @@ def _aliasing() -> Iterator[Claim]:
     )
 
 
-@statement("eq:score-controlabilidad", "Modal controllability score", section=4)
+@statement(
+    "eq:score-controlabilidad", "Modal controllability score", section=4, printed_as="eq 71", equations=[71]
+)
 def controllability() -> Iterator[Claim]:
     """The mean square of a mode over the sites lies in [0, 1], and is 0 if every site is on a node."""
     yield AtMost(sampling_entry() ** 2, 1, "no term of the mean exceeds 1", certificate=cos(k_n * x_p) ** 2)

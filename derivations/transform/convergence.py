@@ -48,7 +48,13 @@ def area_under(rate: mp.mpf) -> mp.mpf:
     return mp.quad(lambda u: mp.exp(-rate * u), [0, mp.inf])
 
 
-@statement("3.1", "Two-dimensional geometric Laplace transform", label="def:transformada", kind="definition")
+@statement(
+    "3.1",
+    "Two-dimensional geometric Laplace transform",
+    label="def:transformada",
+    kind="definition",
+    equations=range(24, 30),
+)
 def factorised_kernel() -> Iterator[Claim]:
     """The kernel is a damped rotor in {1, Bt} times one in {1, Bx}, and these make a single exponential."""
     yield Equal(
@@ -78,7 +84,13 @@ def factorised_kernel() -> Iterator[Claim]:
     )
 
 
-@statement("3.2", "Norm of a product in the idempotent basis", label="lem:norma-producto", kind="lemma")
+@statement(
+    "3.2",
+    "Norm of a product in the idempotent basis",
+    label="lem:norma-producto",
+    kind="lemma",
+    equations=[30],
+)
 def norm_of_a_product() -> Iterator[Claim]:
     """The norm of z w from the moduli of the components, its bound, and the case of equal moduli."""
     moduli = eta_1, eta_2 = sp.symbols("mu_1 mu_2", nonnegative=True)
@@ -124,7 +136,7 @@ def norm_of_a_product() -> Iterator[Claim]:
     )
 
 
-@statement("3.3", "Region of convergence", label="prop:roc", kind="proposition")
+@statement("3.3", "Region of convergence", label="prop:roc", kind="proposition", equations=[31])
 def region_of_convergence() -> Iterator[Claim]:
     """For f of exponential order the integral converges absolutely if rho_t > sigma_t and rho_x > sigma_x."""
     attenuation = exp(-rho_t * t) * exp(-rho_x * x)

@@ -17,10 +17,10 @@ from symgeo.symbolic import (
     Bx,
     Claim,
     Equal,
-    Erratum,
     Multivector,
     Unequal,
     Witness,
+    Wording,
     components,
     embed,
     laplace,
@@ -58,7 +58,7 @@ def by_differences(first: Multivector, second: Multivector) -> Witness:
     return Witness("the exponential series in Cl(4,0)", correction)
 
 
-@statement("3.8", "One-dimensional equivalence", label="obs:equivalencia-1d", kind="remark")
+@statement("3.8", "One-dimensional equivalence", label="obs:equivalencia-1d", kind="remark", equations=[40])
 def one_dimension() -> Iterator[Claim]:
     """On the plane {1, Bt}, and in time alone, the transform is the ordinary one with j renamed."""
     signal, other = a + Bt * b, p + Bt * q
@@ -80,7 +80,7 @@ def one_dimension() -> Iterator[Claim]:
         (a + I * b) * exp(-(rho_t + I * omega) * t),
         "so for any value of the signal the integrand is the classical one",
         witness=reading(numbers.as_complex, signal * exp(-s_t * t)),
-        by=["linearity of the real integral, in each coordinate"],
+        by=["the linearity of the real integral"],
     )
 
 
@@ -128,7 +128,7 @@ implementation = not_checkable(
 
 @statement("8.1", "Reduction to the single-variable case", label="obs:reduccion-final", kind="remark")
 def reduction() -> Iterator[Claim]:
-    """For a function of time alone, the transform is said to be the classical one."""
+    """For a function of time alone, the transform is the classical one."""
     signal, classical = sp.Function("f")(t), sp.Symbol("F")
     in_time_alone = sp.Integral(signal * exp(-s_t * t), (t, 0, sp.oo))
     point = {rho_t: 3, omega: 1, rho_x: 4, k: 1}
@@ -136,30 +136,17 @@ def reduction() -> Iterator[Claim]:
     def along_the_line(rho_x: mp.mpf, k: mp.mpf) -> Multivector:
         return quadrature_in_plane(Bx, lambda u: mp.exp(-mp.mpc(rho_x, k) * u))
 
-    def of_a_decay(rho_t: mp.mpf, omega: mp.mpf, rho_x: mp.mpf, k: mp.mpf) -> Multivector:
-        in_time = quadrature_in_plane(Bt, lambda u: mp.exp(-u) * mp.exp(-mp.mpc(rho_t, omega) * u))
-        return in_time * along_the_line(rho_x, k)
-
-    yield Erratum(
-        16,
-        "loose wording",
-        "The double transform of f(t) still integrates over x, which leaves a factor 1/s_x. What is meant, "
-        "and true, is that the one-dimensional transform is the classical one (3.8).",
-        printed=Equal(
-            laplace(exp(-t), t, x, s_t, s_x).expr,
-            1 / (s_t + 1),
-            "the transform of exp(-t) is the classical one",
-            given=[rho_t > -1, rho_x > 0],
-            at=point,
-            witness=Witness("quadrature", of_a_decay),
-        ),
-        corrected=Equal(
+    yield Wording(
+        "The remark repeats 3.8: with one independent variable the transform has one integral, and is the "
+        "classical one. If f(t) is put into the double transform instead, the integral over x leaves 1/s_x.",
+        Equal(
             laplace(signal, t, x, s_t, s_x).expr.subs(in_time_alone, classical),
             classical / s_x,
-            "the transform of any f(t) is its classical transform F over s_x",
+            "the double transform of any f(t) is its classical transform F over s_x",
             given=[rho_x > 0],
             by=["Fubini's theorem"],
             at=point,
             witness=Witness("quadrature", lambda F, rho_x, k: along_the_line(rho_x, k) * F),
         ),
+        number=16,
     )

@@ -97,7 +97,7 @@ def derivative_by_quadrature(unit: Expr, s: mp.mpc, whole: mp.mpc, on_the_edge: 
     return transform(lambda u: -1) * on_the_edge + slope * transform(lambda u: 1 - u)
 
 
-@statement("3.4", "Linearity", label="prop:linealidad", kind="proposition")
+@statement("3.4", "Linearity", label="prop:linealidad", kind="proposition", equations=[32])
 def linearity() -> Iterator[Claim]:
     """Constants of the algebra come out of the transform, and sums go through it."""
     first, second, weight = any_element("f"), any_element("g"), any_element("K")
@@ -112,7 +112,13 @@ def linearity() -> Iterator[Claim]:
     )
 
 
-@statement("3.5", "Transform of the partial derivatives", label="prop:derivadas", kind="proposition")
+@statement(
+    "3.5",
+    "Transform of the partial derivatives",
+    label="prop:derivadas",
+    kind="proposition",
+    equations=range(33, 36),
+)
 def derivatives() -> Iterator[Claim]:
     """A derivative becomes a factor s_t or s_x, less the transform of the values on the edge, for any f."""
     smooth = ["f is continuously differentiable, and it and its derivatives are of exponential order"]
@@ -171,7 +177,13 @@ def derivatives() -> Iterator[Claim]:
         )
 
 
-@statement("3.6", "Transform of a separable mode", label="prop:separable", kind="proposition")
+@statement(
+    "3.6",
+    "Transform of a separable mode",
+    label="prop:separable",
+    kind="proposition",
+    equations=range(36, 38),
+)
 def transform_of_a_mode() -> Iterator[Claim]:
     """A damped separable wave has one simple pole in s_t and one in s_x."""
     amplitude = Symbol("A")
@@ -223,7 +235,7 @@ def transform_of_a_mode() -> Iterator[Claim]:
     )
 
 
-@statement("3.7", "Geometric poles", label="obs:polos", kind="remark")
+@statement("3.7", "Geometric poles", label="obs:polos", kind="remark", equations=range(38, 40))
 def geometric_poles() -> Iterator[Claim]:
     """The transform of a mode is singular at one value of s_t and at one of s_x, each in its own plane."""
     for name, variable, factor, unit, damping, frequency in (

@@ -17,13 +17,13 @@ from symgeo.output import check_output, write_text
 from symgeo.symbolic import Statement, Verification, verify
 from symgeo.symbolic.checker.time_limit import check_seconds
 from symgeo.symbolic.proofs.mutation import Mutant, mutate
-from symgeo.symbolic.proofs.statements import read_statements, select
+from symgeo.symbolic.proofs.statements import PLACE, read_statements, select
 from symgeo.symbolic.proofs.typeset import as_latex, as_record
 from symgeo.symbolic.proofs.verification import CLAIM_TIMEOUT, DEFAULT_DIGITS, tally
 
 
 @click.command("verify")
-@click.argument("targets", nargs=-1, metavar="[FILE.py] [NUMBER | LABEL | SECTION]...")
+@click.argument("targets", nargs=-1, metavar="[FILE.py] [NUMBER | EQUATION | LABEL | SECTION]...")
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON list with one object for each statement.")
 @click.option("--latex", is_flag=True, help="Print the derivations as LaTeX, for a document with amsmath.")
 @click.option(
@@ -55,7 +55,8 @@ def command(
     \b
     symgeo verify                the verdict on every statement
     symgeo verify 5.8            one derivation, step by step
-    symgeo verify prop:exp 3     by label, and a whole section
+    symgeo verify "eq 59"        the statement that checks an equation
+    symgeo verify prop:exp 3     by LaTeX label, and a whole section
     symgeo verify beyond         the results that are not in the paper
     symgeo verify my_claims.py   your own statements; the file is run as Python
 
@@ -107,7 +108,7 @@ def verify_with_progress(
     for verification in verifications:
         for finding in verification.findings:
             if finding.testimony and finding.testimony.holds is None:
-                place = f"{verification.statement.number}, {finding.placed.claim.says!r}"
+                place = f"{verification.statement.reference}, {finding.placed.claim.says!r}"
                 warn(f"{place} has no numerical witness ({finding.testimony})")
     return verifications
 
@@ -118,7 +119,22 @@ def _names_a_file(target: str) -> bool:
 
 def _chosen(files: Sequence[Path], wanted: Sequence[str]) -> list[Statement]:
     known = [each for path in files for each in read_statements(path)] if files else derivations.statements()
-    return list(dict.fromkeys(each for name in wanted for each in select(known, name))) if wanted else known
+    return (
+        list(dict.fromkeys(each for name in _rejoined(wanted) for each in select(known, name)))
+        if wanted
+        else known
+    )
+
+
+def _rejoined(words: Sequence[str]) -> list[str]:
+    """Read `eq 59` as one name, even if it was typed without quotes."""
+    names: list[str] = []
+    for word in words:
+        if names and names[-1].rstrip(".").isalpha() and PLACE.fullmatch(f"{names[-1]} {word}"):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    return names
 
 
 def _record(verification: Verification, mutants: Sequence[Mutant] | None) -> dict[str, object]:
@@ -143,13 +159,13 @@ def _print_overview(verifications: Sequence[Verification]) -> None:
     for each in verifications:
         statement = each.statement
         if statement.derivation is None:
-            unchecked.append((statement.number, statement.title, statement.summary))
+            unchecked.append((statement.reference, statement.title, statement.summary))
             continue
         errata = dict.fromkeys(finding.placed.erratum for finding in each.findings)
         numbers = ", ".join(str(erratum.number or "new") for erratum in errata if erratum)
-        rows.append((statement.number, statement.title, each.verdict, len(each.findings), numbers))
+        rows.append((statement.reference, statement.title, len(each.findings), numbers, each.status))
     for columns, table in (
-        (["Statement", "Title", "Verdict", "Claims", "Errata"], rows),
+        (["Statement", "Title", "Claims", "Errata", "Verdict"], rows),
         (["Statement", "Title", "Why there is nothing to check"], unchecked),
     ):
         if table:

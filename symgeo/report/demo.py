@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from symgeo.network import Line
 from symgeo.report.diagnosis import diagnosis_page
 from symgeo.report.findings import Finding
-from symgeo.report.page import badge, element, table
-from symgeo.report.proofs import TONES
+from symgeo.report.page import element, table
+from symgeo.report.proofs import status
 from symgeo.symbolic import Verification
 from symgeo.symbolic.proofs.verification import tally
 
@@ -20,10 +20,7 @@ def demo_page(
     kernels: str,
 ) -> str:
     """`truth` says what was simulated, and `kernels` how the check of the generated code came out."""
-    rows = (
-        (each.statement.number, each.statement.title, badge(each.verdict, TONES.get(each.verdict, "bad")))
-        for each in verifications
-    )
+    rows = ((each.statement.reference, each.statement.title, status(each)) for each in verifications)
     chain = element(
         "section",
         element("h2", "From proof to answer"),

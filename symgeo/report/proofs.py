@@ -71,15 +71,20 @@ def _badge(verdict: str) -> Html:
     return badge(verdict, TONES.get(verdict, "bad"))
 
 
+def status(verification: Verification) -> Html:
+    """The verdict as a badge, followed by the theorems that a proof cites."""
+    return join(_badge(verification.verdict), verification.status.removeprefix(verification.verdict))
+
+
 def _link(verification: Verification, anchor: str) -> Html:
     statement = verification.statement
-    chip = badge(statement.number, TONES.get(verification.verdict, "bad"))
+    chip = badge(statement.reference, TONES.get(verification.verdict, "bad"))
     return element("a", chip, href=f"#{anchor}", title=f"{statement.title}: {verification.verdict}")
 
 
 def _errata(anchors: dict[Verification, str]) -> Html | None:
     rows = [
-        (element("a", each.statement.number, href=f"#{anchor}"), erratum.heading, erratum.note)
+        (element("a", each.statement.reference, href=f"#{anchor}"), erratum.heading, erratum.note)
         for each, anchor in anchors.items()
         for erratum in dict.fromkeys(finding.placed.erratum for finding in each.findings)
         if erratum
@@ -95,7 +100,7 @@ def _sections(anchors: dict[Verification, str], unplaced: str) -> Iterator[Html]
 
 def _statement(verification: Verification, anchor: str) -> Html:
     statement = verification.statement
-    heading = element("strong", statement.heading), " ", statement.title, " ", _badge(verification.verdict)
+    heading = element("strong", statement.heading), " ", statement.title, " ", status(verification)
     return element(
         "details",
         element("summary", heading),

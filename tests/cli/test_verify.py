@@ -49,11 +49,33 @@ def test_a_section_lists_what_cannot_be_checked_with_the_reason():
 
 
 def test_an_erratum_sets_a_refuted_claim_beside_a_proved_one():
-    (record,) = json.loads(run("8.1", "--json", "--digits", "60").stdout)
-    printed, corrected = record["claims"]
+    (record,) = json.loads(run("6.16", "--json", "--digits", "60").stdout)
+    _, printed, corrected = record["claims"]
     assert (record["verdict"], printed["verdict"], corrected["verdict"]) == ("corrected", "refuted", "proved")
-    assert printed["counterexample"]["rho_x"] == "4"
+    assert printed["counterexample"]["F"] == "-2"
     assert (corrected["witness"]["digits"], corrected["witness"]["holds"]) == (60, True)
+
+
+def test_a_note_leaves_the_verdict_alone():
+    (record,) = json.loads(run("eq 160", "--json").stdout)
+    assert (record["verdict"], record["claims"][-1]["note"]["number"]) == ("proved", 15)
+
+
+@pytest.mark.parametrize("words", [["eq 62"], ["eq", "62"], ["Eq. (62)"], ["Equation 62"], ["eq:Gn"]])
+def test_an_equation_is_found_by_its_printed_number_or_its_label(words):
+    assert run(*words).stdout.startswith("Equation 62  Modal transfer function: proved")
+    (record,) = json.loads(run(*words, "--json").stdout)
+    assert (record["number"], record["reference"]) == ("eq:Gn", "eq 62")
+
+
+def test_a_proof_that_cites_a_theorem_says_so_everywhere(claims, tmp_path):
+    result = run(claims, "--report", tmp_path / "proofs.html")
+    assert "Euler & co: proved, citing de Moivre" in result.stdout
+    assert "1 claim: 1 proved citing a theorem." in result.stdout
+    assert ", citing de Moivre" in (tmp_path / "proofs.html").read_text()
+    assert "proved, citing de Moivre" in run(claims, "--latex").stdout
+    (record,) = json.loads(run(claims, "--json").stdout)
+    assert (record["verdict"], record["citing"]) == ("proved", ["de Moivre"])
 
 
 def test_a_wrong_sign_in_a_stated_formula_fails(monkeypatch):
@@ -130,6 +152,7 @@ def test_a_bad_file_is_bad_input(claims, text, message):
     [
         (["2.15"], "2.14 (Correspondence with the code), 2.13"),
         (["prop:product"], "2.3 (Product formula)"),
+        (["eq 146"], "no statement checks equation 146; the nearest are eq 145"),
         (["absent.py"], "no such file"),
         (["--json", "--latex"], "choose one"),
     ],

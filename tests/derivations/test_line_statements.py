@@ -18,16 +18,10 @@ CORRECTED = {
     "4.6": {1},
     "5.1": {3},
     "5.2": {3},
-    "5.4": {4, 5, 6},
-    "eq:control-dynamic-K": {7},
-    "sec:modal-decoupling": {8},
-    "6.7": {10},
-    "eq:prewhitening": {10},
-    "6.16": {11, 12},
+    "5.4": {4, 6},
+    "6.16": {11},
     "eq:modal-reg": {12},
     "eq:fallo-shunt": {13},
-    "sec:cable-defect": {14},
-    "eq:controlador-Yf": {15},
 }
 NOT_CHECKABLE = {"4.1", "4.7", "5.5", "5.7", "5.10", "6.14", "7.2", "7.3"}
 
@@ -67,7 +61,7 @@ def test_each_erratum_is_mended_by_a_proof_and_not_by_figures_alone(verified, nu
     assert {finding.placed.erratum.number for finding in proofs if finding.placed.erratum} == errata
 
 
-def test_the_page_lists_each_erratum_under_its_kind(verified):
+def test_the_page_lists_each_erratum_and_note_under_its_kind(verifications):
     headings = {
         "wrong formula": "Wrong formulas",
         "missing hypothesis": "Missing hypotheses",
@@ -75,14 +69,16 @@ def test_the_page_lists_each_erratum_under_its_kind(verified):
     }
     page = (ROOT.parent / "docs" / "errata.md").read_text(encoding="utf-8")
     parts = {part.partition("\n")[0]: part for part in page.split("\n## ")}
-    for number, verification in verified.items():
-        for erratum in errata_of(verification):
-            row = rf"^\| {erratum.number} \|[^|]*`{re.escape(number)}`"
-            assert re.search(row, parts[headings[erratum.kind]], re.MULTILINE), (number, erratum.number)
+    for verification in verifications:
+        notes = {finding.placed.note for finding in verification.findings} - {None}
+        places = [(each.number, headings[each.kind]) for each in errata_of(verification)]
+        for number, heading in places + [(each.number, "Notes") for each in notes if each.number]:
+            row = rf"^\| {number} \|[^|]*`{re.escape(verification.statement.reference)}`"
+            assert re.search(row, parts[heading], re.MULTILINE), (verification.statement.reference, number)
 
 
 def test_a_wrong_sign_in_the_line_equations_fails_what_is_derived_from_them(tmp_path):
-    model = shutil.copytree(ROOT, tmp_path / "derivations") / "line.py"
+    model = shutil.copytree(ROOT, tmp_path / "derivations") / "line" / "equations.py"
     source = model.read_text(encoding="utf-8")
     model.write_text(source.replace("+ g * voltage", "- g * voltage"), encoding="utf-8")
     numbers = ["4.2", "eq:Dn", "eq:Gn", "5.8", "eq:control-delta-closed", "6.1", "6.16", "7.1"]
@@ -98,9 +94,9 @@ def test_a_wrong_sign_in_the_line_equations_fails_what_is_derived_from_them(tmp_
     assert run.stdout.split() == ["failed"] * len(numbers)
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "witnesses").glob("[!_]*.py")), ids=lambda path: path.name)
-def test_witnesses_import_neither_sympy_nor_a_derivation(path):
-    nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+@pytest.mark.parametrize("name", ["line.py", "searches.py", "sums.py"])
+def test_the_line_s_witnesses_import_neither_sympy_nor_a_derivation(name):
+    nodes = list(ast.walk(ast.parse((ROOT / "witnesses" / name).read_text(encoding="utf-8"))))
     imported = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     imported |= {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
     assert imported <= {

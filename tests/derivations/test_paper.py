@@ -8,6 +8,8 @@ import pytest
 
 import derivations
 from symgeo.report.proofs import proofs_page
+from symgeo.symbolic.proofs.statements import select
+from tests.paper import shared
 
 STATEMENTS_PER_SECTION = {1: 4, 2: 14, 3: 10, 4: 7, 5: 10, 6: 16, 7: 3, 8: 1}
 RESULTS = ("proposition", "lemma", "corollary")
@@ -43,6 +45,38 @@ def test_the_list_agrees_with_the_paper_s_index():
     assert ours == json.loads(INDEX.read_text(encoding="utf-8"))
 
 
+def equation_numbers(source):
+    """The number that LaTeX gives to each labelled equation. Subequations share theirs."""
+    numbers, count = {}, 0
+    for kind, body in re.findall(
+        r"\\begin\{(subequations|equation|align)\}(.*?)\\end\{\1\}", source, re.DOTALL
+    ):
+        for row in body.split(r"\\") if kind == "align" else [body]:
+            count += r"\notag" not in row
+            numbers |= dict.fromkeys(re.findall(r"\\label\{(.*?)\}", row), count)
+    return numbers
+
+
+def test_equations_have_the_numbers_of_the_printed_paper():
+    numbers = equation_numbers(shared("paper/paper.tex").read_text(encoding="utf-8"))
+    statements = derivations.statements()
+    for each in statements:
+        if each.number.startswith("eq:"):
+            assert each.reference == f"eq {numbers[each.number]}"
+            assert numbers[each.number] in each.equations
+    for label, number in {
+        "eq:helmholtz": "eq:Dn",
+        "eq:control-poles-gk": "5.8",
+        "eq:D1-resultados": "7.1",
+    }.items():
+        assert [each.number for each in select(statements, f"eq {numbers[label]}")] == [number]
+
+
+def test_no_equation_belongs_to_two_statements():
+    equations = [number for each in derivations.statements() for number in each.equations]
+    assert len(equations) == len(set(equations))
+
+
 def test_everything_holds_and_is_typeset(verifications):
     assert [str(each) for each in verifications if each.verdict == "failed"] == []
 
@@ -66,7 +100,8 @@ def test_everything_holds_and_is_typeset(verifications):
     ]
     assert only_checked == []
     errata = {f.placed.erratum.number for _, f in findings if f.placed.erratum}
-    assert errata >= set(range(1, 17))
+    notes = {f.placed.note.number for _, f in findings if f.placed.note} - {None}
+    assert (errata, notes) == ({1, 2, 3, 4, 6, 9, 11, 12, 13}, {5, 7, 8, 10, 14, 15, 16})
 
     page = proofs_page(verifications)
     assert page.count("<math") > 2 * len(findings)

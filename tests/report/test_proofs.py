@@ -1,6 +1,6 @@
 import sympy as sp
 
-from derivations.transform.one_variable import reduction
+from derivations.faults.severity import severity
 from symgeo.report.mathml import mathml
 from symgeo.report.proofs import proofs_page
 from symgeo.symbolic import Bt, Equal, statement, verify
@@ -22,14 +22,13 @@ def test_users_names_stay_text():
 
 def test_the_page_shows_formulas_conditions_and_errata(tmp_path):
     path = tmp_path / "proofs.html"
-    path.write_text(proofs_page(verify(reduction)), encoding="utf-8")
+    path.write_text(proofs_page(verify(severity)), encoding="utf-8")
     shown = open_page(path)
-    assert shown.headings == ["Proofs", "Errata", "Section 8"]
+    assert shown.headings == ["Proofs", "Errata", "Section 6"]
     assert shown.tags["mfrac"] >= 4
     for words in (
-        "Erratum 16 (loose wording)",
+        "Erratum 11 (wrong formula)",
         "counterexample",
-        "Fubini's theorem",
         "quadrature at 50 digits",
     ):
         assert words in shown.text

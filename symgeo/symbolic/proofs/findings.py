@@ -1,5 +1,6 @@
 """What verifying a statement found, and the verdict that follows from it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -24,6 +25,11 @@ class Finding:
         expected = ("refuted",) if self.placed.should_fail else ("proved", "checked")
         return self.result.verdict in expected
 
+    @property
+    def status(self) -> str:
+        """The verdict, and for a proof the theorems that it cites."""
+        return _with_citations(self.result.verdict, self.placed.claim.by)
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
@@ -44,3 +50,17 @@ class Outcome:
             return "corrected"
         weighed = [f.result for f in self.findings if not getattr(f.placed.claim, "illustration", False)]
         return "proved" if weighed and all(weighed) else "checked"
+
+    @property
+    def citing(self) -> tuple[str, ...]:
+        """The theorems that the claims rest on, which are named in words and not checked."""
+        return tuple(dict.fromkeys(theorem for f in self.findings for theorem in f.placed.claim.by))
+
+    @property
+    def status(self) -> str:
+        """The verdict as it is shown to people, such as "proved, citing Fubini's theorem"."""
+        return _with_citations(self.verdict, self.citing)
+
+
+def _with_citations(verdict: str, theorems: Sequence[str]) -> str:
+    return f"proved, citing {'; '.join(theorems)}" if verdict == "proved" and theorems else verdict

@@ -43,10 +43,20 @@ class Erratum(Claim):
 
 @dataclass(frozen=True, eq=False)
 class Wording(Claim):
-    """A slip of words that changes no result, with the claims that say it precisely."""
+    """A note that leaves the verdict alone, with the claims that say it precisely.
+
+    It is for a slip of words that changes no result, and for a caveat that contradicts nothing printed.
+    A `number` lets a list of errata and notes refer to it.
+    """
 
     note: str
     claims: Claims
+    _: KW_ONLY
+    number: int | str | None = None
+
+    @property
+    def heading(self) -> str:
+        return "Note" if self.number is None else f"Note {self.number}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +78,10 @@ class Placed:
     @property
     def erratum(self) -> Erratum | None:
         return next((group for group in self.groups if isinstance(group, Erratum)), None)
+
+    @property
+    def note(self) -> Wording | None:
+        return next((group for group in self.groups if isinstance(group, Wording)), None)
 
 
 def single_claims(claims: Claims) -> Iterator[Placed]:

@@ -74,7 +74,7 @@ def _aside(group: Iff | Erratum | Wording) -> Aside:
         return Aside(group.heading, group.note, True)
     if isinstance(group, Iff):
         return Aside("If and only if", group.says, False)
-    return Aside("Wording", group.note, False)
+    return Aside(group.heading, group.note, False)
 
 
 def start_of(claim: Comparison | Computed) -> list[Row]:

@@ -8,6 +8,7 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,11 @@ from symgeo.symbolic.proofs.claims import Claim
 Derivation = Callable[[], Iterable[Claim]]
 
 NUMBERED = re.compile(r"(\d+)\.(\d+)")
+# A place in a text, however it is abbreviated: "eq 59", "Eq. (41a)", "section 5.4", "Table 2".
+PLACE = re.compile(
+    r"(eq|eqn|equation|sec|section|tab|table)\.?\s*\(?(\d{1,6}(?:\.\d+)?)[a-z]?\)?", re.IGNORECASE
+)
+PLACES = {"e": "Equation", "s": "Section", "t": "Table"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +36,19 @@ class Statement:
     label: str | None = None
     kind: str | None = None
     section: int | None = None
+    printed_as: str | None = None
+    equations: tuple[int, ...] = ()
+
+    @property
+    def reference(self) -> str:
+        """What a reader of the text calls it, such as "4.3" or "eq 61"."""
+        return self.printed_as or self.number
 
     @property
     def heading(self) -> str:
-        return f"{self.kind.capitalize()} {self.number}" if self.kind else self.number
+        if place := PLACE.fullmatch(self.printed_as or ""):
+            return f"{PLACES[place[1][0].lower()]} {place[2]}"
+        return f"{self.kind.capitalize()} {self.reference}" if self.kind else self.reference
 
     def __call__(self) -> Iterator[Claim]:
         claims = self.derivation() if self.derivation else ()
@@ -41,7 +56,14 @@ class Statement:
 
 
 def statement(
-    number: str, title: str, *, label: str | None = None, kind: str | None = None, section: int | None = None
+    number: str,
+    title: str,
+    *,
+    label: str | None = None,
+    kind: str | None = None,
+    section: int | None = None,
+    printed_as: str | None = None,
+    equations: Iterable[int] = (),
 ) -> Callable[[Derivation], Statement]:
     """Make a statement of a function that yields claims. Its docstring is the statement in words.
 
@@ -53,13 +75,18 @@ def statement(
         Another name to select it by, and a word such as "proposition".
     section
         The section of a result that has no number of its own.
+    printed_as
+        Where a reader finds such a result, as in "eq 61". Lists and pages show it in place of `number`.
+    equations
+        The numbers of the text's equations that belong to the statement, so that "eq 59" selects it.
     """
     if not isinstance(number, str):
         raise InputError(f'statement: the number must be text, such as "1", got {number!r}')
 
     def wrap(derivation: Derivation) -> Statement:
         summary = " ".join((inspect.getdoc(derivation) or "").split())
-        return Statement(number, title, summary, derivation, label, kind, section or _section_of(number))
+        place = section or _section_of(number)
+        return Statement(number, title, summary, derivation, label, kind, place, printed_as, tuple(equations))
 
     return wrap
 
@@ -107,13 +134,35 @@ def describe_error(error: BaseException, filename: str) -> str:
 
 
 def select(statements: Sequence[Statement], wanted: str) -> list[Statement]:
-    """The statement with this number or label, or else the statements of this section."""
-    chosen = [each for each in statements if wanted in (each.number, each.label)]
+    """The statement with this number, label, heading or equation, or else the statements of this section."""
+    chosen = [each for each in statements if wanted in (each.number, each.label, each.printed_as)]
+    chosen = chosen or [each for each in statements if wanted.lower() == each.heading.lower()]
+    if not chosen and (place := PLACE.fullmatch(wanted.strip())):
+        chosen = _at(statements, PLACES[place[1][0].lower()], place[2])
     chosen = chosen or [each for each in statements if wanted == str(each.section or "beyond")]
     if not chosen:
-        near = ", ".join(f"{each.number} ({each.title})" for each in _near(statements, wanted))
+        near = _listed(_near(statements, wanted))
         raise InputError(f"there is no statement, label or section {wanted!r}; the nearest are {near}")
     return chosen
+
+
+def _at(statements: Sequence[Statement], kind: str, number: str) -> list[Statement]:
+    chosen = [each for each in statements if each.heading == f"{kind} {number}"]
+    if kind == "Section":
+        return chosen or [each for each in statements if number == str(each.section)]
+    with_equations = [each for each in statements if each.equations]
+    if chosen or kind != "Equation" or not number.isdigit() or not with_equations:
+        return chosen
+    with_equations.sort(key=lambda each: min(abs(own - int(number)) for own in each.equations))
+    if int(number) not in with_equations[0].equations:
+        raise InputError(
+            f"no statement checks equation {number}; the nearest are {_listed(with_equations[:3])}"
+        )
+    return with_equations[:1]
+
+
+def _listed(statements: Iterable[Statement]) -> str:
+    return ", ".join(f"{each.reference} ({each.title})" for each in statements)
 
 
 def _near(statements: Sequence[Statement], wanted: str) -> list[Statement]:
@@ -136,6 +185,6 @@ def _section_of(number: str) -> int | None:
     return int(match[1]) if (match := NUMBERED.fullmatch(number)) else None
 
 
-def _place(each: Statement) -> tuple[float, float]:
+def _place(each: Statement) -> tuple[float, float, float]:
     match = NUMBERED.fullmatch(each.number)
-    return each.section or float("inf"), int(match[2]) if match else float("inf")
+    return each.section or inf, int(match[2]) if match else inf, min(each.equations, default=inf)

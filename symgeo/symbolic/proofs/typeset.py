@@ -28,7 +28,7 @@ _LATEX_ESCAPES = {
 
 def as_text(verification: Outcome) -> str:
     statement = verification.statement
-    lines = [f"{statement.heading}  {statement.title}: {verification.verdict}"]
+    lines = [f"{statement.heading}  {statement.title}: {verification.status}"]
     lines += [_wrapped(text, "  ") for text in (statement.summary, verification.error) if text]
     for item in outline(verification):
         lines.append("")
@@ -77,6 +77,10 @@ def as_record(verification: Outcome) -> dict[str, Any]:
         "label": statement.label,
         "section": statement.section,
         "reason": reason,
+        "reference": statement.reference,
+        "equations": list(statement.equations),
+        "citing": list(verification.citing),
+        "status": verification.status,
     }
 
 
@@ -97,6 +101,7 @@ def _claim_record(finding: Finding) -> dict[str, Any]:
         "assuming": list(claim.assuming),
         "by": list(claim.by),
         "erratum": erratum and {"number": erratum.number, "kind": erratum.kind, "note": erratum.note},
+        "note": placed.note and {"number": placed.note.number, "note": placed.note.note},
         "witness": testimony and vars(testimony),
     }
 
@@ -112,7 +117,7 @@ def _document(
         return f"{label.capitalize()}: {''.join(parts)}."
 
     statement = verification.statement
-    heading = bold(escaped(f"{statement.heading} ({statement.title}): {verification.verdict}."))
+    heading = bold(escaped(f"{statement.heading} ({statement.title}): {verification.status}."))
     paragraphs = [f"{heading} {escaped(verification.error or statement.summary)}"]
     for item in outline(verification):
         if isinstance(item, Aside):

@@ -18,6 +18,7 @@ from symgeo.symbolic.proofs.witness import Testimony
 
 DEFAULT_DIGITS = 50
 CLAIM_TIMEOUT = 30.0
+CITING = "proved citing a theorem"
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,10 +125,11 @@ def _source_of(statement: Statement) -> str:
 
 
 def tally(verifications: Iterable[Verification]) -> str:
-    """One sentence that counts the statements by verdict."""
+    """One sentence that counts the statements by verdict, and those that cite a theorem apart."""
     listed = list(verifications)
-    verdicts = Counter(verification.verdict for verification in listed)
-    counts = ", ".join(f"{verdicts[name]} {name}" for name in get_args(StatementVerdict) if verdicts[name])
+    verdicts = Counter(each.verdict if each.status == each.verdict else CITING for each in listed)
+    proved, *others = get_args(StatementVerdict)
+    counts = ", ".join(f"{verdicts[name]} {name}" for name in (proved, CITING, *others) if verdicts[name])
     claims = sum(len(verification.findings) for verification in listed)
     return f"{_counted(len(listed), 'statement')} with {_counted(claims, 'claim')}: {counts}."
 

@@ -8,13 +8,17 @@ SensorKind = Literal["voltage", "current", "converter"]
 
 @dataclass(frozen=True)
 class Section:
-    """A stretch of uniform cable: its length, and r, l, c and g per metre."""
+    """A stretch of uniform cable: its length, and r, l, c and g per metre.
+
+    r and l are those of the loop, out and back, at DC. `skin` adds the skin effect of two round conductors.
+    """
 
     length: float
     r: float
     l: float
     c: float
     g: float = 0.0
+    skin: bool = False
 
 
 @dataclass(frozen=True)
@@ -28,13 +32,19 @@ class End:
 
 @dataclass(frozen=True)
 class Converter:
-    """Injects `current - droop (v - voltage) - capacitance dv/dt` at its position."""
+    """A converter at a position on a line. `BusConverter` explains its law and the other fields."""
 
     name: str
     position: float
-    current: float
-    droop: float
+    current: float = 0.0
+    droop: float = 0.0
     capacitance: float = 0.0
+    power: float = 0.0
+    bandwidth: float | None = None
+    delay: float = 0.0
+    esr: float = 0.0
+    esl: float = 0.0
+    admittance: str | None = None
 
 
 @dataclass(frozen=True)
@@ -43,7 +53,8 @@ class Sensor:
 
     A current sensor that shares its position with a converter sits on the converter's left, except at
     the right end: at either end it measures what the end itself carries. `column` names the sensor's
-    channel in a recording if `name` does not, and `scale` multiplies that channel.
+    channel in a recording if `name` does not, and `scale` multiplies that channel. `bandwidth` and
+    `clock` are as for a `NetworkSensor`.
     """
 
     name: str
@@ -52,11 +63,16 @@ class Sensor:
     converter: str | None = None
     column: str | None = None
     scale: float = 1.0
+    bandwidth: float | None = None
+    clock: str | None = None
 
 
 @dataclass(frozen=True)
 class Tolerance:
-    """How far the real line may be from its file, as fractions: 0.03 is up to 3 % either way."""
+    """How far the real network may be from its file, as fractions: 0.03 is up to 3 % either way.
+
+    `r` and `l` cover the sources too. `clock` is in seconds: how far each named clock may be off.
+    """
 
     r: float = 0.03
     l: float = 0.03
@@ -65,6 +81,7 @@ class Tolerance:
     capacitance: float = 0.03
     droop: float = 0.0
     gain: float = 0.005
+    clock: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,160 @@
+"""A network as its file describes it: buses joined by cables, with devices and sensors. SI units."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from symgeo.errors import InputError, suggest
+from symgeo.network.description import Tolerance
+
+NetworkSensorKind = Literal["voltage", "source", "converter", "current"]
+
+
+@dataclass(frozen=True)
+class Cable:
+    """A uniform cable between two buses.
+
+    Attributes
+    ----------
+    start, end
+        The buses that the file calls `from` and `to`. Positions are metres from `start`, and current is
+        positive towards `end`.
+    length, r, l, c, g
+        The length, and the values per metre of the loop (out and back) at DC. `g` acts on the deviation
+        from the nominal voltage.
+    skin
+        Whether to model the skin effect of two round conductors.
+    offset, section
+        Only for a piece of a line: the metres from the line's left end to `start`, and the index of the
+        section that the piece belongs to.
+    """
+
+    name: str
+    start: str
+    end: str
+    length: float
+    r: float
+    l: float
+    c: float
+    g: float = 0.0
+    skin: bool = False
+    offset: float = 0.0
+    section: int | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """A source at the nominal voltage, behind a resistance and an inductance in series."""
+
+    name: str
+    bus: str
+    resistance: float = 0.0
+    inductance: float = 0.0
+
+    @property
+    def is_stiff(self) -> bool:
+        """Whether it has no impedance, and so fixes the voltage of its bus."""
+        return not (self.resistance or self.inductance)
+
+
+@dataclass(frozen=True)
+class BusConverter:
+    """A converter whose control injects ``current + power / v - droop (v - voltage)`` into its bus.
+
+    Attributes
+    ----------
+    current, power, droop
+        In A, W and S. A load's current and power are negative.
+    bandwidth, delay
+        The control acts through a first-order lag of this bandwidth in Hz (None for no lag), and after
+        this delay in seconds.
+    capacitance, esr, esl
+        The DC-link capacitor, with its series resistance and inductance.
+    admittance
+        A formula in s for the current that the control draws per volt of change. It replaces the built-in
+        law for small signals; `current`, `power` and `droop` still set the operating point, and the
+        capacitor is added to it.
+    """
+
+    name: str
+    bus: str
+    current: float = 0.0
+    power: float = 0.0
+    droop: float = 0.0
+    bandwidth: float | None = None
+    delay: float = 0.0
+    capacitance: float = 0.0
+    esr: float = 0.0
+    esl: float = 0.0
+    admittance: str | None = None
+
+
+@dataclass(frozen=True)
+class NetworkSensor:
+    """Records a bus voltage, all that a source or a converter injects, or the current in a cable.
+
+    Attributes
+    ----------
+    kind
+        ``"voltage"`` with `bus`, ``"source"`` with `source`, ``"converter"`` with `converter`, or
+        ``"current"`` with `cable` and `position`. Checking a network fills in the `bus` of a device's sensor.
+    column, scale
+        The sensor's channel in a recording if `name` is not, and the factor that multiplies that channel.
+    bandwidth
+        In Hz, of a second-order Butterworth filter; None for no filter.
+    clock
+        The name of the clock that stamps its samples. Sensors that name none share one.
+    sign
+        The sensor reads `sign` times the quantity above. It is 1 except on a line, where a current sensor
+        has -1 at a source on the right end, and 0 at an open end, which carries no current.
+    """
+
+    name: str
+    kind: NetworkSensorKind
+    bus: str | None = None
+    source: str | None = None
+    converter: str | None = None
+    cable: str | None = None
+    position: float | None = None
+    column: str | None = None
+    scale: float = 1.0
+    bandwidth: float | None = None
+    clock: str | None = None
+    sign: int = 1
+
+
+@dataclass(frozen=True)
+class Network:
+    """A DC network of any shape. A bus exists by being named.
+
+    `is_line` marks the chain that `as_network` makes of a `Line`. Its cables run from left to right, and
+    positions on it are given to the user in metres from its left end.
+    """
+
+    voltage: float
+    cables: tuple[Cable, ...]
+    sources: tuple[Source, ...] = ()
+    converters: tuple[BusConverter, ...] = ()
+    sensors: tuple[NetworkSensor, ...] = ()
+    tolerance: Tolerance = field(default_factory=Tolerance)
+    is_line: bool = False
+
+    @cached_property
+    def buses(self) -> tuple[str, ...]:
+        """The names of the buses, in the order in which the cables first reach them."""
+        ends = [bus for cable in self.cables for bus in (cable.start, cable.end)]
+        devices = [source.bus for source in self.sources] + [each.bus for each in self.converters]
+        return tuple(dict.fromkeys(ends + devices))
+
+    @property
+    def length(self) -> float:
+        """The length of all cables together."""
+        return sum(cable.length for cable in self.cables)
+
+    def find_bus(self, name: str) -> str:
+        """The bus of this name, or else the bus of the converter, source or sensor of this name."""
+        parts: list[NetworkSensor | Source | BusConverter] = [*self.sensors, *self.sources, *self.converters]
+        known = {part.name: part.bus for part in parts if part.bus} | {bus: bus for bus in self.buses}
+        if name not in known:
+            raise InputError(f"there is no bus {name!r}; {suggest(str(name), [*self.buses])}")
+        return known[name]

@@ -1,0 +1,195 @@
+"""What makes a network physical: every name refers to something, and all buses are connected."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, get_args
+
+from symgeo.errors import suggest
+from symgeo.network import rules
+from symgeo.network.graph import Cable, Network, NetworkSensor, NetworkSensorKind
+from symgeo.network.rules import Flaw, Place, placed
+
+__all__: list[str] = []
+
+# The keys that say where a sensor of each kind sits.
+_SENSOR_KEYS = {
+    "voltage": ("bus",),
+    "source": ("source",),
+    "converter": ("converter",),
+    "current": ("cable", "position"),
+}
+_SHORTEST_WORD = 4  # shorter names, such as "a1" and "b1", differ by one letter on purpose
+
+
+def validated_network(network: Network) -> Network:
+    """The work of `check_line` on a network, raising `Flaw`."""
+    rules.check_numbers(Place(), network, positive=["voltage"])
+    rules.check_tolerance(network.tolerance)
+    tables = {
+        name: tuple(getattr(network, f"{name}s")) for name in ("cable", "source", "converter", "sensor")
+    }
+    for table, parts in tables.items():
+        rules.check_names(table, parts)
+    for place, cable in placed("cable", network.cables):
+        _check_cable(place, cable)
+    for place, source in placed("source", network.sources):
+        rules.check_numbers(place, source, unsigned=["resistance", "inductance"])
+    for place, converter in placed("converter", network.converters):
+        rules.check_converter(place, converter)
+    _check_device_buses(network)
+    _check_connected(network)
+    _check_stiff_sources(network)
+    known = {table: {part.name: part for part in parts} for table, parts in tables.items()}
+    known["bus"] = dict.fromkeys(network.buses)
+    tables["sensor"] = tuple(_checked_sensor(*each, known) for each in placed("sensor", network.sensors))
+    return replace(network, **{f"{table}s": parts for table, parts in tables.items()})  # type: ignore[arg-type]
+
+
+def check_spelling(network: Network) -> None:
+    """Refuse a bus that is named only once and is one slip of a key away from another.
+
+    Such a slip leaves a valid network with a cable that ends nowhere, for example a ring cut open.
+    """
+    ends = [
+        (place, key, bus, other)
+        for place, cable in placed("cable", network.cables)
+        for key, bus, other in (("from", cable.start, cable.end), ("to", cable.end, cable.start))
+    ]
+    users = (*network.sources, *network.converters, *network.sensors)
+    mentions = Counter([bus for _, _, bus, _ in ends] + [getattr(user, "bus", None) for user in users])
+    by_spelling = {_plain(bus): bus for bus in network.buses if mentions[bus] > 1}
+    shortened = {short: bus for plain, bus in by_spelling.items() for short in _less_a_letter(plain)}
+    for place, key, bus, other in ends:
+        if mentions[bus] > 1:
+            continue
+        plain = _plain(bus)
+        near = [by_spelling.get(plain), shortened.get(plain)]
+        near += [names.get(short) for short in _less_a_letter(plain) for names in (by_spelling, shortened)]
+        for meant in near:
+            if meant and meant != other and not _are_numbered(plain, _plain(meant)):
+                complaint = (
+                    f"the bus {bus!r} is named nowhere else; did you mean {meant!r}? "
+                    "If the cable does end open there, give that bus a less similar name"
+                )
+                raise Flaw(place, key, complaint)
+
+
+def _plain(name: str) -> str:
+    return "".join(letter for letter in name.casefold() if letter not in " _-")
+
+
+def _less_a_letter(word: str) -> Iterator[str]:
+    if len(word) >= _SHORTEST_WORD:
+        yield from (word[:index] + word[index + 1 :] for index, letter in enumerate(word) if letter.isalpha())
+
+
+def _are_numbered(one: str, other: str) -> bool:
+    """Whether two names count things off, as "bay a" and "bay b" do."""
+    return one != other and one[:-1] == other[:-1]
+
+
+def _check_cable(place: Place, cable: Cable) -> None:
+    rules.check_name(place, "from", cable.start)
+    rules.check_name(place, "to", cable.end)
+    if cable.start == cable.end:
+        complaint = f"runs from the bus {cable.start!r} to itself; name the bus at its other end in `to`"
+        raise Flaw(place, "to", complaint)
+    rules.check_cable(place, cable)
+
+
+def _check_device_buses(network: Network) -> None:
+    devices = placed("source", network.sources) + placed("converter", network.converters)
+    if not network.cables and not devices:
+        raise Flaw(
+            Place(), None, "the network is empty; add a [[cable]] with name, from, to, length, r, l and c"
+        )
+    for place, device in devices:
+        rules.check_name(place, "bus", device.bus)
+    reached = dict.fromkeys(bus for cable in network.cables for bus in (cable.start, cable.end))
+    for place, device in devices:
+        if device.bus not in (reached or [devices[0][1].bus]):
+            advice = suggest(device.bus, reached) if reached else "add a [[cable]] to it"
+            raise Flaw(place, "bus", f"no cable reaches the bus {device.bus!r}; {advice}")
+
+
+def _check_connected(network: Network) -> None:
+    neighbours = defaultdict(list)
+    for cable in network.cables:
+        neighbours[cable.start].append(cable.end)
+        neighbours[cable.end].append(cable.start)
+    first = network.sources[0].bus if network.sources else network.buses[0]
+    mainland = _reachable(first, neighbours)
+    for place, cable in placed("cable", network.cables):
+        if cable.start not in mainland:
+            island = list(_reachable(cable.start, neighbours))
+            listed = ", ".join(map(repr, island[:4])) + (", ..." if len(island) > 4 else "")
+            complaint = (
+                f"the buses {listed} form an island, with no cable to {first!r}; "
+                f"{_island_advice(island, mainland)}"
+            )
+            raise Flaw(place, "from", complaint)
+
+
+def _reachable(start: str, neighbours: Mapping[str, list[str]]) -> dict[str, None]:
+    found, waiting = {start: None}, [start]
+    while waiting:
+        for bus in neighbours[waiting.pop()]:
+            if bus not in found:
+                found[bus] = None
+                waiting.append(bus)
+    return found
+
+
+def _island_advice(island: list[str], mainland: Collection[str]) -> str:
+    spellings = {short: bus for bus in mainland for short in (_plain(bus), *_less_a_letter(_plain(bus)))}
+    for bus in island:
+        for short in (_plain(bus), *_less_a_letter(_plain(bus))):
+            if short in spellings:
+                return (
+                    f"if {bus!r} and {spellings[short]!r} are one bus, spell them alike, or else add a cable"
+                )
+    return "add the missing cable, or give the island a file of its own"
+
+
+def _check_stiff_sources(network: Network) -> None:
+    holders: dict[str, str] = {}
+    for place, source in placed("source", network.sources):
+        if source.is_stiff and (holder := holders.setdefault(source.bus, source.name)) != source.name:
+            complaint = (
+                f"shares the bus {source.bus!r} with {holder!r}, and neither has an impedance, so their "
+                "currents are undetermined; give one of them a resistance"
+            )
+            raise Flaw(place, "bus", complaint)
+
+
+def _checked_sensor(
+    place: Place, sensor: NetworkSensor, known: Mapping[str, Mapping[str, Any]]
+) -> NetworkSensor:
+    rules.check_kind(place, sensor.kind, get_args(NetworkSensorKind))
+    rules.check_channel(place, sensor)
+    needed = _SENSOR_KEYS[sensor.kind]
+    wanted = " and ".join(needed)
+    on_device = sensor.kind in ("source", "converter")
+    for kind, keys in _SENSOR_KEYS.items():
+        for key in keys:
+            if key not in needed and getattr(sensor, key) is not None and not (key == "bus" and on_device):
+                complaint = (
+                    f'a {sensor.kind} sensor takes {wanted}, not {key}; change it, or set kind = "{kind}"'
+                )
+                raise Flaw(place, key, complaint)
+    for key in needed:
+        if getattr(sensor, key) is None:
+            raise Flaw(place, None, f"the key {key!r} is missing; a {sensor.kind} sensor needs {wanted}")
+    key, name = needed[0], getattr(sensor, needed[0])
+    rules.check_name(place, key, name)
+    if name not in known[key]:
+        raise Flaw(place, key, f"there is no {key} {name!r}; {suggest(name, known[key])}")
+    host = known[key][name]
+    if sensor.kind == "current":
+        return replace(
+            sensor, position=rules.position_within(place, sensor, host.length, f"the cable {name!r}")
+        )
+    if on_device and sensor.bus not in (None, host.bus):
+        raise Flaw(place, "bus", f"the {key} {name!r} is on the bus {host.bus!r}; remove the sensor's bus")
+    return replace(sensor, bus=host.bus) if on_device else sensor

@@ -1,0 +1,133 @@
+"""Values with units, as datasheets print them: "0.386 ohm/km", "-50 kW", "200uF"."""
+
+import re
+import unicodedata
+from decimal import Decimal, DecimalException
+
+from symgeo.errors import InputError
+
+__all__: list[str] = []
+
+FRACTION = ""  # the unit of a pure number, which may also be written in per cent
+
+_LONGEST = 80  # characters; no value with a unit needs more
+_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
+_PREFIXES = {"": 0, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "k": 3, "K": 3, "M": 6, "G": 9}
+_SPELLINGS = {
+    "V": ("V", "Vdc", "VDC", "volt", "volts"),
+    "A": ("A", "amp", "amps"),
+    "W": ("W", "watt", "watts"),
+    "ohm": ("ohm", "ohms", "Ohm", "Ohms", "Ω"),
+    "S": ("S", "mho", "siemens"),
+    "H": ("H",),
+    "F": ("F",),
+    "Hz": ("Hz",),
+    "s": ("s", "sec"),
+    "m": ("m",),
+}
+_FOOT = Decimal("0.3048")
+_UNITS = {
+    prefix + spelling: (unit, Decimal(10) ** power)
+    for unit, spellings in _SPELLINGS.items()
+    for spelling in spellings
+    for prefix, power in _PREFIXES.items()
+} | {
+    "cm": ("m", Decimal("0.01")),
+    "ft": ("m", _FOOT),
+    "kft": ("m", 1000 * _FOOT),
+    "mi": ("m", 5280 * _FOOT),
+    "mile": ("m", 5280 * _FOOT),
+    "min": ("s", Decimal(60)),
+    "rad": ("rad", Decimal(1)),
+    "krad": ("rad", Decimal(1000)),
+    "%": (FRACTION, Decimal("0.01")),
+    "ppm": (FRACTION, Decimal("1e-6")),
+}
+_TWO_PI = Decimal("6.283185307179586476925286766559")
+# Other ways to write a unit, and the factor that takes them to it.
+_EQUIVALENTS = {
+    ("S/s", "Hz"): Decimal(1),  # samples a second
+    ("rad/s", "Hz"): 1 / _TWO_PI,
+    ("Hz", "rad/s"): _TWO_PI,
+    ("A/V", "S"): Decimal(1),
+    ("V/A", "ohm"): Decimal(1),
+}
+_EXAMPLES = {
+    "V": "750 V",
+    "A": "20 A",
+    "W": "-50 kW",
+    "ohm": "20 mohm",
+    "S": "2 S",
+    "H": "200 uH",
+    "F": "4.7 mF",
+    "Hz": "10 kHz",
+    "s": "50 us",
+    "m": "0.8 km",
+    "ohm/m": "0.386 ohm/km",
+    "H/m": "0.52 mH/km",
+    "F/m": "0.45 uF/km",
+    "S/m": "1 uS/km",
+    FRACTION: "3 %",
+}
+
+
+def parse_quantity(text: str, unit: str) -> float:
+    """The value of `text` in the SI unit `unit`. A number without a unit is taken to be in it already.
+
+    The `InputError` for anything else begins with a verb, so the caller can put the key or option first.
+
+    >>> parse_quantity("0.52 mH/km", "H/m"), parse_quantity("50kHz", "Hz"), parse_quantity("3 %", "")
+    (5.2e-07, 50000.0, 0.03)
+    """
+    value, found = split_quantity(text, unit)
+    if found is None or found == unit:
+        return float(value)
+    if (found, unit) in _EQUIVALENTS:
+        return float(value * _EQUIVALENTS[found, unit])
+    raise InputError(f"is {_in_words(found)}, but must be {_in_words(unit)}{_example(unit)}")
+
+
+def split_quantity(text: str, expected: str) -> tuple[Decimal, str | None]:
+    """A value in SI units, and the SI unit that it was given in, if any. `expected` is for messages."""
+    advice = f"give a value {_in_words(expected)}" if expected else "give a fraction"
+    advice += _example(expected)
+    text = unicodedata.normalize("NFKC", text[: _LONGEST + 1]).replace("\u2212", "-").strip()
+    try:
+        return Decimal(float(text)), None
+    except ValueError:
+        number = _NUMBER.match(text)
+    if number is None or len(text) > _LONGEST:
+        raise InputError(f"is not a number; {advice}")
+    written = text[number.end() :].strip()
+    if re.match(r",\d", written):
+        raise InputError("has a comma; write the number with a decimal point and no other separator")
+    top, slash, bottom = (part.strip() for part in written.partition("/"))
+    # Cable data are also printed per 100 m or per 1000 ft.
+    count = re.match(r"10{1,3}\s*", bottom)
+    parts = [_unit(top), _unit(bottom[count.end() if count else 0 :])] if slash else [_unit(top)]
+    known = [part for part in parts if part]
+    if len(known) < len(parts):
+        raise InputError(f"has the unknown unit {written!r}; {advice}")
+    try:
+        value = Decimal(number[0]) * known[0][1]
+        if slash:
+            value /= known[1][1] * int(count[0] if count else 1)
+    except DecimalException:
+        raise InputError(f"is out of range; {advice}") from None
+    return value, "/".join(unit for unit, _ in known)
+
+
+def _unit(written: str) -> tuple[str, Decimal] | None:
+    """Wrong capitals, as in "kw" or "uf", are forgiven unless they leave the meaning open, as in "mw"."""
+    if written in _UNITS:
+        return _UNITS[written]
+    meanings = {meaning for spelling, meaning in _UNITS.items() if spelling.lower() == written.lower()}
+    return meanings.pop() if len(meanings) == 1 else None
+
+
+def _in_words(unit: str) -> str:
+    return f"in {unit}" if unit else "a fraction"
+
+
+def _example(unit: str) -> str:
+    return f', such as "{_EXAMPLES[unit]}"' if unit in _EXAMPLES else ""

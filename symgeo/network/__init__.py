@@ -4,6 +4,7 @@ from symgeo.network.conversion import as_network
 from symgeo.network.description import Converter, End, Line, Section, Sensor, Tolerance
 from symgeo.network.events import Event
 from symgeo.network.graph import BusConverter, Cable, Network, NetworkSensor, Source
+from symgeo.network.operating import OperatingPoint, VoltageCollapseError, operating_point
 from symgeo.network.poles import is_stable, true_poles
 from symgeo.network.reader import read_line
 from symgeo.network.simulation import simulate
@@ -18,13 +19,16 @@ __all__ = [
     "Line",
     "Network",
     "NetworkSensor",
+    "OperatingPoint",
     "Section",
     "Sensor",
     "Source",
     "Tolerance",
+    "VoltageCollapseError",
     "as_network",
     "check_line",
     "is_stable",
+    "operating_point",
     "read_line",
     "simulate",
     "true_poles",

@@ -12,7 +12,7 @@ from symgeo.network.graph import BusConverter, Cable, Source
 
 __all__: list[str] = []
 
-# Stands in for a zero gamma or u, where the formulas have a removable singularity.
+# Stands in for a zero gamma, u or impedance, where the formulas have a removable singularity.
 _TINY = 1e-100
 
 
@@ -40,7 +40,7 @@ def series_impedance_slopes(s: NDArray, r: ArrayLike, skin_time: ArrayLike = 0.0
 
 
 def _bessel_ratio(s: NDArray, skin_time: ArrayLike) -> tuple[NDArray, NDArray]:
-    u = _off_zero(cables.skin_argument(s, skin_time))
+    u = off_zero(cables.skin_argument(s, skin_time))
     return u, scipy.special.ive(0, u) / scipy.special.ive(1, u)
 
 
@@ -56,10 +56,10 @@ def per_metre(cable: Cable, s: NDArray) -> tuple[NDArray, NDArray]:
 
 def propagation(z: NDArray, y: NDArray) -> NDArray:
     """gamma, with a real part that is not negative, and never exactly zero."""
-    return _off_zero(cables.propagation(z, y))
+    return off_zero(cables.propagation(z, y))
 
 
-def _off_zero(values: NDArray) -> NDArray:
+def off_zero(values: NDArray) -> NDArray:
     return np.where(values == 0, _TINY, values)
 
 

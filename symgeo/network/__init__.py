@@ -3,6 +3,7 @@
 from symgeo.network.conversion import as_network
 from symgeo.network.description import Converter, End, Line, Section, Sensor, Tolerance
 from symgeo.network.events import Event
+from symgeo.network.formula import AdmittanceFormula
 from symgeo.network.graph import BusConverter, Cable, Network, NetworkSensor, Source
 from symgeo.network.operating import OperatingPoint, VoltageCollapseError, operating_point
 from symgeo.network.poles import is_stable, true_poles
@@ -11,6 +12,7 @@ from symgeo.network.simulation import simulate
 from symgeo.network.validation import check_line
 
 __all__ = [
+    "AdmittanceFormula",
     "BusConverter",
     "Cable",
     "Converter",

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from symgeo.network.formula import AdmittanceFormula
+
 SensorKind = Literal["voltage", "current", "converter"]
 
 
@@ -44,7 +46,7 @@ class Converter:
     delay: float = 0.0
     esr: float = 0.0
     esl: float = 0.0
-    admittance: str | None = None
+    admittance: AdmittanceFormula | None = None
 
 
 @dataclass(frozen=True)

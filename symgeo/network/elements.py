@@ -90,6 +90,8 @@ def control_response(converter: BusConverter, s: NDArray) -> NDArray:
 
 def control_admittance(converter: BusConverter, s: NDArray, voltage: float) -> NDArray:
     """The current that the control draws per volt of change about the operating `voltage` of its bus."""
+    if converter.admittance is not None:
+        return converter.admittance.at(voltage)(s)
     return devices.control_admittance(
         s, voltage, converter.power, converter.droop, lag(converter), converter.delay
     )
@@ -109,11 +111,13 @@ def converter_admittance(converter: BusConverter, s: NDArray, voltage: float) ->
     return control_admittance(converter, s, voltage) + capacitor_admittance(converter, s)
 
 
-def converter_denominator(converter: BusConverter, s: NDArray) -> NDArray:
+def converter_denominator(converter: BusConverter, s: NDArray, voltage: float) -> NDArray:
     """An entire function of s whose zeros are the converter's own poles, with its bus voltage held."""
     control, capacitor = devices.denominators(
         s, lag(converter), converter.capacitance, converter.esr, converter.esl
     )
+    if converter.admittance is not None:
+        control = converter.admittance.at(voltage).denominator(s)
     return control * capacitor
 
 

@@ -6,6 +6,7 @@ from typing import Literal
 
 from symgeo.errors import InputError, suggest
 from symgeo.network.description import Tolerance
+from symgeo.network.formula import AdmittanceFormula
 
 NetworkSensorKind = Literal["voltage", "source", "converter", "current"]
 
@@ -86,7 +87,7 @@ class BusConverter:
     capacitance: float = 0.0
     esr: float = 0.0
     esl: float = 0.0
-    admittance: str | None = None
+    admittance: AdmittanceFormula | None = None
 
 
 @dataclass(frozen=True)

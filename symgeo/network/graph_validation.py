@@ -36,7 +36,7 @@ def validated_network(network: Network) -> Network:
     for place, source in placed("source", network.sources):
         rules.check_numbers(place, source, unsigned=["resistance", "inductance"])
     for place, converter in placed("converter", network.converters):
-        rules.check_converter(place, converter)
+        rules.check_converter(place, converter, network.voltage)
     _check_device_buses(network)
     _check_connected(network)
     _check_stiff_sources(network)

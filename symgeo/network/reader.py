@@ -10,6 +10,7 @@ from typing import Any
 from symgeo.errors import InputError, InputWarning, suggest
 from symgeo.network import toml_text
 from symgeo.network.description import Converter, End, Line, Section, Sensor, Tolerance
+from symgeo.network.formula import AdmittanceFormula
 from symgeo.network.graph import BusConverter, Cable, Network, NetworkSensor, Source
 from symgeo.network.graph_validation import check_spelling, validated_network
 from symgeo.network.plausibility import doubts
@@ -39,8 +40,8 @@ _TEXT_KEYS = (
     "converter",
     "column",
     "clock",
-    "admittance",
 )
+_FORMULA_KEYS = {"admittance", "parameters"}
 _KEY_OF_FIELD = {"start": "from", "end": "to"}
 _CHAIN_FIELDS = ("offset", "section", "sign")  # set when a line is converted, and never by a file
 _CABLE_TOLERANCES = ("r", "l", "c", "capacitance")
@@ -214,12 +215,25 @@ def _tolerance(stated: object) -> Tolerance:
 def _values(place: Place, table: Table, part: type, defaults: Table | None = None) -> Table:
     """The arguments of the dataclass `part`, from its table."""
     by_key = {_KEY_OF_FIELD.get(f.name, f.name): f for f in fields(part) if f.name not in _CHAIN_FIELDS}
-    _check_keys(place, table, by_key)
-    values = (defaults or {}) | {key: _convert(place, key, value) for key, value in table.items()}
+    _check_keys(place, table, [*by_key, "parameters"] if "admittance" in by_key else by_key)
+    values = (defaults or {}) | {
+        key: _convert(place, key, table[key]) for key in table if key not in _FORMULA_KEYS
+    }
+    if table.keys() & _FORMULA_KEYS:
+        values["admittance"] = _formula(place, table)
     for key, field in by_key.items():
         if field.default is MISSING:
             _required(place, values, key)
     return {by_key[key].name: value for key, value in values.items()}
+
+
+def _formula(place: Place, table: Table) -> AdmittanceFormula:
+    if "admittance" not in table:
+        raise Flaw(place, "parameters", "parameters belong to a formula; add admittance, or remove them")
+    try:
+        return AdmittanceFormula(table["admittance"], table.get("parameters", ()))
+    except InputError as error:
+        raise Flaw(place, "admittance", f"admittance: {error}") from None
 
 
 def _check_keys(place: Place, table: Table, known: Collection[str]) -> None:

@@ -6,8 +6,9 @@ from dataclasses import fields
 from numbers import Real
 from typing import Any, NamedTuple
 
-from symgeo.errors import suggest
+from symgeo.errors import InputError, suggest
 from symgeo.network.description import Tolerance
+from symgeo.network.formula import AdmittanceFormula
 from symgeo.quantities import FRACTION
 
 __all__: list[str] = []
@@ -145,7 +146,7 @@ def check_cable(place: Place, cable: Any) -> None:
         raise Flaw(place, "l", complaint)
 
 
-def check_converter(place: Place, converter: Any) -> None:
+def check_converter(place: Place, converter: Any, voltage: float) -> None:
     check_numbers(
         place,
         converter,
@@ -156,8 +157,22 @@ def check_converter(place: Place, converter: Any) -> None:
     for key in ("esr", "esl"):
         if getattr(converter, key) and not converter.capacitance:
             raise Flaw(place, key, f"{key} belongs to the capacitor; add capacitance, or remove {key}")
-    if converter.admittance is not None and not isinstance(converter.admittance, str):
-        raise Flaw(place, "admittance", "admittance must be a formula in s; put it in quotes")
+    if converter.admittance is not None:
+        _check_formula(place, converter, voltage)
+
+
+def _check_formula(place: Place, converter: Any, voltage: float) -> None:
+    if not isinstance(converter.admittance, AdmittanceFormula):
+        complaint = f"admittance = {shown(converter.admittance)} is no formula; give an AdmittanceFormula"
+        raise Flaw(place, "admittance", complaint)
+    for key in ("bandwidth", "delay"):
+        if getattr(converter, key):
+            complaint = f"admittance replaces the built-in control law; put the {key} into the formula"
+            raise Flaw(place, key, complaint)
+    try:
+        converter.admittance.at(voltage)
+    except InputError as error:
+        raise Flaw(place, "admittance", f"admittance: {error}") from None
 
 
 def check_channel(place: Place, sensor: Any) -> None:

@@ -32,11 +32,11 @@ class Solver:
 
     def __init__(self, network: Network, s: NDArray, voltages: Mapping[str, float] | None = None) -> None:
         self.network, self.s = network, np.asarray(s, dtype=complex)
-        voltages = linearisation(network) if voltages is None else voltages
+        self.voltages = linearisation(network) if voltages is None else voltages
         self.wiring = Wiring(network, self.s)
         self.index = self.wiring.index
         self.admittances = {
-            converter.name: elements.converter_admittance(converter, self.s, voltages[converter.bus])
+            converter.name: elements.converter_admittance(converter, self.s, self.voltages[converter.bus])
             for converter in network.converters
         }
         at_buses = np.zeros_like(self.wiring.to_return)
@@ -63,6 +63,6 @@ class Solver:
         """
         total = np.log(self._factors.pivots).sum(axis=0) + self.wiring.log_denominator()
         with np.errstate(divide="ignore"):
-            return total + sum(
-                np.log(elements.converter_denominator(c, self.s)) for c in self.network.converters
-            )
+            for each in self.network.converters:
+                total += np.log(elements.converter_denominator(each, self.s, self.voltages[each.bus]))
+        return total

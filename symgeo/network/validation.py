@@ -64,7 +64,9 @@ def validated_line(line: Line) -> Line:
     rules.check_names("converter", line.converters)
     rules.check_names("sensor", line.sensors)
     length = line.length
-    converters = tuple(_checked_converter(*each, length) for each in placed("converter", line.converters))
+    converters = tuple(
+        _checked_converter(*each, line.voltage, length) for each in placed("converter", line.converters)
+    )
     sensors = tuple(_checked_sensor(*each, converters, length) for each in placed("sensor", line.sensors))
     return replace(line, sections=tuple(line.sections), converters=converters, sensors=sensors)
 
@@ -77,8 +79,8 @@ def _check_end(place: Place, end: End) -> None:
             raise Flaw(place, key, f'an open end has no {key}; remove it, or set kind = "source"')
 
 
-def _checked_converter(place: Place, converter: Converter, length: float) -> Converter:
-    rules.check_converter(place, converter)
+def _checked_converter(place: Place, converter: Converter, voltage: float, length: float) -> Converter:
+    rules.check_converter(place, converter, voltage)
     return replace(converter, position=position_within(place, converter, length))
 
 

@@ -8,9 +8,25 @@ import click
 
 from symgeo.errors import InputError
 from symgeo.output import check_output
+from symgeo.quantities import parse_quantity
 
 # Paths are checked where they are used, so that each mistake gets one line with its mend.
 PATH = click.Path(path_type=Path, readable=False)
+
+
+class Quantity(click.ParamType):
+    """A number in the SI unit `unit`, or text with any unit of that kind, such as 50kHz."""
+
+    name = "value"
+
+    def __init__(self, unit: str) -> None:
+        self.unit = unit
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        try:
+            return parse_quantity(value, self.unit) if isinstance(value, str) else float(value)
+        except InputError as error:
+            raise InputError(f"{param.opts[0] if param else 'the value'} {value} {error}") from None
 
 
 def _check_jobs(context: click.Context, parameter: click.Parameter, jobs: int) -> int:

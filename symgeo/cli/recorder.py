@@ -7,8 +7,9 @@ from typing import Any
 
 import click
 
+from symgeo.cli.options import Quantity
 from symgeo.errors import InputError
-from symgeo.network import Line, is_stable
+from symgeo.network import Line, Network, is_stable
 
 
 def positive(context: click.Context, option: click.Parameter, value: float | None) -> float | None:
@@ -24,24 +25,36 @@ def _not_negative(context: click.Context, option: click.Parameter, value: float 
 
 
 _OPTIONS = (
-    ("--rate", "HZ", positive, "Samples a second; by default about 64 to the line's response time."),
-    ("--duration", "SECONDS", positive, "Length of the recording; by default 12 response times."),
-    ("--noise", "VOLTS", _not_negative, "RMS noise of voltage sensors; by default 0.01 % of the voltage."),
-    ("--current-noise", "AMPS", _not_negative, "RMS noise of current sensors; by default follows --noise."),
+    ("--rate", "HZ", "Hz", positive, "Samples a second; by default about 64 to the network's response time."),
+    ("--duration", "SECONDS", "s", positive, "Length of the recording; by default 12 response times."),
+    (
+        "--noise",
+        "VOLTS",
+        "V",
+        _not_negative,
+        "RMS noise of voltage sensors; by default 0.01 % of the voltage.",
+    ),
+    (
+        "--current-noise",
+        "AMPS",
+        "A",
+        _not_negative,
+        "RMS noise of current sensors; by default follows --noise.",
+    ),
 )
 
 
 def recorder_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    for name, metavar, check, text in reversed(_OPTIONS):
-        command = click.option(name, type=float, metavar=metavar, callback=check, help=text)(command)
+    for name, metavar, unit, check, text in reversed(_OPTIONS):
+        command = click.option(name, type=Quantity(unit), metavar=metavar, callback=check, help=text)(command)
     return command
 
 
-def check_recordable(line: Line, path: Path) -> None:
+def check_recordable(line: Line | Network, path: Path) -> None:
     if not line.sensors:
         raise InputError(f"{path}: has no sensor, so there is nothing to record; add a [[sensor]]")
     if not is_stable(line):
         raise InputError(
-            f"{path}: the line is unstable, so it has no steady state to start from; "
+            f"{path}: the network is unstable, so it has no steady state to start from; "
             "`symgeo poles` shows the growing modes, and `symgeo design` finds a droop that damps them"
         )

@@ -10,7 +10,8 @@ from symgeo.errors import InputError, NotIdentifiableError
 from symgeo.generated.numpy.modes import phase_velocity
 from symgeo.network.chain import Network
 from symgeo.network.description import Line
-from symgeo.network.roots import Analytic, count_zeros, find_zeros
+from symgeo.network.contour import Analytic, count_zeros
+from symgeo.network.roots import find_zeros
 
 __all__ = ["default_band", "is_stable", "true_poles"]
 

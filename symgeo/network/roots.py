@@ -1,79 +1,101 @@
-"""Every zero of an analytic function in a rectangle, counted by the argument principle.
+"""Every zero of an entire function in a rectangle.
 
-The function is given by its complex logarithm, on any branch, so that its size may pass the range of a
-float. A rectangle is a pair of complex corners, lower left and upper right.
+Guesses only save time. The zeros that they lead to are divided out, and the argument principle then
+counts what is left, so none is missed.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from symgeo.errors import NotIdentifiableError
+from symgeo.network.contour import Analytic, along_axis, wind
 
 __all__: list[str] = []
 
 # Away from the middle, which is the real axis, where zeros are common. Later ones are second tries.
 CUTS = (0.4623, 0.5571, 0.3819, 0.6447)
-# As fractions of the distance from the origin: the shortest stretch of a contour, the rectangle whose
-# zeros count as one multiple zero, and the largest that may be taken for one when rounding forbids a cut.
-SHORTEST_STEP = 1e-9
+# As fractions of the distance from the origin: the last step of Newton's method at a zero, the rectangle
+# whose zeros count as one multiple zero, and the largest that may be taken for one when rounding forbids a cut.
+SETTLED = 1e-10
 CLUSTER_SIZE = 1e-6
 BLURRED_SIZE = 1e-3
-MOST_STEPS = 1_000_000
+NEWTON_STEPS, ABERTH_STEPS = 12, 30
+MOST_REPELLING = 600  # guesses that are polished together; each repels all the others
+REAL_POINTS_PER_DECADE = 60
 
 
-@dataclass(frozen=True)
-class Analytic:
-    """An entire function, by its `logarithm`.
-
-    `step` is a length along the imaginary axis that is short against any period of the function, and
-    `floor` the distance from the origin below which accuracy is absolute and no longer relative.
-    """
-
-    logarithm: Callable[[NDArray], NDArray]
-    step: float
-    floor: float
-
-    def size(self, s: NDArray) -> NDArray:
-        return np.maximum(np.abs(s), self.floor)
-
-    def sample(self, s: NDArray, reach: NDArray) -> tuple[NDArray, NDArray]:
-        """log f and f'/f. The difference is taken of f, which stays smooth at a zero, over `reach`."""
-        with np.errstate(all="ignore"):
-            here, beside = self.logarithm(np.stack([s, s + reach]))
-            return here, np.expm1(beside - here) / reach
-
-
-def count_zeros(function: Analytic, low: complex, high: complex) -> int | None:
-    """How many zeros the rectangle holds, or None if one lies on its edge."""
-    (count,), _ = _wind(function, np.array([low]), np.array([high]))
-    return None if count < 0 else int(count)
-
-
-def find_zeros(function: Analytic, low: complex, high: complex) -> NDArray | None:
+def find_zeros(function: Analytic, low: complex, high: complex, guesses: ArrayLike = ()) -> NDArray | None:
     """All zeros in the rectangle, a multiple one repeated, or None if one lies on its edge.
 
     Rectangles are halved until each holds one zero that Newton's method reaches. The halves must
     account for the count of the whole, so none is lost on the way.
     """
+    known = simple_zeros(function, np.asarray(guesses, complex), low, high)
+    rest = function.without(known)
     lows, highs = np.array([low]), np.array([high])
-    counts, centres = _wind(function, lows, highs)
+    counts, centres = wind(rest, lows, highs)
     if counts[0] < 0:
         return None
-    zeros = [np.empty(0, complex)]
-    while counts.any():
-        means, cluster = centres.copy(), np.abs(highs - lows) < CLUSTER_SIZE * function.size(lows)
-        single = (counts == 1) & ~cluster
-        centres[single] = _polish(function, centres[single], lows[single], highs[single])
-        done = (single | cluster) & ~np.isnan(centres)
-        zeros.append(np.repeat(centres[done], counts[done]))
-        rest = ~done & (counts > 0)
-        if not rest.any():
+    zeros = [known]
+    while True:
+        lows, highs, counts, means = (part[counts > 0] for part in (lows, highs, counts, centres))
+        if not counts.size:
+            return np.concatenate(zeros)
+        found, open_ = means.copy(), np.abs(highs - lows) >= CLUSTER_SIZE * function.size(lows)
+        found[open_] = _polish(rest, means[open_], counts[open_], lows[open_], highs[open_])
+        left = np.isnan(found)
+        zeros.append(np.repeat(found[~left], counts[~left]))
+        if not left.any():
+            return np.concatenate(zeros)
+        lows, highs, counts, centres = _halve(rest, lows[left], highs[left], counts[left], means[left])
+
+
+def likely_zeros(function: Analytic, low: complex, high: complex) -> NDArray:
+    """Guesses for a real function: where it changes sign, and where its phase turns along the imaginary axis."""
+    (starts, ends), change = along_axis(function, SETTLED * function.floor, high.imag)
+    turned = np.cumsum(np.abs(change.imag))
+    at = np.searchsorted(turned, np.arange(np.pi / 2, turned[-1] if turned.size else 0, np.pi))
+    ringing = 1j * (starts + ends)[at] / 2 - (ends - starts)[at] / change.imag[at]
+    first, last = np.arcsinh(np.array([low.real, high.real]) / function.floor)
+    x = function.floor * np.sinh(
+        np.linspace(first, last, 2 + int(REAL_POINTS_PER_DECADE * (last - first) / 2.3))
+    )
+    with np.errstate(all="ignore"):
+        crossed = np.abs(np.diff(np.sign(np.cos(function.logarithm(x + 0j).imag)))) == 2
+    return np.r_[(x[1:] + x[:-1])[crossed] / 2, ringing]
+
+
+def simple_zeros(function: Analytic, guesses: NDArray, low: complex, high: complex) -> NDArray:
+    """The distinct zeros in the rectangle to which Aberth's method leads from these guesses."""
+    batches = np.array_split(guesses[np.argsort(guesses.imag)], 1 + len(guesses) // MOST_REPELLING)
+    zeros = np.concatenate([_aberth(function, batch, low, high) for batch in batches])
+    # Zeros too close to tell apart, and their mirror images, are left for the count to find.
+    crowded = np.array(
+        [(np.abs(zeros - z) < BLURRED_SIZE**1.5 * function.size(z)).sum() > 1 for z in zeros], bool
+    )
+    return zeros[~crowded]
+
+
+def _aberth(function: Analytic, guesses: NDArray, low: complex, high: complex) -> NDArray:
+    zeros, settled = guesses.copy(), np.zeros(len(guesses), bool)
+    alive = _inside(zeros, low, high)
+    last = np.full(len(zeros), np.inf)
+    for _ in range(ABERTH_STEPS):
+        moving = np.flatnonzero(alive & ~settled)
+        if not moving.size:
             break
-        lows, highs, counts, centres = _halve(function, lows[rest], highs[rest], counts[rest], means[rest])
-    return np.concatenate(zeros)
+        s = zeros[moving]
+        log, slope = function.sample(s, function.size(s))
+        with np.errstate(all="ignore"):
+            gaps = s[:, None] - zeros[alive]
+            step = 1 / (slope - np.where(gaps == 0, 0, 1 / gaps).sum(axis=1))
+        step = np.where(np.isneginf(log.real), 0, step)
+        zeros[moving] = s = s - step
+        alive[moving] = _inside(s, low, high)
+        # Only at a simple zero do the steps shrink this fast.
+        settled[moving] = (np.abs(step) < SETTLED * function.size(s)) & (np.abs(step) < 0.01 * last[moving])
+        last[moving] = np.abs(step)
+    return zeros[alive & settled]
 
 
 def _halve(
@@ -85,7 +107,7 @@ def _halve(
         span = highs - lows
         along = np.where(span.real > span.imag, span.real, 1j * span.imag)
         new_lows, new_highs = np.r_[lows, lows + cut * along], np.r_[highs - (1 - cut) * along, highs]
-        new_counts, centres = _wind(function, new_lows, new_highs)
+        new_counts, centres = wind(function, new_lows, new_highs)
         first, second = new_counts.reshape(2, -1)
         sound = (first >= 0) & (second >= 0) & (first + second == counts)
         halves.append([part[np.tile(sound, 2)] for part in (new_lows, new_highs, new_counts, centres)])
@@ -100,71 +122,31 @@ def _halve(
     return tuple(np.concatenate(parts) for parts in zip(*halves, strict=True))
 
 
-def _wind(function: Analytic, lows: NDArray, highs: NDArray) -> tuple[NDArray, NDArray]:
-    """The number of zeros in each rectangle (-1 if one is on the edge), and roughly their mean.
-
-    A stretch of contour is trusted once f'/f barely changes along it and also predicts the change of
-    log f. Zeros close to the contour, even in pairs that turn the phase by 2 pi, fail that test.
-    """
-    ends, owners = _contours(function, lows, highs)
-    logs, slopes = function.sample(ends, _reach(function, ends, ends[1] - ends[0]))
-    middles = (lows + highs) / 2
-    turns, moments = np.zeros((2, len(lows)), complex)
-    blocked = np.zeros(len(lows), bool)
-    while owners.size:
-        step, halfway = ends[1] - ends[0], ends.mean(axis=0)
-        with np.errstate(invalid="ignore"):
-            predicted = slopes.mean(axis=0) * step
-            change = logs[1] - logs[0]
-            change -= 2j * np.pi * np.round((change - predicted).imag / (2 * np.pi))
-            smooth = (np.abs((slopes[1] - slopes[0]) * step) < 0.5) & (np.abs(change - predicted) < 0.2)
-        np.add.at(turns, owners[smooth], change[smooth])
-        np.add.at(moments, owners[smooth], ((halfway - middles[owners]) * change)[smooth])
-        stuck = (np.abs(step) < SHORTEST_STEP * function.size(halfway)) | (owners.size > MOST_STEPS)
-        blocked[owners[~smooth & stuck]] = True
-        rough = ~smooth & ~blocked[owners]
-        if not rough.any():
-            break
-        halfway = halfway[rough]
-        log, slope = function.sample(halfway, _reach(function, halfway, step[rough]))
-        ends, owners = _insert(ends[:, rough], halfway), np.tile(owners[rough], 2)
-        logs, slopes = _insert(logs[:, rough], log), _insert(slopes[:, rough], slope)
-    counts = np.where(blocked, -1, np.round(turns.imag / (2 * np.pi))).astype(int)
-    return counts, middles + moments / (2j * np.pi * np.maximum(counts, 1))
-
-
-def _contours(function: Analytic, lows: NDArray, highs: NDArray) -> tuple[NDArray, NDArray]:
-    """The two ends of each stretch of each rectangle's edge, anticlockwise, and its rectangle."""
-    corners = np.stack([lows, highs.real + 1j * lows.imag, highs, lows.real + 1j * highs.imag], axis=1)
-    starts, sides = corners.ravel(), (np.roll(corners, -1, axis=1) - corners).ravel()
-    pieces = 7 + np.ceil(np.abs(sides.imag) / function.step).astype(int)
-    side = np.repeat(np.arange(len(sides)), pieces)
-    place = np.arange(len(side)) - (np.cumsum(pieces) - pieces)[side]
-    return starts[side] + sides[side] * np.stack([place, place + 1]) / pieces[side], side // 4
-
-
-def _reach(function: Analytic, s: NDArray, step: NDArray) -> NDArray:
-    return np.minimum(1e-2 * np.abs(step), np.minimum(1e-7 * function.size(s), 1e-4 * function.step))
-
-
-def _insert(pairs: NDArray, middles: NDArray) -> NDArray:
-    return np.stack([np.r_[pairs[0], middles], np.r_[middles, pairs[1]]])
-
-
-def _polish(function: Analytic, guesses: NDArray, lows: NDArray, highs: NDArray) -> NDArray:
-    """Newton's method from each guess; NaN where it does not settle inside its rectangle."""
+def _polish(function: Analytic, guesses: NDArray, counts: NDArray, lows: NDArray, highs: NDArray) -> NDArray:
+    """The one zero of each rectangle, of multiplicity `counts`, by Newton's method; NaN where there is none."""
     zeros, settled = guesses.copy(), np.zeros(len(guesses), bool)
-    moving = np.flatnonzero(~settled)
-    for _ in range(12):
+    enough = np.where(counts == 1, SETTLED, CLUSTER_SIZE / 4)
+    moving, last = np.flatnonzero(~settled), np.abs(highs - lows)
+    for _ in range(NEWTON_STEPS):
         if not moving.size:
             break
         s, low, high = zeros[moving], lows[moving], highs[moving]
-        log, slope = function.sample(s, _reach(function, s, high - low))
+        log, slope = function.sample(s, np.where(counts[moving] == 1, high - low, 1e-2 * last[moving]))
         with np.errstate(all="ignore"):
-            step = np.where(np.isneginf(log.real), 0, 1 / slope)
+            step = np.where(np.isneginf(log.real), 0, counts[moving] / slope)
         step = np.where(np.isfinite(step), step, 2 * (high - low))
         zeros[moving] = s = s - step
-        inside = (low.real <= s.real) & (s.real <= high.real) & (low.imag <= s.imag) & (s.imag <= high.imag)
-        settled[moving] = inside & (np.abs(step) < 1e-10 * function.size(s))
-        moving = moving[inside & ~settled[moving]]
+        inside = _inside(s, low, high)
+        settled[moving] = inside & (np.abs(step) < enough[moving] * function.size(s))
+        closing = (counts[moving] == 1) | (np.abs(step) < last[moving])
+        last[moving] = np.abs(step)
+        moving = moving[inside & closing & ~settled[moving]]
+    if (multiple := settled & (counts > 1)).any():
+        half = (1 + 1j) * CLUSTER_SIZE * function.size(zeros[multiple])
+        within, _ = wind(function, zeros[multiple] - half, zeros[multiple] + half)
+        settled[multiple] = within == counts[multiple]
     return np.where(settled, zeros, np.nan)
+
+
+def _inside(s: NDArray, low: NDArray | complex, high: NDArray | complex) -> NDArray:
+    return (low.real <= s.real) & (s.real <= high.real) & (low.imag <= s.imag) & (s.imag <= high.imag)

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from symgeo.network.roots import Analytic, count_zeros, find_zeros
+from symgeo.network.contour import Analytic, count_zeros
+from symgeo.network.roots import find_zeros
 
 
 def with_zeros(zeros):

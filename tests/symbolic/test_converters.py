@@ -1,0 +1,120 @@
+import tomllib
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import sympy as sp
+
+import codegen
+from symgeo import InputError
+from symgeo.examples import buck as example
+from symgeo.examples.buck import buck
+from symgeo.network.formula import AdmittanceFormula
+from symgeo.symbolic import check
+from symgeo.symbolic.converters import ConverterModel
+
+v, x, y, k = sp.symbols("v x y k")
+S = np.array([10j, -50 + 3e3j, 1e5j])
+
+
+def entry(model):
+    (table,) = tomllib.loads(model.as_toml("name", "bus"))["converter"]
+    return table, AdmittanceFormula(table["admittance"], table.get("parameters", {}))
+
+
+def test_the_buck_has_the_admittance_of_its_block_diagram():
+    model, e = buck.linearise(750), example
+    s, duty, amperes = model.s, e.U / e.v, e.U / e.R
+    load = e.R / (1 + s * e.R * e.C)
+    feedback = (e.kp_i + e.ki_i / s) * (1 + (e.kp_v + e.ki_v / s) * load)  # duty per ampere in the inductor
+    inductor = duty / (s * e.L + load + e.v * feedback)
+    assert check(model.admittance, (duty - amperes * feedback) * inductor).verdict == "proved"
+    assert model.current * 750 == pytest.approx(100e3)
+
+
+def test_the_file_entry_and_the_kernel_agree_at_another_voltage_and_gain():
+    model = buck.linearise(750)
+    table, formula = entry(model)
+    values = {**buck.values, example.kp_v: 3}
+    kernel = codegen.lambdify([model.s, example.v], model.admittance.subs(values))
+    assert formula.with_parameter("kp_v", 3).at(690)(S) == pytest.approx(kernel(S, 690), rel=1e-11)
+    assert (table["power"], "current" in table, "R" in table["parameters"]) == (-100e3, False, False)
+
+
+def test_the_checker_proves_the_bands_of_the_buck():
+    model = buck.linearise(750)
+    low, high = model.passivity()
+    assert [(band.passive, band.result.verdict) for band in (low, high)] == [
+        (False, "proved"),
+        (True, "proved"),
+    ]
+    around = entry(model)[1].at(750)(2j * np.pi * low.high * np.array([0.9999, 1.0001]))
+    assert (low.low, high.high, np.sign(around.real).tolist()) == (0, np.inf, [-1, 1])
+
+
+def test_a_droop_behind_a_second_order_lag_stops_being_passive_at_its_resonance():
+    model = ConverterModel({x: y, y: 1e6 * (2 * (v - 740) - x) - 1e3 * y}, x, v).linearise(750)
+    assert [(band.passive, band.low) for band in model.passivity()] == [
+        (True, 0),
+        (False, pytest.approx(1000 / (2 * np.pi))),
+    ]
+    assert {key: entry(model)[0][key] for key in ("current", "droop")} == {"current": -20, "droop": 2}
+
+
+def test_an_equilibrium_without_a_closed_form_is_found_in_numbers():
+    panel = ConverterModel({x: v - x - sp.sin(x) * k}, x, v, {k: 0.5}).linearise(2)
+    slope = 1 + 0.5 * np.cos(panel.current)
+    assert panel.current + 0.5 * np.sin(panel.current) == pytest.approx(2)
+    assert entry(panel)[1].at(2)(S) == pytest.approx(1 / (S + slope))
+
+
+def test_of_two_equilibria_the_stable_one_is_taken():
+    model = ConverterModel({x: v - x**2}, x, v).linearise(2)
+    assert entry(model)[1].at(9)(S) == pytest.approx(1 / (S + 6))
+    assert [band.result.verdict for band in model.passivity()] == ["checked"]
+
+
+def test_a_limiter_has_the_slope_of_its_active_side():
+    model = ConverterModel({x: sp.Min(k / v, 100) - x}, x, v, {k: 50e3})
+    assert entry(model.linearise(750))[1].at(750)(0) == pytest.approx(-50e3 / 750**2)
+    assert model.linearise(400).admittance == 0
+
+
+def test_names_that_a_file_reserves_are_renamed():
+    s, bus, lam = sp.symbols("s V_bus lambda")
+    model = ConverterModel({x: s * lam * (bus - x)}, x, bus, {s: 2, lam: 3}).linearise(1)
+    assert entry(model)[1].at(1)(S) == pytest.approx(6 / (S + 6))
+
+
+@pytest.mark.parametrize(
+    ("model", "volts", "message"),
+    [
+        (buck, 300, "no equilibrium at 300 V: its steady state breaks the limit"),
+        (ConverterModel({x: v - 700}, x, v), 750, "no equilibrium at 750 V"),
+        (ConverterModel({x: -v - x**2}, x, v), 750, "no equilibrium at 750 V"),
+        (ConverterModel({x: v - x, y: 0}, x, v), 750, "nothing fixes y"),
+        (ConverterModel({x: v * x - x**3}, x, v), 4, "2 stable equilibria"),
+        (ConverterModel({x: x - v}, x, v), 750, r"unstable by itself.* \+1 1/s"),
+        (replace(buck, values={**buck.values, example.ki_v: 1e6}), 750, "unstable by itself"),
+        (buck, -750, "must be positive"),
+    ],
+)
+def test_a_model_that_cannot_run_is_reported(model, volts, message):
+    with pytest.raises(InputError, match=message):
+        model.linearise(volts)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (({x: k * v - x}, x, v), "uses k without a value"),
+        (({"x": v}, x, v), "no SymPy symbol"),
+        (([v - x], x, v), "expected a dict"),
+        (({x: "v - x"}, x, v), "expected a SymPy expression"),
+        (({x: v - x}, x, v, {x: 1}), "named twice"),
+        (({x: k * v - x}, x, v, {k: sp.I}), "finite real number"),
+    ],
+)
+def test_a_malformed_model_is_refused(arguments, message):
+    with pytest.raises(InputError, match=message):
+        ConverterModel(*arguments)

@@ -5,13 +5,14 @@ skin effect a row of parallel R-L pairs, and a delay its Padé approximant.
 """
 
 import json
+from itertools import pairwise
 from math import factorial
 
 import numpy as np
 from scipy import optimize, signal, special
 
 MU_0 = 4e-7 * np.pi
-SKIN_PAIRS = 10
+SKIN_PAIRS = 16
 PADE_ORDER = 7
 
 
@@ -32,7 +33,7 @@ def feeder(ev2=None, **ev1):
 
 
 def random_network(seed, buses=None, loops=None):
-    """A tree, ring or mesh of 750 V with every kind of device. About a third of them are unstable."""
+    """A tree, ring or mesh of 750 V with every kind of device. Some are unstable."""
     rng = np.random.default_rng(seed)
     size = buses or int(rng.integers(2, 9))
 
@@ -55,9 +56,9 @@ def random_network(seed, buses=None, loops=None):
         sources.append({"name": f"s{bus}", "bus": f"b{bus}"} | (behind if rng.random() < 0.8 else {}))
     converters = []
     for bus in [size - 1, *rng.integers(size, size=rng.integers(size // 2, size + 1))]:
-        device = {"name": f"d{len(converters)}", "bus": f"b{bus}", "capacitance": between(3e-5, 3e-3)}
+        device = {"name": f"d{len(converters)}", "bus": f"b{bus}", "capacitance": between(2e-5, 6e-4)}
         if rng.random() < 0.7:
-            device["power"] = -between(2e4, 4e5) / max(size, 4) ** 0.5 / 1.5
+            device["power"] = -between(6e4, 4e5) / max(size, 4) ** 0.5 / 1.5
         else:
             device |= {"current": rng.uniform(-20, 40), "droop": between(0.2, 4)}
         if rng.random() < 0.5:
@@ -84,6 +85,18 @@ def write(tables, path):
             lines += ["", f"[[{kind}]]", *(f"{key} = {value(item)}" for key, item in row.items())]
     path.write_text("\n".join(lines) + "\n")
     return path
+
+
+def skin_pairs(r):
+    """Rows of R and L per metre, from (u/2) I0(u) / I1(u) = 1 + the sum of u^2 / (u^2 + j^2), with J1(j) = 0.
+
+    The last pair stands for the rest of the sum, by Rayleigh's sums of 1 / j^2 and 1 / j^4.
+    """
+    inverse = special.jn_zeros(1, SKIN_PAIRS) ** -2.0
+    second, fourth = 1 / 8 - inverse.sum(), 1 / 192 - (inverse**2).sum()
+    return np.c_[
+        r * np.r_[np.ones(SKIN_PAIRS), second**2 / fourth], 2 * MU_0 / np.pi * np.r_[inverse, second]
+    ]
 
 
 class Ladder:
@@ -161,14 +174,12 @@ class Ladder:
     def _add_cable(self, cable, cells):
         step, start, end = cable["length"] / cells, *(self.buses.index(cable[key]) for key in ("from", "to"))
         nodes = [start, *(self._state(0.0) for _ in range(cells - 1)), end]
-        resistance = cable["r"] * step
-        # (u/2) I0(u) / I1(u) = 1 + the sum of u^2 / (u^2 + j^2) over the zeros j of J1.
-        pairs = 2 * MU_0 * step / np.pi / special.jn_zeros(1, SKIN_PAIRS) ** 2 if cable.get("skin") else []
-        for here, there in zip(nodes, nodes[1:], strict=False):
+        pairs = step * skin_pairs(cable["r"]) if cable.get("skin") else np.zeros((0, 2))
+        for here, there in pairwise(nodes):
             self._mass[here] += cable["c"] * step / 2
             self._mass[there] += cable["c"] * step / 2
-            current = self._add_branch(here, there, resistance, cable["l"] * step - sum(pairs))
-            for inductance in pairs:
+            current = self._add_branch(here, there, cable["r"] * step, cable["l"] * step - pairs[:, 1].sum())
+            for resistance, inductance in pairs:
                 inner = self._state(inductance)
                 self._entries += [(current, current, -resistance), (current, inner, resistance)]
                 self._entries += [(inner, inner, -resistance), (inner, current, resistance)]

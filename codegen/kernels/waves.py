@@ -12,7 +12,7 @@ def kernels() -> Iterator[Kernel]:
         "least_real_part",
         (surge_real, surge_imag, loss),
         waves.least_real_part_stable(),
-        "The least real part of a cable's admittance over all phases; for a surge impedance, of its impedance.",
+        "The least real part of a cable's admittance over all phases, or likewise of its impedance.",
         derived=waves.least_real_part(),
         ordinary={surge_real: (0.02, 2.0), surge_imag: (-1e-5, 1e-5), loss: (1e-2, 1.0)},
         hard={"almost no loss": {surge_imag: (-1e-12, 1e-12), loss: 1e-8}},

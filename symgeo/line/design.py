@@ -14,8 +14,8 @@ from symgeo.line.control import Controller, assign_poles
 from symgeo.line.converters import controllability, voronoi_gains
 from symgeo.line.modes import uniform_section
 from symgeo.line.poles import default_band, open_loop, true_poles
-from symgeo.network.chain import Network
 from symgeo.network.description import Line
+from symgeo.network.linearised import Linearised
 
 __all__ = ["Design", "design_decay", "design_poles"]
 
@@ -161,7 +161,7 @@ def _corrected(line: Line, gains: Controller, target: complex, capacitance: floa
         return Controller(float(k_0 + shift[0] * capacitance * abs(s)), float(k_t + shift[1] * capacitance))
 
     def logarithm(shift: NDArray) -> complex:
-        return Network(_with_gains(line, shifted(shift)), np.array([s])).log_characteristic()[0]
+        return Linearised.of(_with_gains(line, shifted(shift))).characteristic.logarithm(np.array([s]))[0]
 
     size = logarithm(np.ones(2)).real
 

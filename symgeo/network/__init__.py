@@ -5,11 +5,14 @@ from symgeo.network.description import Converter, End, Line, Section, Sensor, To
 from symgeo.network.events import Event
 from symgeo.network.formula import AdmittanceFormula
 from symgeo.network.graph import BusConverter, Cable, Network, NetworkSensor, Source
+from symgeo.network.impedance import bus_impedance, to_control
+from symgeo.network.nyquist import Margin, MinorLoop, minor_loop
 from symgeo.network.operating import OperatingPoint, VoltageCollapseError, operating_point
-from symgeo.network.poles import is_stable, true_poles
+from symgeo.network.poles import true_poles
 from symgeo.network.reader import read_line
 from symgeo.network.simulation import simulate
 from symgeo.network.validation import check_line
+from symgeo.network.verdict import Stability, is_stable, stability
 
 __all__ = [
     "AdmittanceFormula",
@@ -19,19 +22,26 @@ __all__ = [
     "End",
     "Event",
     "Line",
+    "Margin",
+    "MinorLoop",
     "Network",
     "NetworkSensor",
     "OperatingPoint",
     "Section",
     "Sensor",
     "Source",
+    "Stability",
     "Tolerance",
     "VoltageCollapseError",
     "as_network",
+    "bus_impedance",
     "check_line",
     "is_stable",
+    "minor_loop",
     "operating_point",
     "read_line",
     "simulate",
+    "stability",
+    "to_control",
     "true_poles",
 ]

@@ -26,7 +26,12 @@ def as_network(line: Line | Network) -> Network:
         For whatever `check_line` refuses.
     """
     checked = check_line(line)
-    return checked if isinstance(checked, Network) else _Chain(checked).network()
+    return checked if isinstance(checked, Network) else chain_of(checked)
+
+
+def chain_of(line: Line) -> Network:
+    """`as_network` without the checks."""
+    return _Chain(line).network()
 
 
 def place_on_chain(network: Network, position: float) -> tuple[Cable, float]:

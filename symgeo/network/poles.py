@@ -1,36 +1,58 @@
-"""The true poles of a line: the zeros of its characteristic function, with no truncation to modes."""
+"""The true poles of a network: the zeros of its characteristic function, with no truncation to modes."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from symgeo.checks import positive
 from symgeo.errors import InputError, NotIdentifiableError
 from symgeo.generated.numpy.modes import phase_velocity
-from symgeo.network.chain import Network
+from symgeo.network import elements
 from symgeo.network.description import Line
-from symgeo.network.contour import Analytic, count_zeros
-from symgeo.network.roots import find_zeros
+from symgeo.network.graph import Network
+from symgeo.network.linearised import MOST_MODES, Linearised, is_plain
+from symgeo.network.roots import find_zeros, likely_zeros
+from symgeo.network.verdict import Stability, edges, is_stable
 
 __all__ = ["default_band", "is_stable", "true_poles"]
 
-MOST_MODES = 2000
-BATCH = 100_000  # nodes times frequencies that are held at once
 # A search rectangle grows by these factors until no pole lies on its edge.
 MARGINS = (1.013, 1.047, 1.119)
+ECHO_NEPERS = 20  # per transit of the shortest cable: no echo survives a faster decay
+DELAY_NEPERS = 100  # per delay: a faster decay would overflow the square of the delay's factor
+# The skin impedance has poles on the negative real axis, the first at -14.68 over the skin time, and the
+# network's poles pile up at each. The search stays clear of them by these shares of the first.
+FIRST_SKIN_POLE, BEFORE_SKIN_POLE, ABOVE_SKIN_POLES = 14.68, 0.85, 0.25
 
 
-def true_poles(line: Line, band: float | None = None, *, slower_than: float | None = None) -> NDArray:
-    """Every pole of the line, with its converters and ends, up to the frequency `band` in rad/s.
+def true_poles(
+    line: Line | Network, band: float | None = None, *, slower_than: float | None = None
+) -> NDArray:
+    """Every pole of a network or a line, linearised at its operating point, up to a frequency.
 
-    They are counted by the argument principle, so none is missed, and a multiple one is repeated. Real
-    poles come first, from the right, then conjugate pairs by rising frequency. Between two stiff sources
-    one pole is -r / l, that of a current which circulates through both and moves no voltage.
+    The poles are counted by the argument principle, so none is missed, and a multiple one is repeated.
 
-    A droop without a capacitor, or an end resistor, can put poles arbitrarily far from the imaginary
-    axis. Those that die out faster than `band`, and than 20 nepers per transit of the shortest stretch
-    between converters, are not searched. `slower_than` sets that limit instead, in 1/s, which is quicker.
+    Parameters
+    ----------
+    line
+        A `Network` or a `Line`.
+    band
+        The highest frequency in rad/s. The default covers the converters and eight cable resonances.
+    slower_than
+        Leave out the poles that decay faster than this, in 1/s, which is quicker.
+
+    Returns
+    -------
+    ndarray
+        In 1/s. Real poles come first, from the right, then conjugate pairs by rising frequency. Between
+        two stiff sources one pole is -r / l, that of a current which circulates and moves no voltage.
+
+    Notes
+    -----
+    Some poles that die out very fast are not searched: those faster than both `band` and 20 nepers per
+    transit of the shortest cable, those faster than 100 nepers per delay, and, with the skin effect, the
+    endless row on the negative real axis beyond 12.5 over the skin time.
 
     Examples
     --------
@@ -39,55 +61,60 @@ def true_poles(line: Line, band: float | None = None, *, slower_than: float | No
     >>> true_poles(line, band=300).round(3)
     array([-400.  +0.j   , -175.+219.251j, -175.-219.251j])
     """
-    band = default_band(line) if band is None else positive("band", band)
-    function, rates, spacing = _characteristic(line), _decay_rates(line), _mode_spacing(line)
-    if band > MOST_MODES * spacing:
+    system = Linearised.of(line)
+    limit = None if slower_than is None else positive("slower_than", slower_than)
+    return find_poles(system, checked_band(system, band), limit)
+
+
+def default_band(line: Line | Network) -> float:
+    """A frequency in rad/s above the eighth resonance of the cables.
+
+    On a line it is also above mode 2P, the first that P converters can all miss. On a network it is also
+    above the converters' control loops and the resonances of their capacitors.
+    """
+    return Linearised.of(line).default_band
+
+
+def checked_band(system: Linearised, band: float | None) -> float:
+    band = system.default_band if band is None else positive("band", band)
+    if band > system.widest_band:
         raise InputError(
-            f"band: {band:g} rad/s holds about {band / spacing:.0f} modes of this line, and the limit is "
-            f"{MOST_MODES}; ask for at most {MOST_MODES * spacing:.3g} rad/s"
+            f"band: {band:g} rad/s holds about {system.modes_below(band):.0f} modes of this network, and the "
+            f"limit is {MOST_MODES}; ask for at most {system.widest_band:.3g} rad/s"
         )
-    far = max(band, rates.far)
-    left = -max(rates.fastest, far if rates.resistors else 0)
-    if slower_than is not None:
-        left = -positive("slower_than", slower_than)
-    right = max(-rates.slowest, far if rates.sources else 0, 0)
+    return band
+
+
+def find_poles(
+    system: Linearised, band: float, slower_than: float | None = None, near: ArrayLike | None = None
+) -> NDArray:
+    """The work of `true_poles`. `near` are the poles of a network that differs little, which saves time."""
+    function = system.characteristic
+    left, right = _rates(system, band)
+    left = left if slower_than is None else -slower_than
+    if system.longest_delay:
+        left = max(left, -DELAY_NEPERS / system.longest_delay)
     for margin in MARGINS:
-        pad = margin * function.floor
-        zeros = find_zeros(function, margin * left - pad * (1 + 1j), margin * complex(right, band) + pad)
-        if zeros is not None:
-            zeros = zeros if slower_than is None else zeros[zeros.real >= left]
-            real = np.abs(zeros.imag) < 1e-6 * function.size(zeros)
-            upper = zeros[~real & (zeros.imag > 0) & (zeros.imag <= band)]
-            return by_frequency(np.r_[zeros[real].real, upper, upper.conj()])
+        found = []
+        for low, high in _rectangles(system, left, complex(right, band), margin):
+            guesses = likely_zeros(function, low, high) if near is None else np.asarray(near, complex)
+            found.append(find_zeros(function, low, high, guesses))
+        if all(part is not None for part in found):
+            zeros = np.concatenate(found)  # type: ignore[arg-type]
+            return _with_mirror_images(system, zeros[zeros.real >= (left if slower_than else -np.inf)], band)
     raise NotIdentifiableError(
         f"band: the poles up to {band:g} rad/s are lost in rounding; ask for a narrower one"
     )
 
 
-def is_stable(line: Line) -> bool:
-    """Whether no pole lies in the right half-plane.
-
-    The balance of energy often rules out a growing oscillation at any frequency. Where it does not,
-    poles are counted up to twice the `default_band`.
-    """
-    rates = _decay_rates(line)
-    if rates.slowest >= 0 and not rates.sources:
-        return True
-    function, band = _characteristic(line), 2 * default_band(line)
-    right = max(-rates.slowest, max(band, rates.far) if rates.sources else 0)
-    height = band if rates.sources or rates.slowest_ringing < 0 else min(right, function.step)
-    for margin in MARGINS:
-        # Just right of the axis, so that a pole on it, which neither grows nor decays, does not count.
-        edge = 1e-6 * margin**20 * min(right, function.step)
-        count = count_zeros(function, complex(edge, -margin * height), margin * complex(right, height))
-        if count is not None:
-            return count == 0
-    return False
-
-
-def default_band(line: Line) -> float:
-    """A frequency in rad/s above mode 8, and above mode 2P, the first that P converters can all miss."""
-    return (max(8, 2 * len(line.converters)) + 0.5) * _mode_spacing(line)
+def growing_poles(system: Linearised, verdict: Stability) -> NDArray:
+    """The poles that made a verdict "unstable", whatever band is listed."""
+    function = system.characteristic
+    for left, high in edges(function, verdict.band):
+        low = complex(left, -function.floor)
+        if (zeros := find_zeros(function, low, high, likely_zeros(function, low, high))) is not None:
+            return _with_mirror_images(system, zeros, high.imag)
+    return np.zeros(0, complex)
 
 
 def by_frequency(poles: NDArray) -> NDArray:
@@ -95,71 +122,59 @@ def by_frequency(poles: NDArray) -> NDArray:
     return poles[np.lexsort((-poles.imag, -poles.real, np.abs(poles.imag)))]
 
 
-@dataclass(frozen=True)
-class _Rates:
-    """Bounds in 1/s on how fast a pole decays, from the loss rates of the elements that store energy.
+def _with_mirror_images(system: Linearised, zeros: NDArray, band: float) -> NDArray:
+    real = np.abs(zeros.imag) < 1e-6 * system.characteristic.size(zeros)
+    upper = zeros[~real & (zeros.imag > 0) & (zeros.imag <= band)]
+    return by_frequency(np.r_[zeros[real].real, upper, upper.conj()])
 
-    A pole's rate is a mean of those, weighted by energy; if it rings, half of the energy is magnetic.
-    `resistors` and `sources` say that some loss or gain has no store of its own and escapes the bounds.
-    `far` is then how far the search goes.
+
+def _rectangles(
+    system: Linearised, left: float, high: complex, margin: float
+) -> Iterator[tuple[complex, complex]]:
+    pad = margin * system.characteristic.floor
+    skin_time = max(map(elements.skin_time, system.network.cables), default=0)
+    first = FIRST_SKIN_POLE / skin_time if skin_time else np.inf
+    border = max(margin * left - pad, -margin * BEFORE_SKIN_POLE * first)
+    yield complex(border, -pad), margin * high + pad
+    low = complex(
+        max(margin * left - pad, -margin * max(high.imag, 4 * first)), margin * ABOVE_SKIN_POLES * first
+    )
+    if low.real < border and low.imag < high.imag:
+        yield low, complex(border, margin * high.imag)
+
+
+def _rates(system: Linearised, band: float) -> tuple[float, float]:
+    """Bounds on the real parts of the poles, from the loss rates of the elements that store energy.
+
+    A pole's rate is a mean of those, weighted by energy. A loss or a gain without a store of its own escapes
+    the bounds, and so does a converter with dynamics. The search then goes as far as any pole can matter.
     """
-
-    slowest: float
-    slowest_ringing: float
-    fastest: float
-    resistors: bool
-    sources: bool
-    far: float
-
-
-def _decay_rates(line: Line) -> _Rates:
-    ends = [end for end in (line.left, line.right) if end.kind == "source"]
-    series = [(s.r, s.l) for s in line.sections] + [(end.resistance, end.inductance) for end in ends]
-    shunt = [(s.g + line.virtual_conductance, s.c) for s in line.sections]
-    shunt += [(converter.droop, converter.capacitance) for converter in line.converters]
-    magnetic, electric = ([loss / store for loss, store in part if store > 0] for part in (series, shunt))
-    unbounded = [loss for loss, store in series + shunt if store == 0]
-    inverted = any(store < 0 for _, store in shunt)
-    return _Rates(
-        slowest=min(magnetic + electric),
-        slowest_ringing=(min(magnetic) + min(electric)) / 2,
-        fastest=max(*magnetic, *electric, 0),
-        resistors=inverted or any(loss > 0 for loss in unbounded),
-        sources=inverted or any(loss < 0 for loss in unbounded),
-        far=_farthest_rate(line),
-    )
+    network = system.network
+    parts = [(c.r, c.l) for c in network.cables] + [(c.g, c.c) for c in network.cables]
+    parts += [(source.resistance, source.inductance) for source in network.sources]
+    parts += [(system.conductance(converter), converter.capacitance) for converter in network.converters]
+    rates = [0.0] + [loss / store for loss, store in parts if store > 0]
+    unbounded = [loss for loss, store in parts if store == 0]
+    escapes = any(store < 0 for _, store in parts) or not all(map(is_plain, network.converters))
+    resistors = escapes or any(loss > 0 for loss in unbounded) or any(cable.skin for cable in network.cables)
+    sources = escapes or any(loss < 0 for loss in unbounded)
+    far = max(band, _farthest_rate(system))
+    return -max(*rates, far * resistors), max(-min(rates), far * sources)
 
 
-def _farthest_rate(line: Line) -> float:
-    """Beyond this rate no echo survives the shortest stretch, and each capacitor has passed its own pole."""
-    borders = np.cumsum([0.0, *(section.length for section in line.sections)])
-    stretches = np.diff(np.sort(np.r_[borders, [converter.position for converter in line.converters]]))
-    shortest = stretches[stretches > 1e-6 * line.length].min()
-    surge = max(np.sqrt(section.c / section.l) for section in line.sections)
-    ends = sum(1 / end.resistance for end in (line.left, line.right) if end.resistance)
-    lumped = [
-        (abs(c.droop) + 2 * surge + ends) / abs(c.capacitance) for c in line.converters if c.capacitance
-    ]
-    return 2 * max([10 * max(phase_velocity(s.l, s.c) for s in line.sections) / shortest, *lumped])
-
-
-def _mode_spacing(line: Line) -> float:
-    """pi over the time that a wave takes from end to end."""
-    return np.pi / sum(section.length / phase_velocity(section.l, section.c) for section in line.sections)
-
-
-def _characteristic(line: Line) -> Analytic:
-    spacing = _mode_spacing(line)
-    # Capacitors bring the first resonance far below that of the bare cable.
-    loading = 1 + sum(abs(c.capacitance) for c in line.converters) / sum(
-        s.c * s.length for s in line.sections
-    )
-    unobserved = replace(line, sensors=())
-
-    def logarithm(s: NDArray) -> NDArray:
-        batches = np.array_split(s.ravel(), 1 + s.size * (len(line.converters) + len(line.sections)) // BATCH)
-        return np.concatenate([Network(unobserved, part).log_characteristic() for part in batches]).reshape(
-            s.shape
-        )
-
-    return Analytic(logarithm, spacing / 4, 0.01 * spacing / np.sqrt(loading))
+def _farthest_rate(system: Linearised) -> float:
+    """Beyond this rate no echo survives the shortest cable, and each device has passed its own poles."""
+    network = system.network
+    cables = [cable for cable in network.cables if cable.length > 1e-6 * network.length]
+    rates = [ECHO_NEPERS / 2 * phase_velocity(cable.l, cable.c) / cable.length for cable in cables]
+    around = 2 * max((np.sqrt(cable.c / cable.l) for cable in cables), default=0)
+    around += sum(1 / source.resistance for source in network.sources if source.resistance)
+    for each in network.converters:
+        conductance = abs(system.conductance(each))
+        rates += np.abs(system.corners(each)).tolist()
+        rates += [(conductance + around) / abs(each.capacitance)] if each.capacitance else []
+        if conductance and not cables:
+            rates += [
+                (1 / conductance + s.resistance) / s.inductance for s in network.sources if s.inductance
+            ]
+    return 2 * float(max(rates, default=0))

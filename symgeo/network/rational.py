@@ -31,6 +31,10 @@ class Rational:
     def longest_delay(self) -> float:
         return max([*self.above, *self.below])
 
+    def poles(self) -> NDArray:
+        """The roots of the denominator, without its delayed terms."""
+        return polyroots(self.below[0.0])
+
     def corners(self) -> NDArray:
         """The roots of all its polynomials, which is where its frequency response bends."""
         return np.concatenate([polyroots(part) for part in (*self.above.values(), *self.below.values())])

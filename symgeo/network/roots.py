@@ -15,12 +15,13 @@ __all__: list[str] = []
 # Away from the middle, which is the real axis, where zeros are common. Later ones are second tries.
 CUTS = (0.4623, 0.5571, 0.3819, 0.6447)
 # As fractions of the distance from the origin: the last step of Newton's method at a zero, the rectangle
-# whose zeros count as one multiple zero, and the largest that may be taken for one when rounding forbids a cut.
+# whose zeros count as one multiple zero, and the largest that may count as one if rounding forbids a cut.
 SETTLED = 1e-10
 CLUSTER_SIZE = 1e-6
 BLURRED_SIZE = 1e-3
 NEWTON_STEPS, ABERTH_STEPS = 12, 30
 MOST_REPELLING = 600  # guesses that are polished together; each repels all the others
+WORTH_SCATTERING, GUESSES_PER_ZERO = 6, 5  # with fewer zeros missing, bisection is quicker than guessing
 REAL_POINTS_PER_DECADE = 60
 
 
@@ -36,6 +37,15 @@ def find_zeros(function: Analytic, low: complex, high: complex, guesses: ArrayLi
     counts, centres = wind(rest, lows, highs)
     if counts[0] < 0:
         return None
+    while counts[0] >= WORTH_SCATTERING:
+        more = simple_zeros(rest, _scattered(function, low, high, counts[0], len(known)), low, high)
+        known, counts = np.r_[known, more], counts - len(more)
+        rest = function.without(known)
+        if len(more) < WORTH_SCATTERING / 2 or counts[0] < WORTH_SCATTERING:
+            counts, centres = wind(rest, lows, highs)
+            if counts[0] < 0:
+                return None
+            break
     zeros = [known]
     while True:
         lows, highs, counts, means = (part[counts > 0] for part in (lows, highs, counts, centres))
@@ -51,7 +61,7 @@ def find_zeros(function: Analytic, low: complex, high: complex, guesses: ArrayLi
 
 
 def likely_zeros(function: Analytic, low: complex, high: complex) -> NDArray:
-    """Guesses for a real function: where it changes sign, and where its phase turns along the imaginary axis."""
+    """Guesses for a real function: where its sign changes, and where its phase turns on the other axis."""
     (starts, ends), change = along_axis(function, SETTLED * function.floor, high.imag)
     turned = np.cumsum(np.abs(change.imag))
     at = np.searchsorted(turned, np.arange(np.pi / 2, turned[-1] if turned.size else 0, np.pi))
@@ -63,6 +73,15 @@ def likely_zeros(function: Analytic, low: complex, high: complex) -> NDArray:
     with np.errstate(all="ignore"):
         crossed = np.abs(np.diff(np.sign(np.cos(function.logarithm(x + 0j).imag)))) == 2
     return np.r_[(x[1:] + x[:-1])[crossed] / 2, ringing]
+
+
+def _scattered(function: Analytic, low: complex, high: complex, missing: int, seed: int) -> NDArray:
+    """Guesses in every direction and at every scale of the rectangle, half of them on the real axis."""
+    rng, count = np.random.default_rng(seed), GUESSES_PER_ZERO * missing
+    near, far = 10 * function.floor, min(max(-low.real, high.real), 3 * high.imag)
+    radii = near * (max(far, near) / near) ** rng.random(count)
+    points = radii * np.exp(1j * np.pi * np.minimum(0.5 + rng.random(count), 1))
+    return points[_inside(points, low, high)]
 
 
 def simple_zeros(function: Analytic, guesses: NDArray, low: complex, high: complex) -> NDArray:
@@ -90,7 +109,8 @@ def _aberth(function: Analytic, guesses: NDArray, low: complex, high: complex) -
             gaps = s[:, None] - zeros[alive]
             step = 1 / (slope - np.where(gaps == 0, 0, 1 / gaps).sum(axis=1))
         step = np.where(np.isneginf(log.real), 0, step)
-        zeros[moving] = s = s - step
+        s = s - step
+        zeros[moving] = s = np.where(s.imag < low.imag, s.conj(), s)  # zeros come in mirrored pairs
         alive[moving] = _inside(s, low, high)
         # Only at a simple zero do the steps shrink this fast.
         settled[moving] = (np.abs(step) < SETTLED * function.size(s)) & (np.abs(step) < 0.01 * last[moving])
@@ -104,9 +124,14 @@ def _halve(
     """Cut each rectangle across its longer side. Returns the halves' corners, counts and centres."""
     halves = []
     for cut in CUTS:
-        span = highs - lows
-        along = np.where(span.real > span.imag, span.real, 1j * span.imag)
-        new_lows, new_highs = np.r_[lows, lows + cut * along], np.r_[highs - (1 - cut) * along, highs]
+        # Zeros are spread over decades, so a rectangle that spans decades is cut on a logarithmic scale.
+        nearest = np.clip(0, lows.real, highs.real) + 1j * np.clip(0, lows.imag, highs.imag)
+        unit = function.size(nearest)
+        start, end = (np.arcsinh(np.stack([corner.real, corner.imag]) / unit) for corner in (lows, highs))
+        x, y = unit * np.sinh(start + cut * (end - start))
+        is_wide = (end - start).argmax(axis=0) == 0
+        new_lows = np.r_[lows, np.where(is_wide, x + 1j * lows.imag, lows.real + 1j * y)]
+        new_highs = np.r_[np.where(is_wide, x + 1j * highs.imag, highs.real + 1j * y), highs]
         new_counts, centres = wind(function, new_lows, new_highs)
         first, second = new_counts.reshape(2, -1)
         sound = (first >= 0) & (second >= 0) & (first + second == counts)
@@ -123,7 +148,7 @@ def _halve(
 
 
 def _polish(function: Analytic, guesses: NDArray, counts: NDArray, lows: NDArray, highs: NDArray) -> NDArray:
-    """The one zero of each rectangle, of multiplicity `counts`, by Newton's method; NaN where there is none."""
+    """The one zero of each rectangle, of multiplicity `counts`, by Newton's method, or else NaN."""
     zeros, settled = guesses.copy(), np.zeros(len(guesses), bool)
     enough = np.where(counts == 1, SETTLED, CLUSTER_SIZE / 4)
     moving, last = np.flatnonzero(~settled), np.abs(highs - lows)

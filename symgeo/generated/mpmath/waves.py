@@ -15,7 +15,7 @@ __all__ = [
 
 
 def least_real_part(surge_real: Real, surge_imag: Real, loss: Real) -> Number:
-    """The least real part of a cable's admittance over all phases; for a surge impedance, of its impedance.
+    """The least real part of a cable's admittance over all phases, or likewise of its impedance.
 
     Operations: 12.
     """

@@ -1,0 +1,171 @@
+"""A network about its operating point: its characteristic function, and the scales that a search needs."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symgeo.generated.numpy.modes import phase_velocity
+from symgeo.network import elements
+from symgeo.network.contour import Analytic
+from symgeo.network.conversion import as_network, chain_of
+from symgeo.network.description import Line
+from symgeo.network.graph import BusConverter, Network
+from symgeo.network.operating import linearisation
+from symgeo.network.solver import Solver, blocks
+
+__all__: list[str] = []
+
+MOST_MODES = 2000  # resonances of the cables and delays that one search may hold
+LISTED_MODES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Linearised:
+    """A `network`, and the bus `voltages` at which its converters are linearised."""
+
+    network: Network
+    voltages: Mapping[str, float]
+
+    @classmethod
+    def of(cls, described: Line | Network) -> "Linearised":
+        network = _bare_chain(described) if is_paper_line(described) else as_network(described)
+        return cls(network, linearisation(network))
+
+    def with_converters(self, converters: Iterable[BusConverter]) -> "Linearised":
+        """The network with other converters, at the same operating point."""
+        return Linearised(replace(self.network, converters=tuple(converters)), self.voltages)
+
+    def evaluate(self, quantity: Callable[[Solver], NDArray], s: NDArray) -> NDArray:
+        """Something that the solver gives for each frequency, at an array `s` of any shape and size."""
+        parts = [
+            quantity(Solver(self.network, part, self.voltages)) for part in blocks(self.network, s.ravel())
+        ]
+        return np.concatenate(parts).reshape(s.shape)
+
+    def admittance(self, converter: BusConverter, s: NDArray) -> NDArray:
+        return elements.converter_admittance(converter, s, self.voltages[converter.bus])
+
+    def conductance(self, converter: BusConverter) -> float:
+        """Of a converter's built-in control law, for slow changes."""
+        plain = replace(converter, bandwidth=None, delay=0.0, admittance=None)
+        return float(elements.control_admittance(plain, np.zeros(1), self.voltages[converter.bus]).real[0])
+
+    def delay(self, converter: BusConverter) -> float:
+        if converter.admittance is None:
+            return converter.delay
+        return converter.admittance.at(self.voltages[converter.bus]).longest_delay
+
+    def corners(self, converter: BusConverter) -> NDArray:
+        """The poles and zeros of a converter's control and of its capacitor, but for their delays."""
+        found = [np.zeros(0, complex)]
+        if converter.admittance is not None:
+            found.append(converter.admittance.at(self.voltages[converter.bus]).corners())
+        if converter.bandwidth is not None:
+            found.append(np.array([-1 / elements.lag(converter)]))
+        if converter.capacitance and (converter.esr or converter.esl):
+            found.append(np.roots([converter.esl, converter.esr, 1 / converter.capacitance]))
+        return np.concatenate(found)
+
+    @cached_property
+    def characteristic(self) -> Analytic:
+        """The function whose zeros are the poles."""
+        cables, converters = self.network.cables, self.network.converters
+        if cables:
+            # Capacitors bring the first resonance far below that of the bare cables.
+            loading = 1 + sum(abs(c.capacitance) for c in converters) / sum(c.c * c.length for c in cables)
+            slowest = min(np.pi / self.transit / np.sqrt(loading), self.converter_band or np.inf)
+        else:
+            slowest = self.converter_band or 1.0
+        echo = self.transit + max(self._delays, default=0)
+        step = np.pi / 4 / echo if echo else np.inf
+        return Analytic(lambda s: self.evaluate(Solver.log_characteristic, s), step, 0.01 * slowest)
+
+    @cached_property
+    def transit(self) -> float:
+        """The time that a wave takes to pass through all cables in turn."""
+        return float(sum(cable.length / phase_velocity(cable.l, cable.c) for cable in self.network.cables))
+
+    @cached_property
+    def longest_delay(self) -> float:
+        return max(self._delays, default=0.0)
+
+    @cached_property
+    def _delays(self) -> list[float]:
+        return [self.delay(converter) for converter in self.network.converters]
+
+    def modes_below(self, band: float) -> float:
+        """About how many resonances the cables and the delays have up to this frequency in rad/s."""
+        return band * (self.transit + sum(self._delays) / 2) / np.pi
+
+    @cached_property
+    def widest_band(self) -> float:
+        return MOST_MODES / self.modes_below(1.0) if self.modes_below(1.0) else np.inf
+
+    @cached_property
+    def converter_band(self) -> float:
+        """A frequency in rad/s above the converters' control loops and the resonances of their capacitors.
+
+        It is zero if the converters have neither.
+        """
+        network = self.network
+        inverse_inductance, capacitance = (dict.fromkeys(network.buses, 0.0) for _ in range(2))
+        for cable in network.cables:
+            for bus in (cable.start, cable.end):
+                inverse_inductance[bus] += 1 / (cable.l * cable.length)
+        for source in network.sources:
+            inverse_inductance[source.bus] += 1 / source.inductance if source.inductance else 0
+        for converter in network.converters:
+            capacitance[converter.bus] += abs(converter.capacitance)
+        stiff = {source.bus for source in network.sources if source.is_stiff}
+        # Gershgorin's bound on the resonances of the inductances with the capacitors.
+        rates = [
+            np.sqrt(2 * inverse_inductance[bus] / C)
+            for bus, C in capacitance.items()
+            if C and bus not in stiff
+        ]
+        for each in network.converters:
+            if each.admittance is not None:
+                rates += np.abs(each.admittance.at(self.voltages[each.bus]).poles()).tolist()
+            rates += [1 / time for time in (elements.lag(each), self.delay(each)) if time]
+        return float(max(rates, default=0.0))
+
+    @cached_property
+    def default_band(self) -> float:
+        network = self.network
+        modes = max(LISTED_MODES, 2 * len(network.converters) if network.is_line else 0) + 0.5
+        band = modes * np.pi / self.transit if self.transit else 100 * self.characteristic.floor
+        if network.is_line and not self.longest_delay:
+            return band
+        return min(max(band, 2 * self.converter_band), self.widest_band / 4)
+
+    @cached_property
+    def slow_band(self) -> float:
+        """The band in rad/s in which the converters matter. Only cable resonances lie above it."""
+        return min(5 * self.converter_band or np.inf, self.default_band)
+
+
+def is_plain(converter: BusConverter) -> bool:
+    """Whether it is no more than a conductance and an ideal capacitor to small signals."""
+    return not (
+        converter.bandwidth or converter.delay or converter.esr or converter.esl or converter.admittance
+    )
+
+
+def is_paper_line(described: Line | Network) -> bool:
+    """Whether it is a line of the paper's elements alone: no constant power, skin effect or dynamics."""
+    return (
+        isinstance(described, Line)
+        and not any(section.skin for section in described.sections)
+        and all(is_plain(converter) and not converter.power for converter in described.converters)  # type: ignore[arg-type]
+    )
+
+
+def _bare_chain(line: Line) -> Network:
+    """The line is not checked, since the paper's pole assignment may give it negative capacitors."""
+    converters = line.converters
+    if len({converter.name for converter in converters}) < len(converters):
+        converters = tuple(replace(each, name=f"{each.name} {n}") for n, each in enumerate(converters, 1))
+    return chain_of(replace(line, converters=converters, sensors=()))

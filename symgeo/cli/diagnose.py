@@ -36,6 +36,12 @@ PLOTTED_RECORDINGS = 20  # of a batch; each takes about a second to draw
 @click.command()
 @click.argument("line_file", metavar="LINE", type=PATH)
 @click.argument("recordings", metavar="RECORDING...", nargs=-1, required=True, type=PATH)
+@click.option(
+    "--event",
+    "as_events",
+    is_flag=True,
+    help="The files are one event from several recorders, and so is each folder or zip file.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line, one for each recording.")
 @click.option(
     "--summary", type=PATH, metavar="FILE.csv", help="Also write a table with a row for each fault."
@@ -54,6 +60,7 @@ PLOTTED_RECORDINGS = 20  # of a batch; each takes about a second to draw
 def command(
     line_file: Path,
     recordings: tuple[Path, ...],
+    as_events: bool,
     as_json: bool,
     summary: Path | None,
     report: Path | None,
@@ -64,23 +71,31 @@ def command(
 ) -> None:
     """Find and locate the faults in recordings of a line.
 
-    LINE is a TOML line file, and each RECORDING a file or a folder of them. A file that cannot be
-    diagnosed is reported and the rest go on. The exit status is then 2, and otherwise 0, fault or no fault.
+    LINE is the TOML file that describes the line or network. Each RECORDING is a file or a folder of files,
+    and every file is diagnosed on its own unless you give --event. A file that cannot be diagnosed is
+    reported, and the others are still diagnosed. The exit status is then 2. Otherwise it is 0, whether or
+    not a fault is found.
     """
     if not 0 < false_alarm_rate < 1:
-        raise InputError(f"--false-alarm-rate is {false_alarm_rate:g}; give a chance between 0 and 1")
+        raise InputError(f"--false-alarm-rate is {false_alarm_rate:g}. Give a probability between 0 and 1")
     line = read_line(line_file)
     if not line.sensors:
-        raise InputError(f"{line_file}: has no sensor; add a [[sensor]] for each channel of the recording")
-    files = expand(recordings)
-    check_outputs([summary, report], [line_file, *(part for file in files for part in recording_files(file))])
+        raise InputError(
+            f"{line_file}: there is no sensor in it. Add a [[sensor]] for each channel of the recording"
+        )
+    cases, skips = expand(recordings, as_events)
+    if summary or report:
+        inputs = [part for case in cases for file in case.files for part in recording_files(file)]
+        check_outputs([summary, report], [line_file, *inputs])
+    for message in skips:
+        warn(message)
 
     examine = Examination(line, Path.cwd(), reading, false_alarm_rate, keep_evidence=report is not None)
-    many = len(files) > 1
+    many = len(cases) > 1
     # JSON lines are printed as they come, and on a terminal would run into the bar.
     with_bar = many and not (as_json and sys.stdout.isatty())
-    with progress("Diagnosing", len(files)) if with_bar else nullcontext() as advance:
-        arriving = parallel_map(examine, files, jobs=jobs, scheduler=scheduler, progress=advance)
+    with progress("Diagnosing", len(cases)) if with_bar else nullcontext() as advance:
+        arriving = parallel_map(examine, cases, jobs=jobs, scheduler=scheduler, progress=advance)
         findings = []
         for finding in _with_few_plots(arriving) if many else arriving:
             findings.append(finding)

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from symgeo.cli.options import Quantity
 from symgeo.recordings.options import Options
 
 _OPTIONS = {
@@ -15,9 +16,11 @@ _OPTIONS = {
     "names": ("A,B,...", str, "Names for the columns, in order, in place of a header."),
     "time_column": ("NAME", str, "The column that holds the time: its name, or its number from 1."),
     "time_unit": ("UNIT", str, "Unit of the time column: s, ms, us, ns, min, h or days."),
-    "rate": ("HZ", float, "Samples a second, in place of the file's own times."),
+    "rate": ("HZ", Quantity("Hz"), "Samples per second, in place of the file's own times."),
     "date_order": ("dmy|mdy", str, "Whether 01/02/2025 starts with the day or the month."),
     "run": ("N", int, "Which run of a stepped simulation to read, from 1."),
+    "table": ("NAME", str, "Which sheet, variable, group or file of a zip to read; 'all' for one event."),
+    "align": ("stamps|trigger|start", str, "What lines up the files of one event. The default is stamps."),
 }
 
 

@@ -1,4 +1,4 @@
-"""Files in, one `Recording` out: text tables, COMTRADE, SPICE raw, arrays and data frames."""
+"""Files in, one `Recording` out: what recorders, oscilloscopes, simulators and lab software save."""
 
 from symgeo.recordings.folder import list_recordings
 from symgeo.recordings.matching import sensor_channels

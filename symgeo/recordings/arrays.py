@@ -8,11 +8,12 @@ import numpy as np
 from symgeo.errors import InputError
 from symgeo.recordings.assembly import Findings
 from symgeo.recordings.cells import Kind, kind_of, to_number
-from symgeo.recordings.columns import Column, from_columns, is_time_label, labelled, renamed
+from symgeo.recordings.columns import from_columns, renamed
+from symgeo.recordings.labels import Column, is_time_label, labelled
 from symgeo.recordings.limits import check_size
 from symgeo.recordings.options import Options
 from symgeo.recordings.recording import Recording, as_samples
-from symgeo.recordings.stamps import elapsed_seconds
+from symgeo.recordings.stamps import instant_of, stamps_in
 
 __all__: list[str] = []
 
@@ -31,9 +32,11 @@ def read_arrays(data: Any, options: Options) -> Recording:
     findings = Findings(source, options, details={"format": source})
     lengths = {np.shape(values)[:1] for _, values in pairs}
     if len(lengths) > 1 or () in lengths:
-        raise InputError(f"{source}: its columns differ in length; give each one value a sample")
+        raise InputError(
+            f"{source}: its columns differ in length. Give each column one value for every sample"
+        )
     check_size(source, len(pairs) - 1, len(pairs[0][1]) if pairs else 0)
-    columns = [_column(number, *pair, findings) for number, pair in enumerate(pairs, 1)]
+    columns = [array_column(number, *pair, findings) for number, pair in enumerate(pairs, 1)]
     return from_columns(renamed([column for column in columns if column], findings), findings)
 
 
@@ -55,16 +58,22 @@ def _array_columns(data: Any) -> Labelled:
     try:
         array = np.asanyarray(data)
     except ValueError:
-        raise InputError("array: its rows differ in length; give a table with one row a sample") from None
+        raise InputError(
+            "array: its rows differ in length. Give a table with one row for each sample"
+        ) from None
     if array.dtype.names:
         return [(name, array[name]) for name in array.dtype.names]
     if array.ndim not in (1, 2):
         came = f"the shape {array.shape}" if array.ndim else type(data).__name__
-        raise InputError(f"expected a path, a data frame or an array with one row a sample, got {came}")
+        raise InputError(
+            f"expected a path, a data frame or an array with one row for each sample, but got {came}"
+        )
     table = array[:, np.newaxis] if array.ndim == 1 else array
     rows, columns = table.shape
     if rows > 1 and columns > rows and (np.diff(table[0]) > 0).all() and not _first_column_rises(table):
-        raise InputError(f"array: the shape {table.shape} has one column a sample; pass its transpose, .T")
+        raise InputError(
+            f"array: the shape {table.shape} has one column for each sample. Pass its transpose, .T"
+        )
     check_size("array", columns - 1, rows)
     return [("", column) for column in table.T]
 
@@ -74,7 +83,7 @@ def _first_column_rises(table: np.ndarray) -> bool:
     return table.shape[1] < 10 * table.shape[0] and bool((np.diff(table[:, 0]) > 0).all())
 
 
-def _column(number: int, label: Any, data: Any, findings: Findings) -> Column | None:
+def array_column(number: int, label: Any, data: Any, findings: Findings) -> Column | None:
     """The column as float64, in memory of its own, or None if it holds words."""
     column = labelled(number, " ".join(map(str, label)) if isinstance(label, tuple) else str(label))
     if getattr(getattr(data, "dtype", None), "tz", None) is not None:
@@ -84,6 +93,11 @@ def _column(number: int, label: Any, data: Any, findings: Findings) -> Column | 
         known = values[~np.isnat(values)]
         origin = known.min() if values.dtype.kind == "M" and known.size else np.zeros((), values.dtype)
         column.values, column.stamped = (values - origin) / np.timedelta64(1, "s"), True
+        column.origin = (
+            instant_of(str(origin.astype("datetime64[ns]")))
+            if values.dtype.kind == "M" and known.size
+            else None
+        )
     elif values.dtype.kind in "OUST" and values.ndim == 1:
         return _from_text(column, [str(value).strip() for value in values.tolist()], findings)
     else:
@@ -94,7 +108,7 @@ def _column(number: int, label: Any, data: Any, findings: Findings) -> Column | 
 def _from_text(column: Column, cells: list[str], findings: Findings) -> Column | None:
     kinds = {kind_of(cell) for cell in cells[:100]}
     if Kind.STAMP in kinds:
-        column.values = elapsed_seconds(cells, findings.options.date_order, findings.source)
+        column.values, column.origin = stamps_in(cells, findings.options.date_order, findings.source)
         column.stamped = True
         return column if any(":" in cell for cell in cells[:100]) else None
     if Kind.NUMBER not in kinds and Kind.TEXT in kinds:
@@ -103,6 +117,6 @@ def _from_text(column: Column, cells: list[str], findings: Findings) -> Column |
         column.values = np.array([to_number(cell, findings.options.decimal or ".") for cell in cells])
     except ValueError as error:
         raise InputError(
-            f"{findings.source}: {column} holds {str(error)!r}, which is not a number; convert the column"
+            f"{findings.source}: {column} holds {str(error)!r}, which is not a number. Convert the column"
         ) from None
     return column

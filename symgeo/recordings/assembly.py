@@ -1,12 +1,13 @@
 """The last step of every reader: SI units, distinct names, one run, and a word on what is doubtful."""
 
 from collections import Counter
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from symgeo.errors import InputError
+from symgeo.recordings.labels import Column
+from symgeo.recordings.merging import on_one_axis
 from symgeo.recordings.options import Options
 from symgeo.recordings.recording import Recording, Samples, listed
 from symgeo.recordings.units import Unit, stated_unit
@@ -16,43 +17,67 @@ __all__: list[str] = []
 
 _OVERFLOW = 9e37  # instruments write 9.9e37 for a reading out of range, and 9.91e37 for none
 _MOST_MEGA = {"V": 2.0, "A": 0.5}  # megavolts and mega-amperes beyond any line
-SWEEP = "is a frequency sweep, not a recording in time; export a transient analysis (.tran) or a time capture"
+SWEEP = "this is a frequency sweep, not a recording in time. Export a transient (.tran) or a time capture"
 
 
 @dataclass
 class Findings:
-    """What a reader is asked, and what it has found out beside the samples."""
+    """What a reader is asked, and what it has found out beside the samples.
+
+    `origin` is the date and time of time zero, unless `stamp_is_of_first_sample`.
+    """
 
     source: str
     options: Options
     encoding: str = "utf-8"
     details: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    origin: np.datetime64 | None = None
+    stamp_is_of_first_sample: bool = False
+    trigger: float = 0.0
 
 
-class Channel(NamedTuple):
-    """Values as they are stored, with the text of their unit. `number` is their place in the file."""
-
-    number: int
-    name: str
-    unit: str
-    values: Samples
-
-
-def assemble(time: Samples, channels: list[Channel], findings: Findings) -> Recording:
+def assemble(time: Samples, channels: list[Column], findings: Findings) -> Recording:
     """Make the `Recording`, from times that are in seconds already."""
+    source = findings.source
     if not channels:
-        raise InputError(f"{findings.source}: has no channel beside the time; export the sensors as well")
-    rows = _rows_to_keep(time, findings)
+        raise InputError(f"{source}: there is no channel beside the time. Export the sensors as well")
     names = _distinct_names(channels, findings)
-    samples, units = {}, {}
+    groups: dict[object, tuple[Samples, dict[str, Column]]] = {}
     for name, channel in zip(names, channels, strict=True):
-        samples[name], units[name] = _in_si(channel._replace(values=channel.values[rows]), findings)
+        key = None if channel.time is None else channel.time.tobytes()
+        groups.setdefault(key, (time if channel.time is None else channel.time, {}))[1][name] = channel
+    parts = [_on_times(*group, findings, among_others=len(groups) > 1) for group in groups.values()]
+    whole = parts[0]
+    if len(parts) > 1:
+        parts = [replace(part, source=listed(list(part.channels), 3)) for part in parts]
+        whole = on_one_axis(parts, source, "Export channels that were recorded at the same time")
+        findings.details["resampled"] = f"to {whole.details['time']}"
+    return replace(
+        whole,
+        channels={name: whole.channels[name] for name in names},
+        warnings=(*(f"{source}: {note}" for note in dict.fromkeys(findings.notes)), *whole.warnings),
+        details=findings.details,
+        named=any(channel.name for channel in channels),
+        origin=findings.origin,
+        trigger=findings.trigger,
+    )
+
+
+def _on_times(
+    time: Samples, channels: dict[str, Column], findings: Findings, among_others: bool
+) -> Recording:
+    if among_others and (timed := np.flatnonzero(np.isfinite(time))).size:
+        time = time[: timed[-1] + 1]  # a shorter column ends in empty cells
+    rows = _rows_to_keep(time, findings)
+    samples, units = {}, {}
+    for name, channel in channels.items():
+        samples[name], units[name] = _in_si(
+            replace(channel, values=channel.values[: time.size][rows]), findings
+        )
     _note_missing(samples, findings)
     _note_repeats(time[rows], findings)
-    warnings = tuple(f"{findings.source}: {note}" for note in findings.notes)
-    named = any(channel.name for channel in channels)
-    return Recording(time[rows], samples, units, findings.source, warnings, findings.details, named)
+    return Recording(time[rows], samples, units, findings.source)
 
 
 def _rows_to_keep(time: Samples, findings: Findings) -> slice | np.ndarray:
@@ -63,65 +88,84 @@ def _rows_to_keep(time: Samples, findings: Findings) -> slice | np.ndarray:
     if rows.size < time.size:
         first = np.argmin(np.isfinite(time)) + 1
         findings.notes.append(
-            f"rows without a time are left out: {time.size - rows.size:,}, from sample {first}"
+            f"rows without a time are left out: {time.size - rows.size:,} in all, the first at sample {first}"
         )
     steps = np.diff(time[rows])
     if (steps <= 0).all() and steps.any():
-        findings.details["order"] = "newest first, turned round"
+        findings.details["order"] = "newest first, reversed"
+        findings.notes.append(
+            "time runs backwards, so the rows are taken as newest first and are reversed. Some oscilloscopes "
+            "reverse only the time column; for those, give the sampling rate with --rate instead"
+        )
         return rows[::-1]
     restarts = np.flatnonzero((steps < 0) & (time[rows[1:]] <= time[rows[:1]])) + 1
+    if findings.options.run is None and restarts.size and not _are_runs(time[rows], restarts):
+        at = int(np.argmax(steps < 0))
+        raise InputError(
+            f"{findings.source}: time runs back from {time[rows[at]]:.9g} to {time[rows[at + 1]]:.9g} s at "
+            f"sample {rows[at + 1] + 1}, as if its unit changed within the column. Export the time in one "
+            "unit, or give the sampling rate with --rate"
+        )
     return _chosen_run(np.split(rows, restarts), findings)
+
+
+def _are_runs(time: Samples, restarts: np.ndarray) -> bool:
+    """The runs of a simulation or the captures of an oscilloscope all start at about the same time."""
+    return bool((time[0] - time[restarts] <= np.ptp(time[: restarts[0]])).all())
 
 
 def _chosen_run(runs: list[np.ndarray], findings: Findings) -> np.ndarray:
     run = findings.options.run
     if run is None and len(runs) > 1:
         raise InputError(
-            f"{findings.source}: time starts again at sample {runs[1][0] + 1}, so it holds {len(runs)} runs; "
-            f"choose one with --run 1 to {len(runs)}"
+            f"{findings.source}: time starts again at sample {runs[1][0] + 1}, so the file holds {len(runs)} "
+            f"runs. Choose one with --run 1 to {len(runs)}"
         )
     if run is not None and run > len(runs):
-        raise InputError(f"{findings.source}: has no run {run}; give --run up to {len(runs)}")
+        raise InputError(f"{findings.source}: there is no run {run}. Give --run from 1 to {len(runs)}")
     if len(runs) > 1:
         findings.details["run"] = f"{run} of {len(runs)}"
     return runs[(run or 1) - 1]
 
 
-def _distinct_names(channels: list[Channel], findings: Findings) -> list[str]:
+def _distinct_names(channels: list[Column], findings: Findings) -> list[str]:
     uses = Counter(channel.name for channel in channels)
     names = [
         f"column {number}" if not name else f"{name} (column {number})" if uses[name] > 1 else name
-        for number, name, _, _ in channels
+        for number, name in ((channel.number, channel.name) for channel in channels)
     ]
     if repeated := [name for name, count in uses.items() if name and count > 1]:
-        findings.notes.append(f"several channels are called {listed(repeated)}, so each has its number added")
+        findings.notes.append(
+            f"several channels are called {listed(repeated)}, so each gets its column number added"
+        )
     doubtful = [name for name in names if not name.isascii()]
     guessed = findings.encoding == LEGACY_ENCODING and not findings.options.encoding
     if doubtful and (guessed or "\ufffd" in "".join(doubtful)):
         findings.notes.append(
-            f"is not Unicode, and is read as {findings.encoding}; "
-            f"if {doubtful[0]!r} is garbled, give --encoding"
+            f"the file is not Unicode, and is read as {findings.encoding}. "
+            f"If {doubtful[0]!r} is garbled, give its code page with --encoding"
         )
     return names
 
 
-def _in_si(channel: Channel, findings: Findings) -> tuple[Samples, str]:
+def _in_si(channel: Column, findings: Findings) -> tuple[Samples, str]:
     unit = stated_unit(channel.unit)
     values = channel.values
-    if (overflowed := np.abs(values) > _OVERFLOW).any():
-        values = np.where(overflowed, np.nan, values)
+    if values.size and not -_OVERFLOW <= values.min() <= values.max() <= _OVERFLOW:
+        values = np.where(np.abs(values) > _OVERFLOW, np.nan, values)
     if unit.factor == 1e6 and unit.symbol in _MOST_MEGA:
-        unit = _mega_or_milli(channel._replace(values=values), unit.symbol, findings)
+        unit = _mega_or_milli(replace(channel, values=values), unit.symbol, findings)
     return (values if unit.factor == 1 else values * unit.factor), unit.symbol
 
 
-def _mega_or_milli(channel: Channel, symbol: str, findings: Findings) -> Unit:
+def _mega_or_milli(channel: Column, symbol: str, findings: Findings) -> Unit:
     """A header in capitals turns mA into MA. Mega is believed only where some line could carry it."""
     milli = (np.abs(channel.values) > _MOST_MEGA[symbol]).any()
     taken, other, scale = ("milli", "mega", "1e9") if milli else ("mega", "milli", "1e-9")
     findings.notes.append(
-        f"the unit {channel.unit!r} of {channel.name!r} is read as {taken}, from the size of its values; "
-        f"if {other} is meant, give its sensor scale = {scale}"
+        f"the unit {channel.unit!r} of {channel.name!r} is read as {taken}, "
+        "judging by the size of its values. "
+        f"If {other} is meant, give its sensor scale = {scale}"
     )
     return Unit(symbol, 1e-3 if milli else 1e6)
 
@@ -140,6 +184,6 @@ def _note_repeats(time: Samples, findings: Findings) -> None:
     repeats = np.count_nonzero(time[1:] == time[:-1])
     if repeats > time.size / 10:
         findings.notes.append(
-            f"{repeats:,} of {time.size:,} times repeat the one before, as if written with too few digits; "
-            "export more digits, or give --rate if the sampling was even"
+            f"{repeats:,} of {time.size:,} times repeat the one before, as if written with too few digits. "
+            "Export more digits, or give --rate if the sampling was even"
         )

@@ -35,14 +35,15 @@ LONGEST_CELL = 200  # longer ones are prose, and not worth matching
 _WORD = re.compile(rf'"[^"]*"|(?:{DATE},? (?=\d\d?:\d\d:))?\S+(?: (?:[AP]M|[munµk]?[VAs])(?!\S))*')
 _BARE_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?(?:[eE][-+]\d+)?")  # most cells, and quick to tell
 _QUANTITY = re.compile(
-    r"(?P<digits>[-+\u2212]?(?:\d{1,3}(?:[ '\u2019\u00a0\u202f.,]\d{3})+(?:[.,]\d*)?|\d+[.,]?\d*|[.,]\d+)"
-    r"(?:[eEdD][-+\u2212]?\d+)?)\s*(?P<unit>[^\d\s.,()][^\d()]{0,11})?"
+    r"(?P<digits>[-+\u2212]?(?:\d{1,3}(?:[ '\u2019\u00a0\u202f.,]\d{3})+(?:[.,]\d*)?|\d++[.,]?\d*+|[.,]\d+)"
+    r"(?:[eEdD][-+\u2212]?\d+)?)\s*+(?P<unit>[^\d\s.,()][^\d()]{0,11})?"
 )
 _MISSING = re.compile(
     r"[-+]?(nan(\(ind\))?|inf(inity)?|∞|1\.#\w+|ol|over ?(load|range|flow)?)|n/?a|nat|null|none|missing|<na>"
     r"|[-*?.#\u2013\u2014]+|#(n/a|nv|[\w/]+[!?])",
     re.IGNORECASE,
 )
+_FORTRAN_EXPONENT = re.compile(r"([-+]?\d?\.\d{5,})([-+]\d{3})")  # three digits leave no room for the E
 _SUFFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3}
 _PLAIN = str.maketrans("\u2212dD", "-ee", " '\u2019\u00a0\u202f")
 _FULL_WIDTH = {ord(char) + 0xFEE0: char for char in "0123456789+-.()"}
@@ -111,8 +112,8 @@ def decimal_mark(columns: list[list[str]], separator: str, source: str) -> str:
     proofs, doubts, grouping_seen = _marks_in(cells)
     if len(proofs) == 2:
         raise InputError(
-            f"{source}: {proofs['.']!r} has a decimal point and {proofs[',']!r} a decimal comma; "
-            "export the table again with one of them"
+            f"{source}: {proofs['.']!r} has a decimal point and {proofs[',']!r} a decimal comma. "
+            "Export the table again with one of them"
         )
     seen = set(doubts | proofs)
     if proofs and (grouping_seen or len(seen) == 1):
@@ -124,8 +125,8 @@ def decimal_mark(columns: list[list[str]], separator: str, source: str) -> str:
         return ","
     doubt = next(cell for mark, cell in doubts.items() if mark not in proofs)
     raise InputError(
-        f"{source}: the mark in {doubt!r} may start the decimals or group thousands; "
-        "give the decimal mark with --decimal ',' or --decimal '.'"
+        f"{source}: the mark in {doubt!r} may start the decimals or group thousands. "
+        "Give the decimal mark with --decimal ',' or --decimal '.'"
     )
 
 
@@ -153,7 +154,8 @@ def _passes_a_thousand(column: list[str]) -> bool:
 def _quantity(cell: str) -> Quantity | None:
     found = _QUANTITY.fullmatch(cell) if len(cell) <= LONGEST_CELL else None
     if not found:
-        return None
+        fortran = _FORTRAN_EXPONENT.fullmatch(cell)
+        return Quantity("e".join(fortran.groups()), Unit()) if fortran else None
     text = found["unit"]
     unit = Unit() if text is None else Unit("", _SUFFIXES[text]) if text in _SUFFIXES else parse_unit(text)
     return Quantity(found["digits"].translate(_PLAIN), unit) if unit else None

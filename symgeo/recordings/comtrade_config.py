@@ -4,8 +4,11 @@ import math
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
 from symgeo.errors import InputError
 from symgeo.recordings.limits import check_size
+from symgeo.recordings.stamps import after, instant_of, seconds_between
 
 __all__: list[str] = []
 
@@ -29,7 +32,10 @@ class Analog:
 
 @dataclass(frozen=True)
 class Config:
-    """`rates` pairs each rate with the number of its last sample. `tick` is a stamp's unit in seconds."""
+    """`rates` pairs each rate with the number of its last sample. `tick` is a stamp's unit in seconds.
+
+    `zone` is the number of seconds by which the recorder's clock is ahead of UTC, or 0 if that is not stated.
+    """
 
     station: str
     revision: int
@@ -40,10 +46,19 @@ class Config:
     triggered: str
     file_type: str
     tick: float
+    zone: int
 
     @property
     def samples(self) -> int:
         return max(last for _, last in self.rates)
+
+    def start_and_trigger(self, date_order: str | None) -> tuple[np.datetime64 | None, float]:
+        """The date and time of the first sample, and how many seconds later the trigger came."""
+        order = date_order or ("mdy" if self.revision == 1991 else "dmy")
+        start, trigger = (instant_of(stamp, order) for stamp in (self.started, self.triggered))
+        if start is None:
+            return None, 0.0
+        return after(start, -self.zone), 0.0 if trigger is None else seconds_between(start, trigger)
 
 
 class _Lines:
@@ -63,7 +78,9 @@ class _Lines:
 
     def take(self, what: str, at_least: int = 1) -> list[str]:
         if not self._lines:
-            raise InputError(f"{self._source}: is truncated before {what}; copy or export the record again")
+            raise InputError(
+                f"{self._source}: the file is truncated before {what}. Copy or export the record again"
+            )
         self._number, line = self._lines.pop()
         fields = [field.strip(" \t\x1a\u00a0") for field in line.split(",")]
         if len(fields) < at_least:
@@ -89,12 +106,18 @@ class _Lines:
 
     def error(self, cause: str) -> InputError:
         return InputError(
-            f"{self._source}, line {self._number}: {cause}; correct it, or export the record again"
+            f"{self._source}, line {self._number}: {cause}. Correct it, or export the record again"
         )
 
 
 def is_config(text: str) -> bool:
-    return bool(re.match(r"\s*.*\n\s*\d+\s*,\s*\d+\s*A\s*,\s*\d+\s*D", text[:1000], re.IGNORECASE))
+    return bool(
+        re.match(
+            r"(?:[ \t]*+\n)*+(?:.*+\n)??\s*+\d++\s*+,\s*+\d++\s*+A\s*+,\s*+\d++\s*+D",
+            text[:1000],
+            re.IGNORECASE,
+        )
+    )
 
 
 def read_config(text: str, source: str) -> Config:
@@ -119,7 +142,24 @@ def read_config(text: str, source: str) -> Config:
     )
     # Stamps are in nanoseconds if the start is written to the nanosecond.
     tick = (multiplier or 1) * (1e-9 if re.search(r"\.\d{7,}$", started) else 1e-6)
-    return Config(station[0], revision, analogs, status_count, rates, started, triggered, file_type, tick)
+    return Config(
+        station[0],
+        revision,
+        analogs,
+        status_count,
+        rates,
+        started,
+        triggered,
+        file_type,
+        tick,
+        _zone(lines.peek()),
+    )
+
+
+def _zone(line: str) -> int:
+    """From the time code of 2013, such as -5 or +5h30."""
+    code = re.match(r"\s*([-+]?)(\d\d?)(?:h(\d\d)?)?\s*,", line, re.IGNORECASE)
+    return int(code[1] + "1") * (3600 * int(code[2]) + 60 * int(code[3] or 0)) if code else 0
 
 
 def _channel_counts(lines: _Lines, source: str) -> tuple[int, int]:

@@ -1,7 +1,11 @@
 """The recordings of a folder, and the files that make up each."""
 
 import os
-from pathlib import Path
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path, PurePath
+from typing import Generic, TypeVar
 
 from symgeo.errors import InputError
 from symgeo.recordings.foreign import FOREIGN_SUFFIXES
@@ -9,53 +13,106 @@ from symgeo.textfile import reading
 
 __all__ = ["list_recordings"]
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".prn", ".lvm", ".cfg", ".cff", ".raw")
-_PARTNER = {".cfg": ".dat", ".dat": ".cfg"}
+SUFFIXES = (
+    *(".csv", ".tsv", ".txt", ".dat", ".prn", ".lvm", ".cfg", ".cff", ".raw"),
+    *(".mat", ".xlsx", ".xlsm", ".tdms", ".zip"),
+)
+_IN_SEVERAL_FILES = (".cfg", ".dat", ".inf", ".out")
+PSCAD_PART = re.compile(r"(?P<case>.+)_(?P<number>\d{2,3})\.out")
+
+AnyPath = TypeVar("AnyPath", bound=PurePath)
 
 
 def list_recordings(folder: str | os.PathLike[str]) -> list[Path]:
     """The recordings directly in a folder, by their endings, in order of name.
 
-    A COMTRADE pair is listed once, by its ``.cfg``. Hidden files, a README and LTspice's operating
-    points (``.op.raw``) are left out. Recordings in formats that symgeo does not read, such as
-    workbooks, are listed, so that a batch reports them.
+    A COMTRADE pair is listed once, by its ``.cfg``, and a PSCAD run by its first ``.out``. Hidden files,
+    a README and LTspice's operating points (``.op.raw``) are left out. Recordings in formats that symgeo
+    does not read, such as an oscilloscope's own, are listed, so that a batch reports them.
 
     Raises
     ------
     InputError
         If the folder cannot be read, or holds no recording.
     """
-    folder, endings = Path(folder), {*SUFFIXES, *FOREIGN_SUFFIXES}
+    return survey(Path(folder))[0]
+
+
+def survey(folder: Path) -> tuple[list[Path], dict[Path, str]]:
+    """The recordings of a folder, and for each other entry the reason why it is skipped."""
     with reading(folder):
-        files = sorted(
-            path for path in folder.iterdir() if path.suffix.lower() in endings and not path.is_dir()
-        )
-    configured = {path.stem.lower() for path in files if path.suffix.lower() == ".cfg"}
-    recordings = [
-        path
-        for path in files
-        if not path.name.lower().startswith((".", "~$", "readme."))
-        and not path.name.lower().endswith(".op.raw")
-        and not (path.suffix.lower() == ".dat" and path.stem.lower() in configured)
-    ]
+        entries = sorted(folder.iterdir())
+        folders = {path: "folders within a folder are not searched" for path in entries if path.is_dir()}
+    recordings, skipped = Listing(path for path in entries if path not in folders).sorted_out()
     if not recordings:
-        raise InputError(f"{folder}: holds no recording; name files that end in {', '.join(SUFFIXES)}")
-    return recordings
+        others = f", only {', '.join(path.name for path in entries)}" if entries else ""
+        raise InputError(
+            f"{folder}: the folder holds no recording{others}. A recording's name ends in "
+            f"{', '.join(SUFFIXES)} or _01.out; to read any other file, name it directly"
+        )
+    return recordings, skipped | folders
 
 
 def recording_files(path: Path) -> list[Path]:
-    """Every file that reading `path` opens, so that no output replaces one."""
-    return [path, other] if (other := partner(path)) else [path]
-
-
-def partner(path: Path) -> Path | None:
-    """The .dat beside a .cfg, or the .cfg beside a .dat, whatever the case of its name."""
-    suffix = _PARTNER.get(path.suffix.lower())
-    if suffix is None or not path.parent.is_dir():
-        return None
-    for exact in (path.with_suffix(suffix), path.with_suffix(suffix.upper())):
-        if exact.is_file():
-            return exact
-    name = path.with_suffix(suffix).name.lower()
+    """Every file that reading `path` may open, with the one that describes the others first."""
+    if not plain_name(path).endswith(_IN_SEVERAL_FILES) or not path.parent.is_dir():
+        return [path]
     with reading(path.parent):
-        return next((other for other in sorted(path.parent.iterdir()) if other.name.lower() == name), None)
+        return Listing(sorted(path.parent.iterdir())).files_of(path)
+
+
+def plain_name(path: PurePath) -> str:
+    """The name in lower case, and without the ending that gzip adds."""
+    return path.name.lower().removesuffix(".gz")
+
+
+class Listing(Generic[AnyPath]):
+    """The files of a folder or an archive, and which of them belong together."""
+
+    def __init__(self, files: Iterable[AnyPath]) -> None:
+        self._files = list(files)
+        # Of a file and its compressed copy, the first in order of name is the plain one.
+        self._by_name = {(path.parent, plain_name(path)): path for path in reversed(self._files)}
+        self._outputs: dict[AnyPath, list[AnyPath]] = defaultdict(list)
+        for path in reversed(self._by_name.values()):
+            if description := self._description(path):
+                self._outputs[description].append(path)
+
+    def files_of(self, path: AnyPath) -> list[AnyPath]:
+        """A COMTRADE record's .cfg and .dat, or a PSCAD run's .inf and its .out files, or else the file."""
+        stem, _, ending = plain_name(path).rpartition(".")
+        if ending == "cfg" and (data := self._beside(path, f"{stem}.dat")):
+            return [path, data]
+        if ending == "dat" and (config := self._beside(path, f"{stem}.cfg")):
+            return [config, path]
+        description = self._description(path) or path
+        return [description, *self._outputs.get(description, [])]
+
+    def sorted_out(self) -> tuple[list[AnyPath], dict[AnyPath, str]]:
+        """The recordings, and the reason for skipping each file that is no part of one."""
+        recordings, skipped = [], {}
+        for path in self._files:
+            name, files = plain_name(path), self.files_of(path)
+            if name.startswith((".", "~$")):
+                skipped[path] = "hidden and temporary files are not read"
+            elif name.startswith("readme.") or name.endswith(".op.raw"):
+                skipped[path] = "a README or an operating point is not a recording"
+            elif len(files) > 1:
+                recordings += [path] if path == files[plain_name(files[0]).endswith(".inf")] else []
+            elif name.endswith((*SUFFIXES, *FOREIGN_SUFFIXES)) or PSCAD_PART.fullmatch(name):
+                recordings.append(path)
+            else:
+                skipped[path] = "the ending is not that of a recording; to read such a file, name it directly"
+        return recordings, skipped
+
+    def _beside(self, path: AnyPath, name: str) -> AnyPath | None:
+        return self._by_name.get((path.parent, name))
+
+    def _description(self, path: AnyPath) -> AnyPath | None:
+        """The .inf of a PSCAD output file."""
+        name = plain_name(path)
+        if not name.endswith(".out"):
+            return None
+        part = PSCAD_PART.fullmatch(name)
+        numbered = self._beside(path, f"{part['case']}.inf") if part else None
+        return numbered or self._beside(path, name.removesuffix(".out") + ".inf")

@@ -1,22 +1,27 @@
 """What a text table says of itself: its columns' names and units, and its time base."""
 
 import re
+from bisect import bisect_left
 from dataclasses import dataclass
 
 from symgeo.errors import InputError
 from symgeo.recordings.assembly import Findings
 from symgeo.recordings.cells import LONGEST_CELL, VALUES, Kind, cell_at, kind_of, split_cells
-from symgeo.recordings.columns import is_index_label, is_time_label
+from symgeo.recordings.labels import is_index_label, is_time_label
 from symgeo.recordings.layout import SAMPLE_ROWS, Layout
+from symgeo.recordings.limits import check_size
 from symgeo.recordings.recording import listed
 from symgeo.recordings.settings import Settings, read_settings, setting_named
-from symgeo.recordings.units import parse_unit
+from symgeo.recordings.units import could_be_name, parse_unit
 
 __all__: list[str] = []
 
 Row = list[str]
 
 _NO_UNIT = ("", "-", "--", "sequence", "value")
+_NAMES_CAPTION = re.compile(r"(\w+[ _]?)?(names?|signals?|channels?|labels?|variables?):?", re.IGNORECASE)
+_UNITS_CAPTION = re.compile(r"(\w+[ _]?)?units?:?", re.IGNORECASE)
+_REMARKS = re.compile("(comment|remark|note)s?", re.IGNORECASE)
 _KEY_AND_NUMBER = re.compile(r"(.{1,40}?)[ :=]{1,40}([-+]?\d\S*(?: \S+)?)\s*")
 
 
@@ -34,7 +39,8 @@ def read_header(lines: list[str], layout: Layout, decimal: str, findings: Findin
     """Understand the lines above the data."""
     preamble = _records(lines[: layout.start], layout.separator)
     above = [_split_heading(line, layout) for line in preamble]
-    labels, units = _labels_and_units(above, layout.columns)
+    labels, units = _labels_and_units(_without_captions(above, layout), layout.columns)
+    check_size(findings.source, sum(map(bool, labels)) - 1)
     _check_width(labels or (above[-1] if above else []), layout, findings.source)
     if layout.separator == " " and len(labels) > max(map(len, layout.rows), default=0):
         labels = _without_spaced_names(labels, layout, findings)
@@ -43,9 +49,12 @@ def read_header(lines: list[str], layout: Layout, decimal: str, findings: Findin
     if above and above[-1] is not labels and _is_mostly_numbers(above[-1], layout.columns):
         shown = layout.separator.join(above[-1])[:40]
         findings.notes.append(f"the row {shown!r}, above line {layout.start + 1}, is not read as a sample")
-    beside = [["" if at in columns else cell for at, cell in enumerate(row)] for row in layout.rows]
+    read = set(columns)
+    beside = [["" if at in read else cell for at, cell in enumerate(row)] for row in layout.rows]
     # A setting's name may hold the separator, as "Sample rate: 20 kHz" does in a table set with spaces.
-    unsplit = [list(found.groups()) for line in preamble if (found := _KEY_AND_NUMBER.fullmatch(line))]
+    unsplit = [
+        list(found.groups()) for line in preamble if (found := _KEY_AND_NUMBER.fullmatch(line[:LONGEST_CELL]))
+    ]
     return Header(labels, units, columns, read_settings(above + unsplit + beside[:SAMPLE_ROWS], decimal))
 
 
@@ -70,7 +79,7 @@ def _split_heading(line: str, layout: Layout) -> Row:
 def _split_to_fit(line: str, layout: Layout) -> Row:
     """Names may hold spaces, or have a separator of their own. The right split gives one name a column."""
     words = [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', line)]
-    with_units = re.findall(r'"[^"]*"|\S+(?: +[(\[][^)\]]*[)\]]| / \S+)?', line)
+    with_units = re.findall(r'"[^"]*"|\S++(?: ++[(\[][^)\]]{0,40}[)\]]| / \S+)?', line)
     splits = [split_cells(line, mark) for mark in ",;"]
     splits += [words, [word.strip('"') for word in with_units], re.split(r"\s{2,}|\t", line.strip())]
     if layout.separator != " ":  # a title may have as many words as there are columns
@@ -96,12 +105,40 @@ def _counts_rows(layout: Layout) -> bool:
     return [row[0] for row in layout.rows[:3]] == ["1", "2", "3"]
 
 
+def _without_captions(above: list[Row], layout: Layout) -> list[Row]:
+    """Some loggers start each row of the header with a caption that has no column below it."""
+    width = max(map(_filled_width, layout.rows), default=0)
+    if layout.columns[0] != 0 or not any(
+        _has_caption(row, layout) for row in above if _filled_width(row) == width + 1
+    ):
+        return above
+    return [row[1:] or row if _filled_width(row) == width + 1 else row for row in above]
+
+
+def _filled_width(row: Row) -> int:
+    return max((at + 1 for at, cell in enumerate(row) if cell), default=0)
+
+
+def _has_caption(row: Row, layout: Layout) -> bool:
+    """For a row with one cell too many. That cell may instead name a last column that is empty."""
+    if is_time_label(row[0]) or is_index_label(row[0]) or not _all_words(row, layout.columns):
+        return False
+    firsts = [cells[0] for cells in layout.rows[:3]]
+    numbers_rows = len(set(firsts)) < len(firsts) or _counts_rows(layout) or kind_of(firsts[0]) is Kind.STAMP
+    timed = is_time_label(row[1]) or is_index_label(row[1])
+    return bool(_NAMES_CAPTION.fullmatch(row[0]) or _UNITS_CAPTION.fullmatch(row[0]) or timed) and not (
+        timed and numbers_rows
+    )
+
+
 def _labels_and_units(above: list[Row], columns: list[int]) -> tuple[Row, Row]:
-    headings = [row for row in above if sum(bool(cell_at(row, at)) for at in columns) >= len(columns) / 2]
-    unit_rows = [
-        row for row, over in zip(above, [[], *above], strict=False) if _is_units_row(row, over, columns)
-    ]
-    candidates = [row for row in headings if row not in unit_rows and _names_columns(row, columns)]
+    unit_rows, candidates = [], []
+    for row, over in zip(above, [[], *above], strict=False):
+        reached = columns[: bisect_left(columns, len(row))]
+        if reached and _is_units_row(row, over, reached):
+            unit_rows.append(row)
+        elif sum(bool(row[at]) for at in reached) >= len(columns) / 2 and _names_columns(row, columns):
+            candidates.append(row)
     if not candidates and unit_rows and is_time_label(unit_rows[-1][0]):
         return unit_rows[-1], []  # time,V,A
     return _best_labels(candidates, columns), _merged_units(unit_rows, columns)
@@ -112,13 +149,15 @@ def _best_labels(candidates: list[Row], columns: list[int]) -> Row:
     if not candidates or _is_numbering(candidates[-1]):
         return []
     nearest_first = candidates[::-1]
+    if columns[0] > 0 and (captioned := [row for row in nearest_first if _NAMES_CAPTION.fullmatch(row[0])]):
+        nearest_first = captioned
     timed = [
         row
         for row in nearest_first
         if (is_index_label(row[0]) or any(is_time_label(cell_at(row, at)) for at in columns))
         and (row is nearest_first[0] or _all_words(row, columns))
     ]
-    varied = (row for row in timed or nearest_first if len(set(row[1:])) > len(row[1:]) / 2)
+    varied = (row for row in timed or nearest_first if len(row) == 1 or len(set(row[1:])) > len(row[1:]) / 2)
     return next(varied, (timed or nearest_first)[0])
 
 
@@ -129,7 +168,8 @@ def _is_numbering(row: Row) -> bool:
 def _names_columns(row: Row, columns: list[int]) -> bool:
     """Tell names from a title or a setting that happens to reach over half of the columns."""
     cells = [cell_at(row, at) for at in columns]
-    if setting_named(row[0]) in ("time unit", "value unit"):
+    setting = setting_named(row[0])
+    if setting in ("time unit", "value unit") or (setting and kind_of(cell_at(row, 1)) in VALUES):
         return False
     if is_time_label(cells[0]) and len(row) > 1:
         return not any(kind_of(cell) is Kind.STAMP for cell in cells)
@@ -153,7 +193,11 @@ def _is_units_row(row: Row, over: Row, columns: list[int]) -> bool:
         return False
     bracketed = all(cell.startswith(("(", "[")) for cell in cells)
     under_time = is_time_label(cell_at(over, columns[0])) and _is_unit_or_none(cell_at(row, columns[0]))
-    return len(units) > len(cells) / 2 or bracketed or "unit" in row[0].lower() or under_time
+    # Ua and Us spell microamperes and microseconds, but only another sign can make them units.
+    plain = [cell for cell in cells if parse_unit(cell) and not could_be_name(cell)]
+    names_time = any(map(is_time_label, cells))
+    mostly = len(plain) > len(cells) / 2 and not (names_time and len(plain) < len(units))
+    return mostly or bracketed or "unit" in row[0].lower() or under_time
 
 
 def _is_unit_or_none(cell: str) -> bool:
@@ -174,11 +218,11 @@ def _merged_units(unit_rows: list[Row], columns: list[int]) -> Row:
 def _check_width(labels: Row, layout: Layout, source: str) -> None:
     width = layout.columns[-1] + 1
     if 1 < len(labels) < width and any(map(is_time_label, labels)) and _all_words(labels, layout.columns):
-        mend = "give each column one name"
+        advice = "Give each column one name"
         if layout.separator == ",":
-            mend += ", or if the numbers have decimal commas, export them with semicolons between"
+            advice += ", or if the numbers have decimal commas, export them with semicolons between"
         cause = f"the row has {width} cells but the header has {len(labels)}"
-        raise InputError(f"{source}, line {layout.start + 1}: {cause}; {mend}")
+        raise InputError(f"{source}, line {layout.start + 1}: {cause}. {advice}")
 
 
 def _without_spaced_names(words: Row, layout: Layout, findings: Findings) -> Row:
@@ -186,7 +230,7 @@ def _without_spaced_names(words: Row, layout: Layout, findings: Findings) -> Row
     if findings.options.names is None and any(map(is_time_label, words)):
         raise InputError(
             f"{findings.source}, line {layout.start + 1}: the header has {len(words)} words, more than the "
-            "row has cells; put names that hold spaces in quotes, or give --names"
+            "row has cells. Put quotes around names that hold spaces, or give --names"
         )
     return []
 
@@ -195,8 +239,13 @@ def _columns_to_read(labels: Row, layout: Layout) -> list[int]:
     """Named columns that are mostly empty may be channels with gaps. A repeated setting is no channel."""
     columns = set(layout.columns)
     for at, label in enumerate(labels):
-        kinds = [kind_of(cell_at(row, at)) for row in layout.rows] if at not in columns else []
-        if kinds and at - 1 in columns and label and Kind.TEXT not in kinds and not setting_named(label):
+        kinds = (
+            [kind_of(cell_at(row, at)) for row in layout.rows]
+            if at not in columns and at - 1 in columns
+            else []
+        )
+        unused = _REMARKS.fullmatch(label) and set(kinds) == {Kind.BLANK}
+        if kinds and label and Kind.TEXT not in kinds and not setting_named(label) and not unused:
             columns.add(at)
         elif (
             at > layout.columns[0]
@@ -209,15 +258,15 @@ def _columns_to_read(labels: Row, layout: Layout) -> list[int]:
 
 def _note_text_columns(labels: Row, columns: list[int], layout: Layout, findings: Findings) -> None:
     """Columns of words are left out. One whose words have digits may have been meant as a channel."""
-    left_out = []
+    left_out, read = [], set(columns)
     for at, label in enumerate(labels):
-        cells = [] if at in columns else [cell_at(row, at) for row in layout.rows]
+        cells = [] if at in read or not label else [cell_at(row, at) for row in layout.rows]
         if label and cells and all(cells) and not setting_named(label):
             left_out.append(label)
             if all(re.search(r"\d[.,]\d", cell) for cell in cells):
                 findings.notes.append(
-                    f"column {at + 1} ({label!r}) is left out, because {cells[0][:40]!r} is not a number; "
-                    "if it is a channel, export it as plain numbers"
+                    f"column {at + 1} ({label!r}) is left out, because {cells[0][:40]!r} is not a number. "
+                    "If it is a channel, export it as plain numbers"
                 )
     if left_out:
         findings.details["left out"] = f"the text in {listed(left_out)}"

@@ -3,13 +3,15 @@
 The rows at the end of that sample show what a row of data looks like. The data start where such rows do.
 """
 
+import math
 import re
+from bisect import bisect_left
 from collections import Counter
 from dataclasses import dataclass
 
 from symgeo.errors import InputError
 from symgeo.recordings.cells import VALUES, Kind, cell_at, kind_of, split_cells
-from symgeo.recordings.columns import is_time_label
+from symgeo.recordings.labels import is_time_label
 from symgeo.recordings.limits import check_size
 from symgeo.recordings.options import SEPARATOR_NAMES
 
@@ -17,6 +19,7 @@ __all__: list[str] = []
 
 SAMPLE_ROWS = 40
 _RUN = 3  # rows in a row, so that a line of numbers in a preamble does not start the table
+_SAMPLES_CAPTION = re.compile(r"(?:^|[\W_])(?:values|data)\W*$", re.IGNORECASE)
 _LONE_NUMBER = re.compile(r"(?<![\w(\[])\d+[.,]\d+(?![\w)\]])")
 
 
@@ -43,8 +46,8 @@ def find_layout(lines: list[str], separator: str | None, source: str) -> Layout:
     start = _first_data_line(lines, separator, columns, margin) if columns else None
     if start is None:
         raise InputError(
-            f"{source}: there are no rows of numbers in its first {len(lines):,} lines; "
-            "export the samples as a table, or give what separates the columns with --separator"
+            f"{source}: there are no rows of numbers in its first {len(lines):,} lines. "
+            "Export the samples as a table, or give the character between the columns with --separator"
         )
     first_rows = [split_cells(line, separator) for line in lines[start : start + SAMPLE_ROWS]]
     last_rows = [split_cells(line, separator) for line in lines[start + SAMPLE_ROWS :][-SAMPLE_ROWS:]]
@@ -81,7 +84,8 @@ def _score(rows: list[list[Kind]]) -> float:
 
 
 def _value_columns(rows: list[list[Kind]]) -> list[int]:
-    width = max(map(len, rows), default=0)
+    width = sorted(map(len, rows))[len(rows) // 2] if rows else 0  # no column beyond this is mostly filled
+    width = min(width + 3, max(map(len, rows), default=0))
     columns = [[row[at] if at < len(row) else Kind.BLANK for row in rows] for at in range(width)]
     return [
         at
@@ -102,9 +106,14 @@ def _holds_settings(columns: list[list[Kind]], at: int) -> bool:
     return set_apart or Kind.BLANK in columns[at - 1]
 
 
+def _kinds_at(cells: list[str], columns: list[int]) -> list[Kind]:
+    """Of those columns that the row reaches, so that a short row costs little in a wide table."""
+    return [kind_of(cells[at]) for at in columns[: bisect_left(columns, len(cells))]]
+
+
 def _is_data(cells: list[str], columns: list[int]) -> bool:
     """Values, and no text but what a slip leaves: a word for one value, or a word beside the first."""
-    kinds = [kind_of(cell_at(cells, at)) for at in columns]
+    kinds = _kinds_at(cells, columns)
     values = _count_values(kinds)
     if Kind.TEXT not in kinds:
         return values >= min(2, len(columns)) or (values == 1 and len(cells) > columns[-1])
@@ -132,11 +141,27 @@ def _first_data_line(lines: list[str], separator: str, columns: list[int], margi
             break
     if len(longest) > 1 and _numbers_the_columns(*(split_cells(lines[at], separator) for at in longest[:2])):
         return longest[1]
+    if margin and longest and longest[0] and _is_captioned_sample(lines, longest[0] - 1, separator, columns):
+        return longest[0] - 1
     return longest[0] if longest else None
 
 
+def _is_captioned_sample(lines: list[str], at: int, separator: str, columns: list[int]) -> bool:
+    """Whether a row with a caption is the first sample: its caption says so, or its time fits."""
+    rows = [split_cells(line, separator) for line in lines[at : at + 3]]
+    if not all(_is_data(row, columns) for row in rows):
+        return False
+    if _SAMPLES_CAPTION.search(rows[0][0]):
+        return True
+    try:
+        first, second, third = (float(row[columns[0]].replace(",", ".")) for row in rows)
+    except ValueError:
+        return False
+    return second > first and math.isclose(second - first, third - second, rel_tol=0.01)
+
+
 def _could_be_header(cells: list[str], columns: list[int]) -> bool:
-    kinds = [kind_of(cell_at(cells, at)) for at in columns]
+    kinds = _kinds_at(cells, columns)
     return kinds.count(Kind.TEXT) > len(columns) / 2 or is_time_label(cell_at(cells, columns[0]))
 
 

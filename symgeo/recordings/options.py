@@ -26,6 +26,8 @@ class Options:
     rate: float | None = None
     date_order: str | None = None
     run: int | None = None
+    table: str | None = None
+    align: str | None = None
 
     def __post_init__(self) -> None:
         spelt_out = {name: mark for mark, name in SEPARATOR_NAMES.items()} | {"\\t": "\t"}
@@ -41,6 +43,7 @@ class Options:
             ("rate", self.rate is None or 0 < self.rate < math.inf, "a positive number of samples a second"),
             ("date_order", self.date_order in (None, "dmy", "mdy"), "dmy or mdy"),
             ("run", self.run is None or self.run >= 1, "the number of a run, counted from 1"),
+            ("align", self.align in (None, "stamps", "trigger", "start"), "stamps, trigger or start"),
         ):
             if not valid:
                 raise InputError(

@@ -1,28 +1,26 @@
-"""One way in for every kind of recording. A file's content decides its format, not its name."""
+"""One way in for every kind of recording."""
 
 import os
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from symgeo.errors import InputWarning
+from symgeo.errors import InputError, InputWarning
 from symgeo.recordings.arrays import read_arrays
-from symgeo.recordings.comtrade import is_combined, read_combined, read_pair
-from symgeo.recordings.comtrade_config import is_config
-from symgeo.recordings.folder import partner
-from symgeo.recordings.foreign import refuse_foreign
-from symgeo.recordings.limits import MOST_BYTES, SHORTEN
+from symgeo.recordings.files import read_file
+from symgeo.recordings.folder import recording_files
+from symgeo.recordings.merging import file_names, merge_event
 from symgeo.recordings.options import Options
 from symgeo.recordings.recording import Recording
-from symgeo.recordings.rows import BLOCK
-from symgeo.recordings.spice import is_spice, read_spice
-from symgeo.recordings.table import read_table
-from symgeo.textfile import check_file, decode, detect_encoding, reading
+from symgeo.recordings.tables import EVERY_TABLE
 
 __all__ = ["read_recording"]
+
+_PART = str | os.PathLike | Recording
 
 
 def read_recording(
@@ -37,6 +35,8 @@ def read_recording(
     rate: float | None = None,
     date_order: str | None = None,
     run: int | None = None,
+    table: str | int | None = None,
+    align: str | None = None,
 ) -> Recording:
     """Read a recording, in seconds and SI units.
 
@@ -45,9 +45,11 @@ def read_recording(
 
     Parameters
     ----------
-    source : path, array, mapping, data frame or Recording
-        A text table, a COMTRADE record (.cfg, .dat or .cff) or a SPICE raw file; an array with one row a
-        sample and the time first; or named columns. At most 4 GiB, 4,096 channels and 400 million values.
+    source : path, list of paths, array, mapping, data frame or Recording
+        A file may be a text table, an Excel workbook, or a COMTRADE, SPICE raw, MATLAB, TDMS, LVM or PSCAD
+        file, and may be in gzip or zip. A list of paths or recordings is one event from several recorders,
+        which are put on one time axis. An array has one row for each sample, with the time first.
+        The limits are 4 GiB, 4,096 channels and 400 million values.
     encoding : str, optional
         Of a file that is not Unicode. The default for those is cp1252.
     separator : str, optional
@@ -60,12 +62,19 @@ def read_recording(
         The column that holds the time: its name, or its number from 1.
     time_unit : str, optional
         The unit of that column, such as ``"ms"``. The default is what the file states, or else seconds.
+        It is ignored, with a warning, for a format that fixes the unit.
     rate : float, optional
         Samples a second, in place of the file's own times.
     date_order : {"dmy", "mdy"}, optional
         Whether dates start with the day or the month.
     run : int, optional
         Which run to read, from 1, where time starts again, as in a stepped simulation.
+    table : str or int, optional
+        Which sheet, MATLAB variable, TDMS group or file of a zip archive to read: its name, or its number
+        from 1. Several names with commas between them, or ``"all"``, are read as one event.
+    align : {"stamps", "trigger", "start"}, optional
+        What lines up the files of one event: their dates and times (the default), their triggers, or
+        their first samples.
 
     Returns
     -------
@@ -74,7 +83,8 @@ def read_recording(
     Raises
     ------
     InputError
-        If the source is damaged, ambiguous, over a limit, or no recording in time.
+        If the source is damaged, ambiguous, over a limit, or not a recording in time, or if the files
+        of an event do not overlap in time.
 
     Warns
     -----
@@ -87,45 +97,55 @@ def read_recording(
     >>> recording.time.tolist(), recording.channels["v1"].tolist()
     ([0.0, 0.001, 0.002], [380.0, 380.0, 250.0])
     """
-    options = Options(encoding, separator, decimal, names, time_column, time_unit, rate, date_order, run)
+    options = Options(
+        encoding,
+        separator,
+        decimal,
+        names,
+        time_column,
+        time_unit,
+        rate,
+        date_order,
+        run,
+        None if table is None else str(table),
+        align,
+    )
     if isinstance(source, Recording):
         return source
+    is_event = isinstance(source, list | tuple) and source and all(isinstance(each, _PART) for each in source)
     # What overflows in a damaged file becomes a missing value, and is reported as one.
-    with np.errstate(over="ignore", invalid="ignore"):
-        if isinstance(source, str | os.PathLike):
-            recording = _read_file(Path(source), options)
-        else:
-            recording = read_arrays(source, options)
+    with np.errstate(all="ignore"):
+        try:
+            if is_event:
+                recording = _read_event(source, options)
+            elif isinstance(source, str | os.PathLike):
+                recording = read_file(Path(source), options)
+            else:
+                recording = read_arrays(source, options)
+        except MemoryError:
+            name = source if isinstance(source, str | os.PathLike) else "the recording"
+            raise InputError(
+                f"{name}: there is not enough memory to read it. Export only the time around the event"
+            ) from None
+    told = (
+        {text for each in source if isinstance(each, Recording) for text in each.warnings} if is_event else ()
+    )
     for message in recording.warnings:
-        warnings.warn(message, InputWarning, stacklevel=2)
+        if message not in told:
+            warnings.warn(message, InputWarning, stacklevel=2)
     return recording
 
 
-def _read_file(path: Path, options: Options) -> Recording:
-    check_file(path, MOST_BYTES, SHORTEN)
-    with reading(path):
-        if path.suffix.lower() == ".dat" and (config := partner(path)) and is_config(decode(_start(config))):
-            return read_pair(config, options)
-        start = _start(path)
-        if is_spice(start):
-            return read_spice(path, options)
-        encoding = _encoding(start, options)
-        head = decode(start, encoding)
-        if is_combined(head):
-            return read_combined(path, options)
-        if is_config(head) or path.suffix.lower() == ".cfg":
-            return read_pair(path, options)
-        refuse_foreign(path, start, head)
-        return read_table(path, head, encoding, options)
-
-
-def _start(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(BLOCK)
-
-
-def _encoding(start: bytes, options: Options) -> str:
-    """A file that marks itself as Unicode is believed, so that one option can serve a mixed folder."""
-    found = detect_encoding(start)
-    marked = found.startswith(("utf-8-sig", "utf-16", "utf-32"))
-    return found if marked else options.encoding or found
+def _read_event(sources: Sequence[Any], options: Options) -> Recording:
+    parts: dict[object, Recording] = {}
+    for source in sources:
+        if isinstance(source, Recording):
+            parts[source] = source
+        elif (key := recording_files(Path(source))[0].resolve()) not in parts:  # a .cfg and its .dat are one
+            whole_archive = Path(source).suffix.lower() == ".zip" and options.table is None
+            parts[key] = read_file(
+                Path(source), replace(options, table=EVERY_TABLE) if whole_archive else options
+            )
+    names = [part.source for part in parts.values()]
+    by_name = dict(zip(file_names(names), parts.values(), strict=True))
+    return merge_event(by_name, options.align, " + ".join(names))

@@ -67,7 +67,7 @@ class Recording:
         _check_time(time, self.source)
         if not isinstance(self.channels, Mapping) or not self.channels:
             raise InputError(
-                f"{self.source}: there is no channel; give at least one, by name, beside the time"
+                f"{self.source}: there is no channel. Give at least one, by name, beside the time"
             )
         channels = {str(name): self._as_channel(name, time.size) for name in self.channels}
         object.__setattr__(self, "time", time)
@@ -81,7 +81,9 @@ class Recording:
         place = f"{self.source}: channel {name!r}"
         values = as_samples(self.channels[name], place)
         if values.size != count:
-            raise InputError(f"{place} has {values.size} samples and time has {count}; make them equal")
+            raise InputError(
+                f"{place} has {values.size} samples and time has {count}. Make them equally long"
+            )
         infinite = np.isinf(values)
         return np.where(infinite, np.nan, values) if infinite.any() else values
 
@@ -95,9 +97,9 @@ def as_samples(values: ArrayLike, place: str) -> Samples:
             values = np.ma.filled(values.astype(np.float64), np.nan)
         samples = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError):
-        raise InputError(f"{place} does not hold real numbers; convert it, or leave it out") from None
+        raise InputError(f"{place} does not hold real numbers. Convert it, or leave it out") from None
     if samples.ndim != 1:
-        raise InputError(f"{place} has the shape {samples.shape}; give one value a sample")
+        raise InputError(f"{place} has the shape {samples.shape}. Give one value for each sample")
     return samples
 
 
@@ -108,14 +110,14 @@ def listed(names: list[str], most: int = 12) -> str:
 
 def _check_time(time: Samples, source: str) -> None:
     if time.size == 0:
-        raise InputError(f"{source}: there are no samples; record or export it again")
+        raise InputError(f"{source}: there are no samples. Record or export it again")
     finite = np.isfinite(time)
     if not finite.all():
-        raise InputError(f"{source}: sample {np.argmin(finite) + 1} has no time; give it one, or remove it")
+        raise InputError(f"{source}: sample {np.argmin(finite) + 1} has no time. Give it one, or remove it")
     backwards = time[1:] < time[:-1]
     if backwards.any():
         at = int(np.argmax(backwards))
         raise InputError(
-            f"{source}: time runs back from {time[at]:.9g} to {time[at + 1]:.9g} s at sample {at + 2}; "
-            "keep one run to a file, in order of time"
+            f"{source}: time runs back from {time[at]:.9g} to {time[at + 1]:.9g} s at sample {at + 2}. "
+            "Keep one run in each file, in order of time, or give the sampling rate with --rate"
         )

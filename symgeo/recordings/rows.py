@@ -1,6 +1,7 @@
 """The rows of a text table, a block at a time: by NumPy where a block is clean, and else cell by cell."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -17,8 +18,31 @@ __all__: list[str] = []
 
 BLOCK = 2**20  # characters, and also the longest line
 _COMMENT = ("#", "%", "//")
+_NEXT_RUN = "Step Information:"  # how LTspice starts each run of a stepped simulation
+_CELLS_PER_CHARACTER = 4
+_FEW_CELLS = 100_000
 
 NumberedRow = tuple[int, list[str]]
+
+
+def blocks(file: TextIO, source: str) -> Iterator[str]:
+    """The text of a file, in pieces that end with a line."""
+    while block := file.read(BLOCK):
+        rest = file.readline(BLOCK)
+        if len(rest) == BLOCK:
+            raise InputError(
+                f"{source}: a line is over {BLOCK:,} characters long. Write one sample on each line"
+            )
+        yield (block + rest).rstrip("\x1a\x00")
+
+
+def check_filled(source: str, cells: int, characters: int) -> None:
+    """Short rows under a wide header would take memory out of all proportion to the file."""
+    if cells > max(_CELLS_PER_CHARACTER * characters, _FEW_CELLS):
+        raise InputError(
+            f"{source}: most rows have far fewer cells than the header has names. Export only the columns "
+            "that hold samples"
+        )
 
 
 @dataclass
@@ -55,7 +79,7 @@ class RowReader:
         """Read to the end of `file`, whose next line has the number `first_line`."""
         pieces: dict[int, list[Samples]] = {at: [] for at in self.numeric}
         line_number, count = first_line, 0
-        for block in self._blocks(file):
+        for block in blocks(file, self.source):
             lines = block.split("\n")
             columns = self._read_clean(block, lines)
             if columns is None:
@@ -67,15 +91,6 @@ class RowReader:
             check_size(self.source, len(pieces) - 1, count)
         self._note_skipped()
         return {at: np.concatenate([np.empty(0), *pieces.pop(at)]) for at in self.numeric}
-
-    def _blocks(self, file: TextIO) -> Iterator[str]:
-        while block := file.read(BLOCK):
-            rest = file.readline(BLOCK)
-            if len(rest) == BLOCK:
-                raise InputError(
-                    f"{self.source}: a line is over {BLOCK:,} characters; write one sample a line"
-                )
-            yield (block + rest).rstrip("\x1a\x00")
 
     def _read_clean(self, block: str, lines: list[str]) -> dict[int, Samples] | None:
         """The block's columns, or None if it needs a closer look."""
@@ -121,8 +136,13 @@ class RowReader:
                 if self._suspect:
                     raise self._damaged(*self._suspect)
                 rows.append((number, cells))
-            elif line.strip() not in self.headings and re.search(r"[^\W_]", line):
+            elif (
+                line.strip() not in self.headings
+                and re.search(r"[^\W_]", line)
+                and not line.startswith(_NEXT_RUN)
+            ):
                 self._set_aside(number, cells)
+        check_filled(self.source, len(rows) * (len(self.numeric) + len(self.stamps)), sum(map(len, lines)))
         for at, collected in self.stamps.items():
             collected.extend(self._stamp(row, at) for row in rows)
         return {at: self._numbers(rows, at) for at in self.numeric}
@@ -134,7 +154,7 @@ class RowReader:
         return first in VALUES or (first is not Kind.TEXT and self._has_values(cells))
 
     def _has_values(self, cells: list[str]) -> bool:
-        return any(kind_of(cell_at(cells, at)) in VALUES for at in self.filled)
+        return any(kind_of(cells[at]) in VALUES for at in self.filled[: bisect_left(self.filled, len(cells))])
 
     def _set_aside(self, number: int, cells: list[str]) -> None:
         """A row with values that is no sample is a footer if it is last, and damage if samples follow."""
@@ -152,18 +172,18 @@ class RowReader:
             return self._unreadable((number, cells), self.filled[0])
         usual = self.width if self._overflows(cells) else self.filled[-1] + 1
         return InputError(
-            f"{self.source}, line {number}: the row has {len(cells)} cells where others have {usual}; "
-            "correct it, or delete the row"
+            f"{self.source}, line {number}: the row has {len(cells)} cells where others have {usual}. "
+            "Correct it, or delete the row"
         )
 
     def _unreadable(self, row: NumberedRow, at: int) -> InputError:
         number, cells = row
         expected = "a date or time" if at in self.stamps else "a number"
-        mend = "correct it, or leave the cell empty"
+        advice = "Correct it, or leave the cell empty"
         if kind_of(cells[at]) is Kind.NUMBER and at not in self.stamps:
-            mend = f"the decimal mark is taken as {self.decimal!r}, so correct it or give --decimal"
+            advice = f"The decimal mark is taken as {self.decimal!r}, so correct it or give --decimal"
         return InputError(
-            f"{self.source}, line {number}, column {at + 1}: {cells[at][:40]!r} is not {expected}; {mend}"
+            f"{self.source}, line {number}, column {at + 1}: {cells[at][:40]!r} is not {expected}. {advice}"
         )
 
     def _stamp(self, row: NumberedRow, at: int) -> str:
@@ -191,5 +211,5 @@ class RowReader:
             others = f", and so are {len(self._skipped) - 1:,} more" if len(self._skipped) > 1 else ""
             self.notes.append(
                 f"line {number} ({self.separator.join(cells)[:40]!r}) is not a whole row of samples and is "
-                f"left out{others}; if the file was cut short, copy it again"
+                f"left out{others}. If the file was cut short, copy it again"
             )

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from symgeo.recordings.cells import LONGEST_CELL, cell_at, to_number, unit_in
+from symgeo.recordings.cells import LONGEST_CELL, Kind, cell_at, kind_of, to_number, unit_in
 from symgeo.recordings.columns import TimeBase
 from symgeo.recordings.units import parse_unit, split_label
 
@@ -13,38 +13,52 @@ __all__: list[str] = []
 
 # Keys in lower case, without their spaces and punctuation.
 _KEYS = {
-    "start": re.compile(r"(x|time)?(start|origin|zero)(time)?|[tx]0|hoffset"),
+    "start": re.compile(r"(x|t|time)?(start|origin|zero)(time)?|[tx]0|hoffset"),
     "step": re.compile(
-        r"(x|time)?(increment|incr?)|tinc|dt|delta[tx]|timestep|hresolution"
+        r"(x|time)?(increment|incr?)|tinc|tinterval|ts|dt|delta[tx]|timestep|hresolution"
         r"|(sampl(e|ing)|time)(interval|period)|interval"
     ),
     "rate": re.compile(r"(sampl(e|ing)|scan)(rate|frequency)|fs"),
-    "time unit": re.compile(r"(horizontal|h|x|time)units?"),
-    "value unit": re.compile(r"(vertical|v|y)units?"),
+    "time unit": re.compile(r"(horizontal|horz|h|x|time)units?"),
+    "value unit": re.compile(r"(vertical|vert|v|y)units?"),
+    "first stamp": re.compile(r"(recording|acquisition|measurement)?start(ed)?(at|date)?(time|timestamp)?"),
+    "trigger stamp": re.compile(r"trigger(ed)?(at|date)?(time|timestamp)"),
 }
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The units are for the columns that state none of their own."""
+    """The units are for the columns that state none. The stamp is that of the start or the trigger."""
 
     time_base: TimeBase | None
     time_unit: str
     value_unit: str
+    stamp: str
+    stamp_is_of_first_sample: bool
 
 
 def read_settings(rows: list[list[str]], decimal: str) -> Settings:
     numbers: dict[str, float] = {}
     units: dict[str, str] = {}
+    stamps: dict[str, str] = {}
     for setting, text, unit in _candidates(rows):
-        if setting.endswith("unit"):
-            if parse_unit(text):
+        if (
+            setting in ("start", "first stamp", "trigger stamp")
+            and kind_of(text) is Kind.STAMP
+            and ":" in text
+        ):
+            stamps.setdefault("trigger stamp" if setting == "trigger stamp" else "first stamp", text)
+        elif setting.endswith("unit"):
+            if (found := parse_unit(text)) and (found.symbol == "s") == (setting == "time unit"):
                 units.setdefault(setting, text)
         elif math.isfinite(number := _value(text, unit, decimal)):
             numbers.setdefault(setting, number)
     step = numbers.get("step") or (1 / numbers["rate"] if numbers.get("rate") else 0.0)
     time_base = TimeBase(numbers.get("start", 0.0), step) if 0 < step < math.inf else None
-    return Settings(time_base, units.get("time unit", ""), units.get("value unit", ""))
+    stamp = stamps.get("first stamp") or stamps.get("trigger stamp", "")
+    return Settings(
+        time_base, units.get("time unit", ""), units.get("value unit", ""), stamp, "first stamp" in stamps
+    )
 
 
 def setting_named(cell: str) -> str | None:
@@ -65,11 +79,13 @@ def _candidates(rows: list[list[str]]) -> Iterator[tuple[str, str, str]]:
             if not cell or not (setting := setting_named(cell)):
                 continue
             key, value = _key_and_value(cell)
-            unit, rest = split_label(key)[1], [*row[at + 1 :], "", ""]
+            unit, rest = split_label(key)[1], [*row[at + 1 : at + 6], "", ""]
             if not value:
                 value = rest.pop(0)
             while value[-1:].isdecimal() and re.fullmatch(r"000\D*", rest[0]):
                 value += rest.pop(0)  # 5,000 Hz was split at its comma
+            if kind_of(value) is kind_of(rest[0]) is Kind.STAMP:
+                value += f" {rest[0]}"  # a date and its time of day
             yield setting, value, unit or rest[0]
             yield setting, cell_at(below, at), unit
 

@@ -4,6 +4,8 @@ A file is a series of plots. Each has a header of `Key: value` lines and a list 
 its points, with the time first in each.
 """
 
+import codecs
+import mmap
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,15 +14,20 @@ import numpy as np
 
 from symgeo.errors import InputError
 from symgeo.recordings.assembly import SWEEP, Findings
-from symgeo.recordings.columns import Column, from_columns, renamed
-from symgeo.recordings.limits import check_size
+from symgeo.recordings.columns import with_fixed_time
+from symgeo.recordings.labels import Column, advances
+from symgeo.recordings.limits import MOST_HEADER_BYTES, check_size
 from symgeo.recordings.options import Options
 from symgeo.recordings.recording import Recording, Samples
+from symgeo.recordings.rows import BLOCK
 from symgeo.textfile import decode, detect_encoding
 
 __all__: list[str] = []
 
-_AGAIN = "run the simulation to its end, or copy the file again"
+_AGAIN = "Run the simulation to its end, or copy the file again"
+_NEARBY = 64  # bytes of line ends or padding that may come between two plots
+
+Content = bytes | mmap.mmap
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,10 @@ class Plot:
     def is_ltspice(self) -> bool:
         return "ltspice" in self.fields.get("command", "").lower() or self.encoding.startswith("utf-16")
 
+    @property
+    def title_mark(self) -> bytes:
+        return "Title:".encode(self.encoding)
+
 
 def is_spice(start: bytes) -> bool:
     text = decode(start[:4096], _header_encoding(start))
@@ -52,25 +63,33 @@ def is_spice(start: bytes) -> bool:
 
 
 def read_spice(path: Path, options: Options) -> Recording:
-    data, source = path.read_bytes(), str(path)
-    encoding = _header_encoding(data)
-    plots, transients = [], []
-    position = data.find("Title:".encode(encoding))
+    findings = Findings(str(path), options)
+    with path.open("rb") as file:
+        start = file.read(MOST_HEADER_BYTES)
+        encoding = _header_encoding(start)
+        position = max(start.find("Title:".encode(encoding)), 0)
+        _read_header(start, position, encoding, findings.source)  # its counts are checked before all else
+        data = (
+            start if len(start) < MOST_HEADER_BYTES else mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        )
+    plots, transients, points = [], [], 0
     while position >= 0:
-        plot, position = _read_header(data, position, encoding, source)
-        if plot.variables[0][1] == "frequency" and "\ttime".encode(encoding) not in data:
-            raise InputError(f"{source}: {SWEEP}")
-        table, position = (_read_binary if plot.binary else _read_ascii)(data, position, plot, source)
+        plot, position = _read_header(data, position, encoding, findings.source)
         plots.append(plot)
         if plot.is_transient:
+            table, position = (_read_binary if plot.binary else _read_ascii)(data, position, plot, findings)
             transients.append((plot, table))
-        position = data.find("Title:".encode(encoding), position)
+            check_size(findings.source, len(table) - 1, points := points + table[0].size)
+        else:
+            position = data.find(plot.title_mark, position)
+    if not transients and any(plot.variables[0][1] == "frequency" for plot in plots):
+        raise InputError(f"{path}: {SWEEP}")
     if not transients:
         analysis = plots[0].fields.get("plotname", "another analysis")
         raise InputError(
-            f"{source}: holds {analysis!r}, not a recording in time; run a transient analysis (.tran)"
+            f"{path}: the file holds {analysis!r}, not a recording in time. Run a transient analysis (.tran)"
         )
-    return _recording(transients, Findings(source, options))
+    return _recording(transients, findings)
 
 
 def _header_encoding(data: bytes) -> str:
@@ -78,29 +97,27 @@ def _header_encoding(data: bytes) -> str:
     return "utf-16-le" if found in ("utf-16", "utf-16-le") else "utf-8"
 
 
-def _read_header(data: bytes, start: int, encoding: str, source: str) -> tuple[Plot, int]:
+def _read_header(data: Content, start: int, encoding: str, source: str) -> tuple[Plot, int]:
     """The plot that starts at `start`, and where its points do."""
     # Binary values start right behind the line end, while any white space may precede those in ASCII.
     markers = ("\nBinary:\n", "\nBinary:\r\n", "\nValues:", "\rValues:")
     ends = [marker.encode(encoding) for marker in markers]
-    found = re.compile(b"|".join(ends)).search(data, start)
+    found = re.compile(b"|".join(ends)).search(data, start, start + MOST_HEADER_BYTES)
     if not found:
-        raise InputError(f"{source}: is truncated within its header; {_AGAIN}")
+        raise InputError(f"{source}: the file is truncated within its header. {_AGAIN}")
     heading, _, listing = decode(data[start : found.start()], encoding).partition("\nVariables:")
-    fields = {key.lower(): value.strip() for key, value in re.findall(r"(?m)^([^:\n]+):(.*)", heading)}
+    fields = {key.lower(): value.strip() for key, value in re.findall(r"(?m)^([^:\n]++):(.*)", heading)}
     rows = [line.split("\t") if line.count("\t") > 2 else line.split() for line in listing.split("\n")]
     variables = [(words[1], words[2].split()[0].lower()) for row in rows if len(words := _filled(row)) > 2]
     counts = [fields.get(key, "") for key in ("no. variables", "no. points")]
     if not all(re.fullmatch("[0-9]{1,18}", count) for count in counts):
-        raise InputError(f"{source}: its header lacks the number of variables or of points; {_AGAIN}")
+        raise InputError(f"{source}: its header lacks the number of variables or of points. {_AGAIN}")
     declared, points = map(int, counts)
-    check_size(source, declared - 1, points)
+    check_size(source, max(declared - 1, 1), points)
     if declared != len(variables) or not variables:
         raise InputError(
-            f"{source}: its header declares {declared} variables but lists {len(variables)}; {_AGAIN}"
+            f"{source}: its header declares {declared} variables but lists {len(variables)}. {_AGAIN}"
         )
-    if points == 0:
-        raise InputError(f"{source}: its header counts no points, as after an interrupted run; {_AGAIN}")
     return Plot(fields, variables, points, "Binary".encode(encoding) in found[0], encoding), found.end()
 
 
@@ -108,48 +125,85 @@ def _filled(words: list[str]) -> list[str]:
     return [word.strip() for word in words if word.strip()]
 
 
-def _read_binary(data: bytes, start: int, plot: Plot, source: str) -> tuple[list[Samples], int]:
+def _read_binary(data: Content, start: int, plot: Plot, findings: Findings) -> tuple[list[Samples], int]:
+    """The variables' values, and where the next plot starts, or -1."""
     count, available = len(plot.variables), len(data) - start
-    all_double = "double" in plot.flags or not plot.is_ltspice or available == 8 * count * plot.points
-    types = (
-        ["<c16"] * count
-        if "complex" in plot.flags
-        else ["<f8"] + ["<f8" if all_double else "<f4"] * (count - 1)
-    )
+    all_double = "double" in plot.flags or not plot.is_ltspice or _fits_doubles(data, start, plot)
+    types = ["<f8"] + ["<f8" if all_double else "<f4"] * (count - 1)
     point = np.dtype([(f"v{at}", kind) for at, kind in enumerate(types)])
-    size = point.itemsize * plot.points
-    if available < size:
-        raise _truncated(source, available // point.itemsize, plot)
-    if not plot.is_transient:
-        return [], start + size
+    end = start + point.itemsize * plot.points
+    if end > len(data):
+        raise _truncated(findings.source, available // point.itemsize, plot)
+    points, following = plot.points, data.find(plot.title_mark, end, end + _NEARBY)
+    if following < 0 and len(data) - end >= point.itemsize and data[end : end + BLOCK].strip(b"\x00\x1a\r\n"):
+        check_size(findings.source, count, available // point.itemsize)
+        following = data.find(plot.title_mark, end)
+        points = ((len(data) if following < 0 else following) - start) // point.itemsize
+    elif following < 0 and len(data) - end > BLOCK:
+        findings.notes.append(f"{len(data) - end:,} bytes after its last point are not read. {_AGAIN}")
+    _check_count(points, plot, findings)
     if "fastaccess" in plot.flags:  # one variable after another, not one point after another
-        traces = np.dtype([(f"v{at}", kind, (plot.points,)) for at, kind in enumerate(types)])
+        traces = np.dtype([(f"v{at}", kind, (points,)) for at, kind in enumerate(types)])
         table = np.frombuffer(data, traces, 1, start)[0]
     else:
-        table = np.frombuffer(data, point, plot.points, start)
-    with np.errstate(invalid="ignore"):
-        return [table[f"v{at}"].astype(np.float64) for at in range(count)], start + size
+        table = np.frombuffer(data, point, points, start)
+    return [table[f"v{at}"].astype(np.float64) for at in range(count)], following
 
 
-def _read_ascii(data: bytes, start: int, plot: Plot, source: str) -> tuple[list[Samples], int]:
-    end = data.find("Title:".encode(plot.encoding), start)
-    end = len(data) if end < 0 else end
-    if not plot.is_transient:
-        return [], end
-    text = decode(data[start:end], plot.encoding)
-    words = text.split()
+def _fits_doubles(data: Content, start: int, plot: Plot) -> bool:
+    """LTspice does not always flag double precision. The size alone may also come from a stale count."""
+    count = len(plot.variables)
+    if len(data) - start != 8 * count * plot.points:
+        return False
+    single = 4 * count + 4  # bytes of a point in single precision
+    times = np.ndarray(min((len(data) - start) // single, 1000), "<f8", data, start, (single,))
+    return "fastaccess" in plot.flags or not advances(np.abs(times))
+
+
+def _read_ascii(data: Content, start: int, plot: Plot, findings: Findings) -> tuple[list[Samples], int]:
+    source, following = findings.source, data.find(plot.title_mark, start)
+    end = len(data) if following < 0 else following
     width = len(plot.variables) + 1  # each point starts with its number
-    if len(words) < width * plot.points:
-        raise _truncated(source, len(words) // width, plot)
-    if not text[-1].isspace() and _ends_within_a_number(words[width - 1 :: width]):
-        raise _truncated(source, plot.points - 1, plot)
-    try:
-        table = np.array(words[: width * plot.points], dtype=np.float64).reshape(plot.points, width)
-    except ValueError as error:
-        raise InputError(f"{source}: a value is damaged ({error}); {_AGAIN}") from None
+    decoder = codecs.getincrementaldecoder(plot.encoding)("replace")
+    pieces, count, rest = [np.empty(0)], 0, ""
+    words: list[str] = []
+    for at in range(start, end, BLOCK):
+        text = rest + decoder.decode(data[at : min(at + BLOCK, end)])
+        text = text.rstrip("\x1a\x00") if at + BLOCK >= end else text
+        words = text.split()
+        rest = words.pop() if words and at + BLOCK < end and not text[-1].isspace() else ""
+        try:
+            pieces.append(np.array([float(word) for word in words + [rest] * (len(rest) > BLOCK)]))
+        except ValueError as error:
+            raise InputError(f"{source}: a value is damaged ({str(error)[:80]}). {_AGAIN}") from None
+        check_size(source, 1, count := count + len(words))
+    points = count // width
+    if (
+        words
+        and not text[-1].isspace()
+        and not count % width
+        and _ends_within_a_number(words[::-width][::-1])
+    ):
+        points -= 1
+    if points < plot.points:
+        raise _truncated(source, points, plot)
+    _check_count(points, plot, findings)
+    table = np.concatenate(pieces)[: points * width].reshape(points, width)
     if (table[:, 0] != np.round(table[:, 0])).any():
-        raise InputError(f"{source}: its points do not each have {width - 1} values; {_AGAIN}")
-    return list(table.T[1:]), end
+        raise InputError(f"{source}: its points do not each have {width - 1} values. {_AGAIN}")
+    return list(table.T[1:]), following
+
+
+def _check_count(points: int, plot: Plot, findings: Findings) -> None:
+    """A simulator writes the count last, so it is stale in a file that was copied early or interrupted."""
+    if not points:
+        raise InputError(f"{findings.source}: there are no points, as after an interrupted run. {_AGAIN}")
+    if points > plot.points:
+        findings.notes.append(
+            f"its header declares {plot.points:,} points, but it holds {points:,}, "
+            "as after an interrupted run. "
+            "All of them are read"
+        )
 
 
 def _ends_within_a_number(values: list[str]) -> bool:
@@ -159,7 +213,9 @@ def _ends_within_a_number(values: list[str]) -> bool:
 
 
 def _truncated(source: str, points: int, plot: Plot) -> InputError:
-    return InputError(f"{source}: is truncated, with {points:,} of its {plot.points:,} points; {_AGAIN}")
+    return InputError(
+        f"{source}: the file is truncated, with {points:,} of its {plot.points:,} points. {_AGAIN}"
+    )
 
 
 def _recording(transients: list[tuple[Plot, list[Samples]]], findings: Findings) -> Recording:
@@ -167,20 +223,28 @@ def _recording(transients: list[tuple[Plot, list[Samples]]], findings: Findings)
     plot = transients[0][0]
     if any(other.variables != plot.variables for other, _ in transients):
         raise InputError(
-            f"{findings.source}: holds transients of different variables; write each to its own file"
+            f"{findings.source}: the file holds transients of different variables. Write each to its own file"
         )
     columns = []
     for at, (name, kind) in enumerate(plot.variables):
         unit = (
             "s" if kind == "time" else "V" if kind == "voltage" else "A" if kind.endswith("current") else ""
         )
-        columns.append(Column(at + 1, name, unit, np.concatenate([table[at] for _, table in transients])))
+        columns.append(
+            Column(
+                at + 1, name, unit, np.concatenate([table[at] for _, table in transients]), fixed=bool(unit)
+            )
+        )
     if plot.is_ltspice:  # it uses the sign of a time as a flag, and counts from where saving began
         columns[0].values = np.abs(columns[0].values) + _offset(plot, findings.source)
     dialect = "LTspice" if plot.is_ltspice else "SPICE"
     findings.details["format"] = f"{dialect} raw, {'binary' if plot.binary else 'ASCII'}"
     findings.details["title"] = plot.fields.get("title", "")
-    return from_columns(renamed(columns, findings), findings)
+    if len(columns) < 2:
+        raise InputError(f"{findings.source}: there is no channel beside the time. Save the sensors as well")
+    return with_fixed_time(
+        [columns[0].values] * (len(columns) - 1), columns[1:], "the first variable", findings
+    )
 
 
 def _offset(plot: Plot, source: str) -> float:
@@ -188,5 +252,5 @@ def _offset(plot: Plot, source: str) -> float:
         return float(plot.fields.get("offset", 0))
     except ValueError:
         raise InputError(
-            f"{source}: the offset {plot.fields['offset']!r} is not a number; {_AGAIN}"
+            f"{source}: the offset {plot.fields['offset']!r} is not a number. {_AGAIN}"
         ) from None

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 
 import numpy as np
@@ -19,6 +20,9 @@ STAMP = re.compile(
 )
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DAY = 86_400
+DATELESS = np.datetime64(0, "ns")  # the day on which a time of day without a date is put
+_YEARS = range(1970, 2200)  # others are a recorder's placeholders
+_LONGEST_SPAN = 1e9  # seconds, so that a count of nanoseconds cannot overflow
 
 
 def elapsed_seconds(cells: Sequence[str], date_order: str | None, source: str) -> Samples:
@@ -45,6 +49,41 @@ def elapsed_seconds(cells: Sequence[str], date_order: str | None, source: str) -
         whole += _DAY * np.array(_day_numbers(list(dates), date_order, source))[date_of_row]
     seconds = whole - np.nanmin(whole) + fraction
     return seconds - np.nanmin(seconds)
+
+
+def instant_of(cell: str, date_order: str | None = None) -> np.datetime64 | None:
+    """The date and time in a cell. If both orders of day and month fit, the day is taken to come first."""
+    found = STAMP.fullmatch(cell) if len(cell) < 100 else None
+    if not found or not found["hour"]:
+        return None
+    nanoseconds = _second_of_day(found) * 10**9 + round(float("0." + (found["fraction"] or "0")) * 1e9)
+    if not found["date"]:
+        return DATELESS + np.timedelta64(nanoseconds, "ns")
+    for order in (
+        ("mdy", "dmy") if date_order == "mdy" or (found["half"] and not date_order) else ("dmy", "mdy")
+    ):
+        with suppress(ValueError):
+            if (day := _parse_date(found["date"], order)).year in _YEARS:
+                return np.datetime64(day, "ns") + np.timedelta64(nanoseconds, "ns")
+    return None
+
+
+def stamps_in(
+    cells: Sequence[str], date_order: str | None, source: str
+) -> tuple[Samples, np.datetime64 | None]:
+    """Seconds since the earliest stamp, and that stamp."""
+    seconds = elapsed_seconds(cells, date_order, source)
+    if not np.isfinite(seconds).any():
+        return seconds, None
+    return seconds, instant_of(cells[int(np.nanargmin(seconds))], date_order)
+
+
+def after(instant: np.datetime64, seconds: float) -> np.datetime64:
+    return instant + np.timedelta64(round(np.clip(seconds, -_LONGEST_SPAN, _LONGEST_SPAN) * 1e9), "ns")
+
+
+def seconds_between(first: np.datetime64, second: np.datetime64) -> float:
+    return float((second - first) / np.timedelta64(1, "s"))
 
 
 def _second_of_day(stamp: re.Match[str]) -> int:
@@ -79,9 +118,11 @@ def _day_numbers(dates: list[str], date_order: str | None, source: str) -> list[
     shown = " and ".join(map(repr, dates[:2]))
     if readings:
         raise InputError(
-            f"{source}: the dates {shown} may start with the day or the month; give --date-order dmy or mdy"
+            f"{source}: the dates {shown} may start with the day or the month. Give --date-order dmy or mdy"
         )
-    raise InputError(f"{source}: not all of the dates from {shown} on exist; correct them or --date-order")
+    raise InputError(
+        f"{source}: one of the dates from {shown} on does not exist. Correct it, or check --date-order"
+    )
 
 
 def _parse_date(text: str, order: str) -> date:
@@ -89,7 +130,7 @@ def _parse_date(text: str, order: str) -> date:
     month = int(middle) if middle.isdecimal() else _MONTHS.index(middle[:3].lower()) + 1
     if len(first) == 4:
         return date(int(first), month, int(last))
-    year = int(last) + (2000 if len(last) <= 2 else 0)
+    year = int(last) + (0 if len(last) > 2 else 2000 if int(last) < 70 else 1900)
     if order == "mdy" and middle.isdecimal():
         return date(year, int(first), month)
     return date(year, month, int(first))

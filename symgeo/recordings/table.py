@@ -1,19 +1,20 @@
 """Text tables, as spreadsheets, simulators and oscilloscopes save them."""
 
 import re
-from pathlib import Path
+from typing import TextIO
 
 from symgeo.errors import InputError
 from symgeo.recordings.assembly import Findings
 from symgeo.recordings.cells import Kind, cell_at, decimal_mark, kind_of, unit_in
-from symgeo.recordings.columns import Column, from_columns, is_index_label, is_time_label, labelled, renamed
+from symgeo.recordings.columns import from_columns, renamed
 from symgeo.recordings.header import read_header
+from symgeo.recordings.labels import Column, is_index_label, is_time_label, labelled, time_unit_in_name
 from symgeo.recordings.layout import Layout, find_layout
-from symgeo.recordings.options import SEPARATOR_NAMES, Options
+from symgeo.recordings.options import SEPARATOR_NAMES
 from symgeo.recordings.recording import Recording
 from symgeo.recordings.rows import BLOCK, RowReader
 from symgeo.recordings.settings import Settings
-from symgeo.recordings.stamps import elapsed_seconds
+from symgeo.recordings.stamps import instant_of, stamps_in
 from symgeo.recordings.units import stated_unit
 
 __all__: list[str] = []
@@ -22,11 +23,11 @@ HEAD_LINES = 2000  # a preamble must end within these
 _UNIT_REMARK = re.compile(r"\b(?:in|units?:) (\w+)", re.IGNORECASE)
 
 
-def read_table(path: Path, head: str, encoding: str, options: Options) -> Recording:
-    """Read the table whose first part, decoded, is `head`."""
-    findings = Findings(str(path), options, encoding)
-    lines = _head_lines(head, path)
-    layout = find_layout(lines, options.separator, findings.source)
+def read_table(file: TextIO, head: str, findings: Findings, separator: str | None) -> Recording:
+    """Read the table in `file`, whose first part is `head`."""
+    options = findings.options
+    lines = _head_lines(head, findings.source)
+    layout = find_layout(lines, separator, findings.source)
     samples = [[cell_at(row, at) for row in layout.rows] for at in layout.columns]
     decimal = options.decimal or decimal_mark(samples, layout.separator, findings.source)
     header = read_header(lines, layout, decimal, findings)
@@ -36,14 +37,15 @@ def read_table(path: Path, head: str, encoding: str, options: Options) -> Record
     _note_unit_in_prose(lines[: layout.start], columns, findings)
     reader = _row_reader(columns, len(header.labels), layout, decimal, findings.source)
     reader.headings = {line.strip() for line in lines[: layout.start]}
-    with path.open(encoding=encoding, errors="replace") as file:
-        for _ in range(layout.start):
-            file.readline()
-        numbers = reader.read(file, layout.start + 1)
+    for _ in range(layout.start):
+        file.readline()
+    numbers = reader.read(file, layout.start + 1)
+    findings.origin = instant_of(header.settings.stamp, options.date_order)
+    findings.stamp_is_of_first_sample = header.settings.stamp_is_of_first_sample
     findings.notes += reader.notes
     findings.details |= {
         "format": "text table",
-        "encoding": encoding.removesuffix("-sig"),
+        "encoding": findings.encoding.removesuffix("-sig"),
         "separator": SEPARATOR_NAMES.get(layout.separator, layout.separator),
         "decimal mark": "comma" if decimal == "," else "point",
         "first row": f"line {layout.start + 1}",
@@ -53,12 +55,14 @@ def read_table(path: Path, head: str, encoding: str, options: Options) -> Record
     return from_columns(_with_stamps(columns, reader.stamps, findings), findings, header.settings.time_base)
 
 
-def _head_lines(head: str, path: Path) -> list[str]:
+def _head_lines(head: str, source: str) -> list[str]:
     lines = head.split("\n", HEAD_LINES)
     if len(lines) > HEAD_LINES or (len(lines) > 1 and len(head) > BLOCK / 8):
         lines.pop()  # the rest of the file, or a line that may be cut
     if max(map(len, lines)) >= BLOCK // 2:
-        raise InputError(f"{path}: a line is over {BLOCK // 2:,} characters; write one sample a line")
+        raise InputError(
+            f"{source}: a line is over {BLOCK // 2:,} characters long. Write one sample on each line"
+        )
     return lines
 
 
@@ -75,11 +79,12 @@ def _column(at: int, labels: list[str], units: list[str], layout: Layout) -> Col
 def _add_units(columns: list[Column], settings: Settings) -> None:
     """Give the units of the two axes to the columns that state none."""
     first = columns[0]
-    axes = [column for column in columns if is_time_label(column.name)]
+    axes = {column for column in columns if is_time_label(column.name)}
     if not axes and (not first.name or is_index_label(first.name)):
-        axes = [first]
+        axes = {first}
     for column in columns:
-        column.unit = column.unit or (settings.time_unit if column in axes else settings.value_unit)
+        if not time_unit_in_name(column.name) or axes:
+            column.unit = column.unit or (settings.time_unit if column in axes else settings.value_unit)
 
 
 def _note_unit_in_prose(preamble: list[str], columns: list[Column], findings: Findings) -> None:
@@ -92,10 +97,10 @@ def _note_unit_in_prose(preamble: list[str], columns: list[Column], findings: Fi
             unit = stated_unit(remark[1])
             if unit.factor != 1 and unit.symbol in {"s", "V", "A"} - settled:
                 settled.add(unit.symbol)
-                mend = "--time-unit" if unit.symbol == "s" else "their sensors a scale in the line file"
+                advice = "--time-unit" if unit.symbol == "s" else "their sensors a scale in the line file"
                 findings.notes.append(
                     f"line {number} says {remark[0]!r}, but no column states that unit, so none is "
-                    f"converted; if they are in {remark[1]}, give {mend}"
+                    f"converted. If they are in {remark[1]}, give {advice}"
                 )
 
 
@@ -112,17 +117,20 @@ def _row_reader(columns: list[Column], labels: int, layout: Layout, decimal: str
 
 
 def _with_stamps(columns: list[Column], stamps: dict[int, list[str]], findings: Findings) -> list[Column]:
-    """Put one column of seconds in place of those with stamps, joining a date to its time of day."""
+    """Turn stamps into seconds, each with its date. Of stamps side by side, the longest is used."""
     firsts = {at: next(filter(None, cells), "") for at, cells in stamps.items()}
-    clocks = [at for at, first in firsts.items() if ":" in first]
     dates = [at for at, first in firsts.items() if ":" not in first]
-    chosen = max(clocks, key=lambda at: len(firsts[at]), default=None)
-    kept = [column for column in columns if not column.stamped or column.number - 1 == chosen]
-    if chosen is not None:
-        cells = stamps[chosen]
-        if dates and kind_of(f"{firsts[dates[0]]} {firsts[chosen]}") is Kind.STAMP:
-            cells = [f"{day} {clock}" for day, clock in zip(stamps[dates[0]], cells, strict=True)]
-        column = next(column for column in kept if column.stamped)
-        column.values = elapsed_seconds(cells, findings.options.date_order, findings.source)
-        findings.details["first stamp"] = next(filter(None, cells), "")
-    return kept
+    chosen: dict[int, int] = {}  # by the number of channels on their left
+    for passed, at in enumerate(firsts):
+        if ":" in firsts[at] and len(firsts[at]) > len(firsts.get(chosen.get(at - passed, -1), "")):
+            chosen[at - passed] = at
+    by_place = {column.number - 1: column for column in columns}
+    for at in chosen.values():
+        cells, dated = stamps[at], min(dates, key=lambda date: abs(date - at + 0.5), default=None)
+        if dated is not None and kind_of(f"{firsts[dated]} {firsts[at]}") is Kind.STAMP:
+            cells = [f"{day} {clock}" for day, clock in zip(stamps[dated], cells, strict=True)]
+        by_place[at].values, by_place[at].origin = stamps_in(
+            cells, findings.options.date_order, findings.source
+        )
+        findings.details.setdefault("first stamp", next(filter(None, cells), ""))
+    return [column for at, column in by_place.items() if not column.stamped or at in chosen.values()]

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from symgeo.recordings.recording import Samples
+
 __all__: list[str] = []
 
 
@@ -15,13 +17,24 @@ class Unit(NamedTuple):
 
 
 _BASES = {
-    "s": ("s", "sec", "secs", "second", "seconds", "sek", "seg", "秒"),
-    "V": ("v", "volt", "volts", "vdc", "v dc"),
-    "A": ("a", "amp", "amps", "ampere", "amperes", "ampère", "adc", "a dc"),
-    "W": ("w", "watt", "watts"),
+    "s": ("s", "sec", "secs", "second", "seconds", "sek", "seg", "秒", "\N{CYRILLIC SMALL LETTER ES}", "сек"),
+    "V": ("v", "volt", "volts", "vdc", "v dc", "в", "伏"),
+    "A": (
+        "a",
+        "amp",
+        "amps",
+        "ampere",
+        "amperes",
+        "ampère",
+        "adc",
+        "a dc",
+        "\N{CYRILLIC SMALL LETTER A}",
+        "安",
+    ),
+    "W": ("w", "watt", "watts", "вт"),
     "VA": ("va",),
     "var": ("var",),
-    "Hz": ("hz", "hertz", "s/s", "sa/s", "sps", "samples/s"),
+    "Hz": ("hz", "hertz", "гц", "s/s", "sa/s", "sps", "samples/s"),
     "ohm": ("ohm", "ohms", "ω"),
 }
 _BASE_OF = {spelling: symbol for symbol, spellings in _BASES.items() for spelling in spellings}
@@ -29,14 +42,18 @@ _PREFIXES = {
     "": 1.0,
     **dict.fromkeys(("p", "pico"), 1e-12),
     **dict.fromkeys(("n", "nano"), 1e-9),
-    **dict.fromkeys(("u", "μ", "micro"), 1e-6),
-    **dict.fromkeys(("m", "milli"), 1e-3),
-    **dict.fromkeys(("k", "kilo"), 1e3),
+    **dict.fromkeys(("u", "μ", "micro", "мк", "微"), 1e-6),
+    **dict.fromkeys(("m", "milli", "м", "毫"), 1e-3),
+    **dict.fromkeys(("k", "kilo", "к", "千"), 1e3),
     "mega": 1e6,
     "g": 1e9,
 }
 # The micro sign of other code pages, as it looks when read as Western text: UTF-8, GBK, Shift JIS, DOS.
 _GARBLED_MICRO = re.compile("^(Âµ|Î¼|¦Ì|ƒÊ|æ)(?=[sVA]$)")
+# Cyrillic kV, kA, mV and mA in the code page 1251, as they look when read as Western text.
+_GARBLED_CYRILLIC = {"êÂ": "kV", "êÀ": "kA", "ìÂ": "mV", "ìÀ": "mA", "Â": "V", "À": "A"}
+# Names of phases, sources and nodes that would be units if case did not count: Ua, US, Va, Pa, ma.
+_NAME_LIKE = re.compile(r"[UPNG][A-Za-z]|[upng][avw]|[KMV]a|va|[UuPpNnGg]?[Vv]dc")
 _LONG_TIMES = {
     **dict.fromkeys(("min", "minute", "minutes"), 60.0),
     **dict.fromkeys(("h", "hour", "hours"), 3600.0),
@@ -44,8 +61,8 @@ _LONG_TIMES = {
 }
 _UNCONVERTED = ("%", "pu", "p.u.", "deg", "°", "°c", "degc", "rad", "db", "rpm")
 
-_BRACKETED = re.compile(r"(?P<name>.*?)\s*[(\[{<]\s*(?:in )?(?P<unit>[^()\[\]]*?)\s*[)\]}>]")
-_APPENDED = re.compile(r"(?P<name>.*?\S)(?:\s*[/,]\s*|\s+in\s+|\s+)(?P<unit>[^\s/,]+)")
+_BRACKETED = re.compile(r"(?P<name>.*?\S)\s*+[(\[{<]\s*+(?:in )?(?P<unit>[^()\[\]]{0,20}?)\s*+[)\]}>]")
+_APPENDED = re.compile(r"(?P<name>.*?\S)(?:\s*+[/,]\s*+|\s++in\s++|\s++)(?P<unit>[^\s/,]+)")
 _SUFFIXED = re.compile(r"(?P<name>.+)_(?P<unit>[^_]+)")
 
 
@@ -55,16 +72,34 @@ def parse_unit(text: str) -> Unit | None:
     Case is ignored, but for the one letter where it matters: ``mV`` is milli and ``MV`` is mega.
     """
     spelt = unicodedata.normalize("NFKC", _GARBLED_MICRO.sub("u", text.strip().strip("()[]").strip()))
+    spelt = _GARBLED_CYRILLIC.get(spelt, spelt)
     word = spelt.lower()
     if word in _LONG_TIMES:
         return Unit("s", _LONG_TIMES[word])
-    if word in _UNCONVERTED:
+    if word in _UNCONVERTED or spelt == "Pa":
         return Unit(spelt)
     for prefix, factor in _PREFIXES.items():
         if word.startswith(prefix) and (symbol := _BASE_OF.get(word[len(prefix) :])):
-            mega = prefix == "m" and spelt[0] == "M" and symbol != "s" and word[1:4] not in ("vol", "amp")
+            mega = (
+                prefix in ("m", "м")
+                and spelt[0].isupper()
+                and symbol != "s"
+                and word[1:4] not in ("vol", "amp")
+            )
             return Unit(symbol, 1e6 if mega else factor)
     return None
+
+
+def could_be_name(text: str) -> bool:
+    """Whether a text that spells a unit is just as well a channel's name."""
+    return bool(_NAME_LIKE.fullmatch(text))
+
+
+def in_seconds(values: Samples, unit: Unit) -> Samples:
+    """Dividing by 1000 rounds correctly, where multiplying by 0.001 does not."""
+    if unit.factor == 1:
+        return values
+    return values / round(1 / unit.factor) if unit.factor < 1 else values * unit.factor
 
 
 def stated_unit(text: str) -> Unit:
@@ -91,10 +126,14 @@ def split_label(label: str) -> tuple[str, str]:
 def _is_meant_as_unit(found: re.Match[str], unit: Unit) -> bool:
     """Tell a unit from a part of the name that happens to spell one: a node, a phase, a bus."""
     name, text = found["name"], found["unit"]
-    joint = found.string[found.end("name") : found.start("unit")]
-    if joint == "(" and name.lower() in ("v", "i"):
-        return unit.symbol == {"v": "V", "i": "A"}[name.lower()]
-    if joint.strip(" _"):
+    between = found.string[found.end("name") : found.start("unit")]
+    if between == "(" and name.lower() in ("v", "i"):  # SPICE's V(mv) is the node "mv"
+        return text.endswith(name.upper().replace("I", "A")) and not could_be_name(text)
+    if could_be_name(text):
+        set_off = between.strip() in ("(", "[") and text.endswith("dc") and unit.factor == 1
+        in_capitals = name.isupper() and name.startswith(("I", "CURR")) and text in ("UA", "NA")
+        return set_off or in_capitals
+    if between.strip(" _"):
         return True
     # After a bare space or underscore, only a prefixed unit in its proper case is beyond doubt.
-    return bool(re.fullmatch("[muµμ][VA]|[kK][VAv]|[munµμ]s", text))
+    return bool(re.fullmatch("[muµμ][VA]|[kK][VAv]", text))

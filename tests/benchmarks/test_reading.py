@@ -27,7 +27,7 @@ def peak_bytes(work):
 
 
 @pytest.mark.parametrize("channels", [1, 10])
-def test_clean_csv_loads_within_one_and_a_half_times_loadtxt(tmp_path, channels):
+def test_clean_csv_loads_within_a_fifth_more_than_loadtxt(tmp_path, channels):
     path = tmp_path / "long.csv"
     values = 48 + np.random.default_rng(0).normal(0, 0.02, (ROWS, channels))
     header = ",".join(["time", *(f"v{number}" for number in range(channels))])
@@ -40,4 +40,4 @@ def test_clean_csv_loads_within_one_and_a_half_times_loadtxt(tmp_path, channels)
         f"\n{channels} channels: {ours:.3f} s against {theirs:.3f} s, ratio {ours / theirs:.2f}; "
         f"peak memory {memory:.2f} times the samples"
     )
-    assert ours <= 1.5 * theirs
+    assert ours <= 1.2 * theirs

@@ -118,6 +118,33 @@ def test_reading_options_reach_the_reader():
     assert (answers(result)[0]["status"], result.stderr) == ("fault", "")
 
 
+def test_a_folder_run_names_every_file_that_it_skips():
+    skipped = ["trace.asc", "notes.md", ".hidden.csv", "README.txt"]
+    for name in skipped:
+        Path("day", name).write_text("".join(ROWS))
+    Path("day/older").mkdir()
+    result = diagnose("line.toml day --json")
+    assert len(answers(result)) == 4
+    told = " ".join(line for line in result.stderr.splitlines() if line.startswith("Warning: day: skipped"))
+    assert [name for name in [*skipped, "older"] if name not in told] == []
+
+
+def test_files_or_a_folder_may_be_one_event():
+    Path("event").mkdir()
+    cells = [row.strip().split(",") for row in ROWS]
+    Path("event/a.csv").write_text("".join(",".join(row[:3]) + "\n" for row in cells))
+    Path("event/b.csv").write_text("".join(",".join(row[:1] + row[3:]) + "\n" for row in cells))
+    (whole,) = answers(diagnose("line.toml day/a.csv --json"))
+    found = answers(diagnose("line.toml event event/a.csv event/b.csv --event --json"))
+    assert [answer["file"] for answer in found] == ["event", "event/a.csv + event/b.csv"]
+    assert [answer["faults"] for answer in found] == [whole["faults"]] * 2
+    assert "--event" in diagnose("line.toml event").stderr
+    Path("event/b.csv").write_text("time,x\n5.0,1.5\n5.1,1.5\n")
+    refusal = diagnose("line.toml event --event")
+    assert refusal.exit_code == 2
+    assert refusal.stderr.startswith("Error: event: the recordings do not overlap in time: event/a.csv runs")
+
+
 def edit_line(old, new):
     return lambda: Path("line.toml").write_text(examples.LINE.read_text().replace(old, new))
 

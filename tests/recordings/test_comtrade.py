@@ -126,7 +126,7 @@ def test_inconsistency_is_reported(read_pair, declared, stamps, message):
         (
             config([analog()], 4, "BINARY"),
             data(ROWS, "BINARY")[:-3],
-            r"rec\.dat: is truncated, with 3 of its 4",
+            r"rec\.dat: the file is truncated, with 3 of its 4",
         ),
         (config([analog()], 5), data(ROWS), "truncated, with 4 of its 5"),
         (config([analog()], 4), data(ROWS)[:-8], "truncated, with 3 of its 4"),

@@ -1,33 +1,32 @@
 """What is refused before any reader starts, and the files of a folder."""
 
-import gzip
 import json
+import lzma
 import subprocess
 import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from symgeo import InputError, InputWarning, read_recording
-from symgeo.recordings import Recording, limits, list_recordings, reader, write_recording
+from symgeo.recordings import Recording, files, limits, list_recordings, write_recording
+from tests.paper import shared
 
-SAMPLES = Path(__file__).parents[3] / "shared" / "formats"
 CLEAN = "time,v1\n0,1.5\n0.1,2.5\n"
 
 
 @pytest.mark.parametrize(
     ("content", "name", "message"),
     [
-        (b"PK\x03\x04" + bytes(30), "a.xlsx", "workbook.*save the sheet as CSV"),
-        (b"PK\x03\x04" + bytes(26) + b"[Content_Types].xml", "a.csv", "workbook"),
-        (b"MATLAB 5.0 MAT-file", "a.mat", "MATLAB.*writetable"),
-        (b"TDSm\x0e\x00", "a.tdms", "TDMS.*export it as CSV"),
+        (b"\xd0\xcf\x11\xe0" + bytes(30), "a.xls", "workbook.*Save it as .xlsx"),
+        (b"PK\x03\x04" + bytes(30), "a.xlsx", "workbook is damaged"),
+        (b"MATLAB 5.0 MAT-file", "a.mat", "MATLAB file is damaged"),
+        (b"TDSm\x0e\x00", "a.tdms", "TDMS file holds no samples"),
         (b"\x93NUMPY\x01\x00", "a.npy", "numpy.load"),
-        (gzip.compress(CLEAN.encode()), "a.csv.gz", "unpack it"),
+        (lzma.compress(CLEAN.encode()), "a.csv.xz", "Unpack it"),
         (bytes(range(256)), "a.wfm", "oscilloscope"),
-        (bytes(range(256)), "a.csv", "binary format.*export it as CSV"),
+        (bytes(range(256)), "a.csv", "binary format.*Export it as CSV"),
         (b'{"time": [0, 1]}', "a.json", "JSON"),
         (b"voltage = 48\n[[section]]\n", "a.toml", "line file first"),
         (b"", "a.csv", "empty"),
@@ -61,6 +60,7 @@ def test_a_missing_file_suggests_the_near_one(tmp_path):
         {"time_unit": "V"},
         {"rate": 0},
         {"run": 0},
+        {"align": "end"},
     ],
 )
 def test_wrong_options_are_refused(read, option):
@@ -76,7 +76,7 @@ def test_limits(read, monkeypatch):
     monkeypatch.setattr(limits, "MOST_VALUES", 1)
     with pytest.raises(InputError, match="over the limit of 1 values"):
         read(CLEAN)
-    monkeypatch.setattr(reader, "MOST_BYTES", 10)
+    monkeypatch.setattr(files, "MOST_BYTES", 10)
     with pytest.raises(InputError, match="22 bytes is over the limit"):
         read(CLEAN)
 
@@ -84,8 +84,18 @@ def test_limits(read, monkeypatch):
 def test_a_folder_lists_each_recording_once(tmp_path):
     with pytest.raises(InputError, match="holds no recording"):
         list_recordings(tmp_path)
-    listed = ["a.CSV", "b.cfg", "c.dat", "d.raw", "e.xlsx"]
-    for name in [*listed, "B.DAT", "b.hdr", "d.op.raw", ".a.csv", "README.txt", "line.toml"]:
+    listed = ["a.CSV", "b.cfg", "c.dat", "d.raw", "e.xlsx", "f_01.out", "g.csv.gz", "h.zip"]
+    for name in [
+        *listed,
+        "B.DAT",
+        "b.hdr",
+        "d.op.raw",
+        ".a.csv",
+        "README.txt",
+        "line.toml",
+        "f.inf",
+        "f_02.out",
+    ]:
         (tmp_path / name).touch()
     assert [path.name for path in list_recordings(tmp_path)] == listed
 
@@ -104,14 +114,22 @@ def test_reading_a_table_imports_nothing_heavy(tmp_path):
     script = "import sys, symgeo; symgeo.read_recording(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script, tmp_path / "a.csv"], text=True).split()
     assert "symgeo.recordings.table" in loaded
-    assert not {"sympy", "pandas", "numba", "scipy.interpolate", "symgeo.line"} & set(loaded)
+    assert not {
+        "sympy",
+        "pandas",
+        "numba",
+        "scipy.interpolate",
+        "scipy.io",
+        "symgeo.line",
+        "h5py",
+        "openpyxl",
+    } & set(loaded)
 
 
-@pytest.mark.skipif(not SAMPLES.is_dir(), reason="the public sample files are not beside the checkout")
 def test_public_samples():
-    for name, expected in json.loads((SAMPLES / "expected.json").read_text()).items():
+    for name, expected in json.loads(shared("formats/expected.json").read_text()).items():
         with warnings.catch_warnings(action="ignore", category=InputWarning):
-            recording = read_recording(SAMPLES / name)
+            recording = read_recording(shared("formats") / name)
         first = expected.get("first_value_primary", expected["first_value"])
         names = [channel if recording.named else None for channel in recording.channels]
         assert (recording.time.size, names) == (expected["samples"], expected["channels"]), name
@@ -121,3 +139,14 @@ def test_public_samples():
             rtol=1e-9,
             err_msg=name,
         )
+
+
+def test_public_samples_of_lab_formats():
+    for name, expected in json.loads(shared("formats/more.json").read_text()).items():
+        recording = read_recording(shared("formats") / name, table=1)
+        channel, values = next(iter(recording.channels.items()))
+        assert channel == expected["channel"].rpartition("/")[2] or not recording.named, name
+        found = (recording.time.size, np.ptp(recording.time), values[0])
+        assert found == pytest.approx(
+            (expected["samples"], expected["duration"], expected["first_value"]), 1e-9
+        ), name

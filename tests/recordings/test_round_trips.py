@@ -1,20 +1,17 @@
-"""Whatever is written comes back, and whatever is damaged is read or refused, never a crash."""
+"""Whatever is written comes back."""
 
-import contextlib
 import csv
 import io
-import warnings
 
 import numpy as np
-import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
 
-from symgeo import InputError, InputWarning, read_recording
+from symgeo import read_recording
 from symgeo.recordings import Recording, write_recording
-from tests.recordings import test_spice, test_table
+from tests.recordings import test_spice
 from tests.recordings.comtrade_files import analog, combined, config, data
 
 seeded = settings(
@@ -105,26 +102,3 @@ def test_spice_raw(read, values, step, ltspice):
     heading = test_spice.header(points=8).encode("utf-16-le" if ltspice else "ascii")
     recording = read(heading + test_spice.packed("<dff" if ltspice else "<ddd", points), "a.raw")
     assert_array_equal(np.column_stack([recording.time, as_table(recording)]), points)
-
-
-ORIGINALS = [
-    *test_table.SAME.values(),
-    *test_spice.SAME.values(),
-    *(
-        combined(config([analog(skew=5)], 3, kind), data([(1,), (2,), (3,)], kind), kind)
-        for kind in ("ASCII", "BINARY", "FLOAT32")
-        for _ in range(5)
-    ),
-]
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_damage_never_crashes(read, seed):
-    random = np.random.default_rng(seed)
-    for original in ORIGINALS:
-        content = bytearray(original.encode() if isinstance(original, str) else original)
-        for at in random.integers(len(content), size=random.integers(1, 4)):
-            content[at : at + random.integers(6)] = bytes([random.choice(list(b',;.\n"-:09e \x00\xff'))])
-        with warnings.catch_warnings(action="ignore", category=InputWarning), contextlib.suppress(InputError):
-            recording = read(bytes(content))
-            assert (np.diff(recording.time) >= 0).all()

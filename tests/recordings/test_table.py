@@ -88,7 +88,18 @@ SAME = {
     "full-width digits": CLEAN.replace("0.000", "\uff10\uff0e\uff10"),
     "fortran exponents": with_times("0.0D+00", "1.0D-03", "2.0D-03"),
     "time last": "v1,i1,t\n48.5,-1.25,0\n48.25,2.5,0.001\n47.5,3.75,0.002\n",
-    "newest first": "time,v1,i1\n" + "\n".join(BODY.split()[::-1]),
+    "captions over no column": '"VERT_UNITS","ms","kV","mA"\n"SIGNAL","X-Axis","v1","i1"\n"DATA"\n' + SCALED,
+    "a caption before the time": "Title,Time,v1,i1\nUnit,ms,kV,mA\n" + SCALED,
+    "captions and no time": "INTERVAL,1.0E-03\nSIGNAL,v1,i1\n" + UNTIMED,
+    "a name for an empty last column": "time,v1,i1,Comment\n" + BODY,
+    "a caption on the first sample": "names,,v1,i1\nunit,s,V,A\npath,,m/a,m/b\nvalues,"
+    + BODY.replace("\n", "\n,"),
+    "any caption on the first sample": "Signal,time,v1,i1\nMessung," + BODY.replace("\n", "\n,"),
+    "cyrillic units": "время (мс),v1 (кВ),i1 (мА)\n" + SCALED,
+    "a unit at the end of the time's name": "x_ms,v1,i1\n" + COUNTED,
+    "the same times under other names": "t1,v1,t2,i1\n0,48.5,0,-1.25\n"
+    ".001,48.25,.001,2.5\n.002,47.5,.002,3.75\n",
+    "an exponent without its letter": CLEAN.replace("0.000", "0.10000000-100"),
     "pandas index": ",time,v1,i1\n" + "".join(f"{n},{row}\n" for n, row in enumerate(BODY.split())),
     "r row names": '"time" "v1" "i1"\n'
     + "".join(f'"{n}" {row.replace(",", " ")}\n' for n, row in enumerate(BODY.split(), 1)),
@@ -173,6 +184,12 @@ def test_names_may_be_numbers_or_look_like_units(read):
     assert_is_clean(read("time,V(a),Phase A\n" + BODY), ["V(a)", "Phase A"])
 
 
+def test_a_single_column_takes_its_name_and_start_from_the_right_rows(read):
+    recording = read("Start time,2025-03-01,10:00:00.5\nSample interval,0.001\nv1\nkV\n" + "0.38\n" * 50)
+    assert (recording.channels["v1"][0], recording.time[1]) == (380, 0.001)
+    assert recording.origin == np.datetime64("2025-03-01T10:00:00.5")
+
+
 def test_units_are_reported_in_si(read):
     assert read(SAME["units row"]).units == read(SAME["units in cells"]).units == {"v1": "V", "i1": "A"}
     assert read(CLEAN).units == {"v1": "", "i1": ""}
@@ -199,6 +216,7 @@ def test_a_channel_that_is_mostly_empty_is_kept(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        ("time,v1,i1\n" + "\n".join(BODY.split()[::-1]), "time runs backwards.*--rate"),
         (CLEAN + "0.003,4", "line 5 .* not a whole row"),
         (CLEAN + "Mean,48.1,1.7\n", "line 5 .* not a whole row"),
         ("TIME (MS),v1 (KV),i1 (MA)\n" + SCALED, "'MA'.* read as milli"),
@@ -279,7 +297,8 @@ def test_names_replace_or_supply_a_header(read):
         (with_times(45717.4, 45717.40000001, 45717.40000002), "--time-unit days"),
         ("t (us);v1\n800;48.620\n1.000;48.610\n", "--decimal"),
         (with_times(1.7e12, 1.7e12 + 1, 1.7e12 + 2), "--time-unit"),
-        ("time,v1,time,i1\n0,1.5,0,2.5\n0.1,1.5,0.2,2.5\n", "different times"),
+        ("time,v1,time,i1\n0,1.5,5,2.5\n0.1,1.5,5.2,2.5\n", "do not overlap.*'i1' runs from 5 to 5.2 s"),
+        (with_times(-2, -1, -900, header="time (us)"), "time runs back .* unit changed"),
         ("time,v1,i1\n", "no rows of numbers"),
         ("time\n0.1\n0.2\n", "no channel"),
         (CLEAN.replace("time", "Frequency (Hz)"), "frequency sweep"),

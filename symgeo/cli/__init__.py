@@ -23,7 +23,7 @@ COMMANDS = {
     "verify": "Re-derive the paper's statements, or your own.",
     "check": "Prove or refute one identity.",
     "generate": "Turn derived formulas, or your own, into numeric code.",
-    "precision": "Measure each kernel against mpmath.",
+    "precision": "Find where your formulas, or our kernels, lose digits.",
     "reproduce": "Recompute the paper's tables and figures.",
 }
 

@@ -1,14 +1,16 @@
-"""`symgeo precision`: the worst error of each kernel on each target."""
+"""`symgeo precision`: the digits that a user's formulas lose, or the worst error of each of our kernels."""
 
 import dataclasses
 import json
 import math
 from collections.abc import Sequence
 from itertools import groupby
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from symgeo.cli.options import report_option
 from symgeo.cli.terminal import print_table, progress, warn
 from symgeo.errors import InputError
 
@@ -18,24 +20,74 @@ if TYPE_CHECKING:
 __all__: list[str] = []
 
 TARGETS = ("numpy", "numba", "mpmath")
+SAMPLES = 20
 
 
 @click.command()
-@click.argument("topics", nargs=-1)
+@click.argument("topics", nargs=-1, metavar="[FILE | TOPIC...]")
+@click.option(
+    "--range",
+    "ranges",
+    multiple=True,
+    metavar="NAME=LOW:HIGH",
+    help="With FILE: an argument's range; repeatable.",
+)
+@click.option("--accurate", is_flag=True, help="With FILE: measure the code that accurate=True generates.")
+@report_option
 @click.option("--target", "targets", multiple=True, type=click.Choice(TARGETS), help="Only this; repeatable.")
 @click.option(
-    "--samples", default=20, show_default=True, type=click.IntRange(1, 100_000), help="Inputs a case."
+    "--samples",
+    type=click.IntRange(1, 100_000),
+    help=f"Inputs to try.  [default: up to 1000 for a formula, {SAMPLES} for each case of a kernel]",
 )
-@click.option("--cases", "every_case", is_flag=True, help="A row for each hard case, not only the worst.")
-@click.option("--json", "as_json", is_flag=True, help="Print every measurement as JSON.")
+@click.option("--cases", "every_case", is_flag=True, help="Without FILE: a row for each hard case.")
+@click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
 def command(
-    topics: tuple[str, ...], targets: tuple[str, ...], samples: int, every_case: bool, as_json: bool
+    topics: tuple[str, ...],
+    ranges: tuple[str, ...],
+    accurate: bool,
+    report: Path | None,
+    targets: tuple[str, ...],
+    samples: int | None,
+    every_case: bool,
+    as_json: bool,
 ) -> None:
-    """Measure each kernel against its formula at 500 digits, on ordinary and hard inputs.
+    """Find where the formulas of FILE lose digits, and why.
 
-    TOPICS limits it to some modules of kernels, such as `algebra`. Errors are relative, and the mpmath
-    target works at 50 digits. Exits 1 if a kernel errs by more than it declares.
+    FILE is Python, as for `symgeo generate`, and is run. State the range of each argument there, as in
+    `Formula([x], 1 - cos(x), ranges={x: (1e-9, 1)})`, or with --range. The command searches for the worst
+    input, compares the result with mpmath and names the subexpression at fault. It exits 1 if a formula
+    is unstable, but not if a problem is only ill-conditioned.
+
+    Without FILE, it measures symgeo's own kernels, or those of each TOPIC such as `algebra`, against their
+    formulas at 500 digits. It then exits 1 if a kernel errs by more than it declares.
     """
+    if not any(map(_is_file, topics)):
+        if ranges or accurate or report:
+            raise InputError("--range, --accurate and --report are for a file of formulas; name one")
+        passed = _own_kernels(topics, targets, samples or SAMPLES, every_case, as_json)
+    elif len(topics) > 1 or len(targets) > 1 or every_case:
+        raise InputError("a file of formulas is checked alone, on one target and without --cases")
+    else:
+        from symgeo.cli.formula_precision import check_file
+
+        passed = check_file(
+            Path(topics[0]), ranges, accurate, report, *targets, samples=samples, as_json=as_json
+        )
+    if not passed:
+        raise SystemExit(1)
+
+
+def _is_file(word: str) -> bool:
+    """A topic is a bare name, and wins over a file of that name."""
+    from codegen.kernels import topics
+
+    return word not in topics() and (not word.isidentifier() or Path(word).is_file())
+
+
+def _own_kernels(
+    topics: Sequence[str], targets: Sequence[str], samples: int, every_case: bool, as_json: bool
+) -> bool:
     from codegen.kernels import chosen_topics
     from codegen.precision import measure
 
@@ -53,8 +105,7 @@ def command(
         click.echo(
             f"\n{len(measurements) - len(failed)} of {len(measurements)} errors are within their bounds."
         )
-    if failed:
-        raise SystemExit(1)
+    return not failed
 
 
 def _available(wanted: Sequence[str]) -> list[str]:

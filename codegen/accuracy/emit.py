@@ -1,0 +1,161 @@
+"""A plan as ordinary kernels, which the targets print, and as the Python that ties them together."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from codegen.accuracy import balls
+from codegen.accuracy.operations import OPERATIONS, TRUTH_VALUED
+from codegen.accuracy.plan import Plan, plan_for
+from codegen.accuracy.program import Node, Series, needed
+from codegen.accuracy.search import Form
+from codegen.accuracy.shortfall import shortfall
+from codegen.kernel import Kernel
+from codegen.names import identifier
+from symgeo.errors import InputError, InputWarning
+
+__all__: list[str] = []
+
+_LONGEST_DESCRIPTION = 200
+
+
+def _plan(kernel: Kernel) -> Plan:
+    try:
+        return plan_for(kernel)
+    except InputError as error:
+        raise InputError(f"{kernel.name}: {error}") from error
+
+
+def for_python(kernel: Kernel, target: str) -> tuple[list[Kernel], str]:
+    """Private kernels, and text that defines `_NAME_accurate(*arguments)` by them."""
+    plan, prefix = _plan(kernel), f"_{identifier(kernel.name)}"
+    variants = dict.fromkeys([*((form, False) for form in plan.forms), *(route[1:] for route in plan.routes)])
+    names = {
+        (form, sure): f"{prefix}_form_{plan.forms.index(form) + 1}{'_untested' if sure else ''}"
+        for form, sure in variants
+    }
+    kernels = [_form_kernel(plan, name, *variant, target) for variant, name in names.items()]
+    doc = "The formula as it was written."
+    outputs = plan.kernel.outputs if kernel.steps else tuple(sp.flatten([kernel.outputs]))
+    plain = plan.kernel if kernel.steps else kernel
+    kernels.append(replace(plain, name=f"{prefix}_plain", outputs=outputs, doc=doc, accurate=False))
+    kinds = "".join("r" if each.is_real else "c" if each.is_complex else "e" for each in kernel.arguments)
+    fields = {
+        "kinds": f'"{kinds}"',
+        "types": _listed(["complex" if value.is_complex else "float" for value in plan.plain.values]),
+        "forms": _listed([names[form, False] for form in plan.forms]),
+        "edges": _listed([repr(route.start).replace("inf", "math.inf") for route in plan.routes[1:]]),
+        "routes": _listed([names[route[1:]] for route in plan.routes]),
+        "balls": f"{prefix}_balls",
+        "plain": f"{prefix}_plain",
+    }
+    cascade = [f"{prefix}_cascade = _Cascade(", *(f"    {key}={text}," for key, text in fields.items()), ")"]
+    entry = f"def {prefix}_accurate(*arguments):\n    return _accurately({prefix}_cascade, arguments)"
+    return kernels, "\n\n\n".join([balls.source(plan.kernel, f"{prefix}_balls"), "\n".join(cascade), entry])
+
+
+def for_c(kernel: Kernel) -> Kernel:
+    """One kernel that takes the first form that can be trusted. It warns of what no form mends."""
+    plan = _plan(kernel)
+    program = plan.search.program
+    choices = []
+    for route, end in zip(plan.routes, [*(route.start for route in plan.routes[1:]), math.inf], strict=True):
+        if route.sure:
+            x, last = program.nodes[0], math.nextafter(end, -math.inf)
+            choices.append(
+                (program.apply("less_equal", route.start, x).op("and", x.op("less_equal", last)), route.form)
+            )
+    results = plan.plain.values
+    for test, form in reversed(choices + [(form.test, form) for form in plan.forms]):
+        results = [
+            new if new is old else test.op("select", new, old)
+            for new, old in zip(form.values, results, strict=True)
+        ]
+    steps, values = _as_steps(plan, results)
+    notes = [
+        kernel.doc or f"The formula {kernel.name}.",
+        *(_describe(form) for form in plan.forms if form.depth),
+    ]
+    if missed := shortfall(plan):
+        warnings.warn(f"{kernel.name}: {missed}", InputWarning, stacklevel=2)
+        notes.append(missed[0].upper() + missed[1:] + ".")
+    outputs = _laid_out(kernel.outputs, iter(values))
+    return replace(
+        plan.kernel, outputs=outputs, steps=steps, requires=sp.true, doc="\n\n".join(notes), accurate=False
+    )
+
+
+def _listed(items: Sequence[str]) -> str:
+    return f"[{', '.join(items)}]"
+
+
+def _laid_out(layout: Any, values: Any) -> Any:
+    if isinstance(layout, sp.MatrixBase):
+        return sp.Matrix(*layout.shape, [next(values) for _ in layout])
+    if isinstance(layout, list | tuple):
+        return type(layout)(_laid_out(part, values) for part in layout)
+    return next(values)
+
+
+def _describe(form: Form) -> str:
+    if not form.depth:
+        return "The formula as it was written."
+    shown = form.rewrite.expr.replace(Series, lambda t, *_: sp.Function("polynomial")(t))
+    shown = shown.xreplace({symbol: sp.Symbol(symbol.name) for symbol in shown.free_symbols})
+    text = ", ".join(map(str, shown))
+    return f"Rewritten with {', '.join(form.rewrite.names)}" + (
+        f": {text}" if len(text) < _LONGEST_DESCRIPTION else "."
+    )
+
+
+def _form_kernel(plan: Plan, name: str, form: Form, sure: bool, target: str) -> Kernel:
+    first, *others = form.values
+    marked = first if sure else form.test.op("select", first, math.nan)
+    steps, outputs = _as_steps(plan, [marked, *others])
+    caveat = (
+        "It is only for pieces on which its error bound is proved."
+        if sure
+        else "NaN means a large error bound."
+    )
+    doc = f"{_describe(form)}\n\n{caveat}"
+    return Kernel(
+        name, plan.kernel.arguments, tuple(outputs), doc, steps, broadcast=target != "numpy", real_roots=True
+    )
+
+
+def _as_steps(plan: Plan, roots: Sequence[Node]) -> tuple[dict[sp.Symbol, sp.Expr], list[sp.Expr]]:
+    """A step for each operation, so that what is computed is what was analysed."""
+    steps: dict[sp.Symbol, sp.Expr] = {}
+    spelt: dict[Node, Any] = {}
+
+    def step(value: sp.Expr, imaginary: bool = False) -> sp.Expr:
+        if value.is_number or value.is_Symbol or (-value).is_Symbol:
+            return value
+        symbol = sp.Dummy(f"v{len(steps)}", **{"complex" if imaginary else "real": True})
+        steps[symbol] = value
+        return symbol
+
+    for node in needed(roots):
+        operands = [spelt[operand] for operand in node.operands]
+        if node.name in ("and", "or", "not", "select"):  # whose truth values may be the constants 0 and 1
+            truths = 1 if node.name == "select" else len(operands)
+            operands[:truths] = [
+                {sp.S.One: sp.true, sp.S.Zero: sp.false}.get(each, each) for each in operands[:truths]
+            ]
+        if node.name == "input":
+            spelt[node] = plan.kernel.arguments[node.constant]
+        elif node.name == "const":
+            spelt[node] = node.constant
+        elif node.name == "series":
+            *lower, total = map(sp.Float, node.constant[4:])
+            for coefficient in reversed(lower):
+                total = step(total * operands[0] + coefficient)
+            spelt[node] = total
+        else:
+            value = OPERATIONS[node.name].sympy(*operands)
+            spelt[node] = value if node.name in TRUTH_VALUED else step(value, node.is_complex)
+    return steps, [spelt[root] for root in roots]

@@ -1,0 +1,99 @@
+"""For a formula of one real argument: which form to use where, and where it needs no test at run time."""
+
+import math
+import sys
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from codegen.accuracy.intervals import surely
+from codegen.accuracy.program import cost, in_doubles
+from codegen.accuracy.search import Form
+
+__all__: list[str] = []
+
+# Times are in multiples of the plain formula's, and are summed over the binades of the argument.
+_CHEAP_ENOUGH = 1.25
+_TIME_OF_A_MISS = 1.0
+_TIE_BREAK = 5e-4
+_TIME_OF_AN_EDGE = 1.5
+# What every call spends on memory, in multiplications.
+_OVERHEAD = 5.0
+# Arguments beyond 2**-+64 are rare, so they get coarse cells and little weight.
+_COMMON_EXPONENTS = 64
+_RARE_WEIGHT = 0.02
+
+
+class Route(NamedTuple):
+    """From `start` to the next route's, use `form`. If it is `sure`, its test always passes there."""
+
+    start: float
+    form: Form
+    sure: bool
+
+
+class Cells(NamedTuple):
+    """All finite doubles, in consecutive intervals."""
+
+    low: np.ndarray
+    high: np.ndarray
+    middle: np.ndarray
+    weight: np.ndarray
+
+
+@cache
+def cells() -> Cells:
+    starts, weights = [], []
+    for exponent in range(-1060, 1024):
+        common = abs(exponent) <= _COMMON_EXPONENTS
+        count = 512 if abs(exponent) <= 12 else 16 if common else 2
+        starts.append(np.ldexp(1 + np.arange(count) / count, exponent))
+        weights.append(np.full(count, (1 if common else _RARE_WEIGHT) / count))
+    low, weight = np.concatenate([[math.ulp(0.0)], *starts]), np.concatenate([[_RARE_WEIGHT], *weights])
+    high = np.append(np.nextafter(low[1:], 0), sys.float_info.max)
+    low, high = np.concatenate([-high[::-1], [0], low]), np.concatenate([-low[::-1], [0], high])
+    return Cells(
+        low, high, low + (high - low) * 0.382, np.concatenate([weight[::-1], [_RARE_WEIGHT], weight])
+    )
+
+
+def relative_time(work: float, plain: Form) -> float:
+    """The time of that many multiplications, in multiples of the plain formula's time."""
+    return max((work + _OVERHEAD) / (cost(plain.values) + _OVERHEAD), _CHEAP_ENOUGH)
+
+
+def routes(forms: Sequence[Form], plain: Form) -> list[Route]:
+    """The quickest division of the line among the forms, where each further edge has its price too."""
+    low, high, middle, weight = cells()
+    holds = np.array([in_doubles([form.test], [middle])[0] == 1 for form in forms])
+    proved = np.array([surely(form.test, low, high) for form in forms])
+    work = [form.cost for form in forms] + [cost(form.values) for form in forms]
+    time = np.array([relative_time(each, plain) + _TIE_BREAK * each for each in work])
+    second_try = np.where(holds, time[: len(forms), None], np.inf).min(axis=0) + _TIME_OF_A_MISS
+    misses = np.where(holds.any(axis=0), time[: len(forms), None] + np.where(holds, 0, second_try), 0)
+    times = np.concatenate([misses, np.where(proved, time[len(forms) :, None], np.inf)])
+    firsts = np.flatnonzero(np.append(True, (times[:, 1:] != times[:, :-1]).any(axis=0)))
+    states = _cheapest_path((times[:, firsts] * np.add.reduceat(weight, firsts)).T)
+    found = [
+        Route(float(low[first]), forms[state % len(forms)], state >= len(forms))
+        for first, state, before in zip(firsts, states, [None, *states], strict=False)
+        if state != before
+    ]
+    # Infinities and NaN lie in no cell, so they are always tested.
+    start = [Route(-math.inf, found[0].form, False), *(found if found[0].sure else found[1:])]
+    return start + [Route(math.inf, found[-1].form, False)] * found[-1].sure
+
+
+def _cheapest_path(times: np.ndarray) -> list[int]:
+    """A column for each row, by Viterbi's algorithm."""
+    totals, origins = np.zeros(times.shape[1]), []
+    for row in times:
+        switched = totals.min() + _TIME_OF_AN_EDGE
+        origins.append(np.where(totals <= switched, np.arange(len(totals)), totals.argmin()))
+        totals = np.minimum(totals, switched) + row
+    path = [int(totals.argmin())]
+    for origin in origins[:0:-1]:
+        path.append(int(origin[path[-1]]))
+    return path[::-1]

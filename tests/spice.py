@@ -19,7 +19,7 @@ def run_ngspice(path):
     """Run a netlist in its own folder, or skip the test where there is no ngspice."""
     if shutil.which("ngspice") is None:
         pytest.skip("ngspice is not installed")
-    run = subprocess.run(["ngspice", "-b", path.name], cwd=path.parent, capture_output=True, timeout=300)
+    run = subprocess.run(["ngspice", "-b", path.name], cwd=path.parent, capture_output=True, timeout=120)
     said = (run.stdout + run.stderr).decode(errors="replace")
     assert run.returncode == 0, said
     assert "error" not in said.lower(), said

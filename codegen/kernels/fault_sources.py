@@ -5,7 +5,17 @@ from collections.abc import Iterator
 from codegen.kernel import Kernel
 from derivations.networks import fault_sources
 from derivations.networks.chain import current, droop, nominal
-from derivations.networks.fault_sources import feedback, lag, level, onset, port, push, rise, strength
+from derivations.networks.fault_sources import (
+    feedback,
+    lag,
+    level,
+    onset,
+    port,
+    push,
+    resistance,
+    rise,
+    strength,
+)
 from derivations.symbols import s_t, t
 
 
@@ -26,6 +36,18 @@ def kernels() -> Iterator[Kernel]:
                 droop: (0.1, 2.0),
             },
             normwise=True,
+        )
+    arcs = {
+        "shunt_arc": ((strength, resistance, level), fault_sources.shunt_arc()),
+        "series_arc": ((strength, level), fault_sources.series_arc()),
+    }
+    spreads = {strength: (20.0, 45.0), resistance: (0.1, 1.0), level: (300.0, 400.0)}
+    for name, (arguments, law) in arcs.items():
+        doc = (
+            "What an arc of this voltage takes from the line at the operating level, and per unit of change."
+        )
+        yield Kernel(
+            name, arguments, (law, law.diff(level)), doc, ordinary={a: spreads[a] for a in arguments}
         )
     yield Kernel(
         "closed_source",

@@ -16,6 +16,7 @@ from sympy import (
     Function,
     Max,
     Min,
+    Piecewise,
     Symbol,
     cos,
     diff,
@@ -37,6 +38,7 @@ from symgeo.symbolic import Claim, Equal, Witness, statement
 strength, level = symbols("strength level", real=True)
 push, feedback, port = symbols("push feedback port")
 onset = Symbol("onset", real=True)
+resistance = Symbol("resistance", positive=True)
 rise, lag = symbols("rise lag", nonnegative=True)
 
 
@@ -61,6 +63,16 @@ def laws() -> dict[str, Expr]:
         "controller_fault": (injection - injection.subs(droop, droop + strength)).factor(),
         "dispatch": injection - injection.subs(current, current + strength),
     }
+
+
+def shunt_arc() -> Expr:
+    """The current through an arc and the resistance in series with it, as long as the arc burns."""
+    return solve(strength + resistance * F - level, F)[0]
+
+
+def series_arc() -> Expr:
+    """The drop over an arc in a conductor, which opposes the current."""
+    return strength * Piecewise((-1, level < 0), (1, True))
 
 
 def draw_and_feedback(kind: str) -> tuple[Expr, Expr]:

@@ -3,38 +3,48 @@
 import re
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from symgeo.errors import InputError, suggest
-from symgeo.network import Event, Line
-from symgeo.network.events import SENSOR_SHAPES, UNITS, check_event
+from symgeo.network import Event, Network
+from symgeo.network.events import ALIASES, KINDS, SENSOR_SHAPES, UNITS, checked_event, is_trip
 from symgeo.network.scales import Scales, rounded
+from symgeo.quantities import FRACTION, parse_quantity
 
-KINDS = (*(kind for kind in UNITS if kind != "sensor_fault"), "trip", *SENSOR_SHAPES)
-KEYS = ("severity", "onset", "rise")
+# The unit of each setting; that of the severity depends on the kind.
+SETTINGS = {
+    "severity": None,
+    "onset": "s",
+    "rise": "s",
+    "resistance": "ohm",
+    "period": "s",
+    "strikes": FRACTION,
+}
 ONSET = 0.3  # of the duration
 RISE = 6  # samples
+ARC_VOLTAGE = 30.0  # V, as a short arc in air has
+MOST_ARC_SHARE = 0.25  # of the nominal voltage
 
-_SYNTAX = re.compile(r"(?P<kind>[^@]+)@(?P<where>.+?)(?P<settings>(,[^,=]*=[^,]*)*)", re.DOTALL)
+_SETTING = re.compile(r",(?=[^,=]*=)")
 
 
-def parse_fault(text: str, line: Line, scales: Scales, rate: float, duration: float) -> Event:
-    """The event that `text` describes. What it leaves out is chosen to suit the line."""
+def parse_fault(text: str, network: Network, scales: Scales, rate: float, duration: float) -> Event:
+    """The event that `text` describes. What it leaves out is chosen to suit the network."""
     try:
-        parts = _SYNTAX.fullmatch(text)
-        if parts is None:
-            raise InputError("write it as KIND@WHERE, such as shunt_resistive@40%,severity=0.05")
-        event = _placed(parts["kind"].strip(), parts["where"].strip(), line)
-        given = _settings(parts["settings"])
-        severity = _usual_severity(event, line, scales)
-        if "severity" in given and not severity:
+        kind, at, rest = text.partition("@")
+        where, *settings = _SETTING.split(rest)
+        if not (at and where.strip()):
+            example = "40%" if network.is_line or not network.cables else f"{network.cables[0].name}:40%"
+            raise InputError(f"write it as KIND@WHERE, such as leak@{example},resistance=20ohm")
+        event = _placed(kind.strip(), where.strip(), network)
+        given = _settings(settings, severity_unit(event, network))
+        usual = _usual_severity(event, network, scales)
+        if "severity" in given and not usual:
             raise InputError("this kind has no severity; leave it out")
-        event = replace(
-            event,
-            severity=given.get("severity", severity),
-            onset=given.get("onset", rounded(ONSET * duration, 3)),
-            rise=given.get("rise", RISE / rate),
-        )
-        check_event(line, event)
+        sized_otherwise = kind.strip() == "short" or ("resistance" in given and UNITS[event.kind] == "S")
+        defaults = {"severity": 0.0 if sized_otherwise else usual}
+        defaults |= {"onset": rounded(ONSET * duration, 3), "rise": RISE / rate}
+        event = checked_event(network, replace(event, kind=kind.strip(), **defaults | given), rate, duration)
         if event.onset >= duration:
             raise InputError(f"begins after the recording's {duration:g} s; choose a longer --duration")
     except InputError as error:
@@ -42,56 +52,102 @@ def parse_fault(text: str, line: Line, scales: Scales, rate: float, duration: fl
     return event
 
 
-def _placed(kind: str, where: str, line: Line) -> Event:
-    if kind not in KINDS:
-        raise InputError(f"there is no kind {kind!r}; {suggest(kind, KINDS)}")
-    if kind in SENSOR_SHAPES:
-        return Event("sensor_fault", 0.0, sensor=where, shape=kind)
-    if kind in ("trip", "controller_fault", "dispatch"):
-        return Event("injection_loss" if kind == "trip" else kind, 0.0, converter=where)
-    with suppress(ValueError):
-        if where.endswith("%"):
-            return Event(kind, 0.0, position=float(where[:-1]) / 100 * line.length)
-        return Event(kind, 0.0, position=float(where.removesuffix("m")))
-    sites = {converter.name: converter.position for converter in line.converters}
+def severity_unit(event: Event, network: Network) -> str:
+    if event.sensor is None or event.shape == "gain":
+        return UNITS[event.kind] or FRACTION
+    voltmeters = {sensor.name for sensor in network.sensors if sensor.kind == "voltage"}
+    return ("V" if event.sensor in voltmeters else "A") + ("/s" if event.shape == "drift" else "")
+
+
+def _placed(name: str, where: str, network: Network) -> Event:
+    if name not in KINDS:
+        raise InputError(f"there is no kind {name!r}; {suggest(name, KINDS)}")
+    if name == "sensor_fault":
+        raise InputError(f"say which sensor fault, as in bias@{where}; {suggest('', SENSOR_SHAPES)}")
+    event = Event(ALIASES.get(name, name), 0.0)
+    if name in SENSOR_SHAPES:
+        return replace(event, sensor=where, shape=name)
+    if name in ("trip", "controller_fault", "dispatch"):
+        return replace(event, converter=where)
+    is_distance = network.is_line and _distance(where, network.length) is not None
+    if name == "injection_loss" and not is_distance and where in [each.name for each in network.converters]:
+        return replace(event, converter=where)
+    place = _on_line(where, network) if network.is_line else _on_network(where, network, event.kind)
+    return replace(event, **place)
+
+
+def _distance(text: str, length: float) -> float | None:
+    with suppress(InputError):
+        return parse_quantity(text, FRACTION) * length if text.endswith("%") else parse_quantity(text, "m")
+    return None
+
+
+def _on_line(where: str, line: Network) -> dict[str, Any]:
+    if (position := _distance(where, line.length)) is not None:
+        return {"position": position}
+    positions = {cable.start: cable.offset for cable in line.cables} | {line.cables[-1].end: line.length}
+    sites = {converter.name: positions[converter.bus] for converter in line.converters}
     if where not in sites:
         converters = f", or a converter; {suggest(where, sites)}" if sites else ""
         raise InputError(f"{where!r} is no place; give metres such as 35.5, a share such as 40%{converters}")
-    if kind == "injection_loss":
-        return Event(kind, 0.0, converter=where)
-    return Event(kind, 0.0, position=sites[where])
+    return {"position": sites[where]}
 
 
-def _settings(text: str) -> dict[str, float]:
-    settings = {}
-    for setting in text.split(",")[1:]:
+def _on_network(where: str, network: Network, kind: str) -> dict[str, Any]:
+    lengths = {cable.name: cable.length for cable in network.cables}
+    buses = [
+        *network.buses,
+        *(part.name for part in network.converters),
+        *(part.name for part in network.sources),
+    ]
+    if where in buses and not (where in lengths and kind.startswith("series")):
+        return {"bus": where}
+    if where in lengths:
+        return {"cable": where, "position": lengths[where] / 2}
+    cable, _, distance = (part.strip() for part in where.rpartition(":"))
+    if cable not in lengths:
+        advice = suggest(cable or where, lengths if cable else dict.fromkeys([*lengths, *buses]))
+        raise InputError(f"{where!r} is no place; give CABLE:METRES, CABLE:40% or a bus; {advice}")
+    if (position := _distance(distance, lengths[cable])) is None:
+        raise InputError(f"{distance!r} is no position; give metres such as 35.5, or a share such as 40%")
+    return {"cable": cable, "position": position}
+
+
+def _settings(texts: list[str], unit_of_severity: str) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for setting in texts:
         key, value = map(str.strip, setting.split("=", 1))
-        if key not in KEYS:
-            raise InputError(f"there is no setting {key!r}; {suggest(key, KEYS)}")
+        if key not in SETTINGS:
+            raise InputError(f"there is no setting {key!r}; {suggest(key, SETTINGS)}")
+        unit = SETTINGS[key]
+        if key == "severity" and unit_of_severity == "S" and value.lower().endswith(("ohm", "ohms", "ω")):
+            key, unit = "resistance", "ohm"
         if key in settings:
             raise InputError(f"{key} is given twice; keep one")
         try:
-            settings[key] = float(value)
-        except ValueError:
-            raise InputError(f"{key} is {value!r}; give a plain number in SI units, such as 2.5e-3") from None
+            number = parse_quantity(value, unit_of_severity if unit is None else unit)
+        except InputError as error:
+            raise InputError(f"{key} = {value} {error}") from None
+        settings[key] = int(number) if key == "strikes" and number.is_integer() else number
     return settings
 
 
-def _usual_severity(event: Event, line: Line, scales: Scales) -> float:
+def _usual_severity(event: Event, network: Network, scales: Scales) -> float:
     """A size that moves the voltage by a few per cent, or 0 for a kind that has none."""
     current, conductance = scales.fault_current, scales.fault_current / scales.voltage
     if event.sensor is not None:
-        voltmeters = {sensor.name for sensor in line.sensors if sensor.kind == "voltage"}
-        error = current * (scales.impedance if event.sensor in voltmeters else 1)
+        error = current * (scales.impedance if severity_unit(event, network).startswith("V") else 1)
         sizes = {"bias": error, "drift": error / (4 * scales.time), "gain": 0.05, "erratic": error / 4}
         return rounded(sizes.get(event.shape or "", 0.0))
     sizes = {
-        "injection_loss": current if event.converter is None else 0.0,
+        "injection_loss": 0.0 if is_trip(event) else current,
         "dispatch": current,
         "shunt_resistive": conductance,
+        "shunt_intermittent": conductance,
         "shunt_capacitive": conductance * scales.time / 8,
         "shunt_inductive": 4 * scales.time / conductance,
         "series_resistive": 2 * scales.impedance,
         "controller_fault": 1 / scales.impedance,
+        **dict.fromkeys(("shunt_arc", "series_arc"), min(ARC_VOLTAGE, MOST_ARC_SHARE * scales.voltage)),
     }
     return rounded(sizes[event.kind])

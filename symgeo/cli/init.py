@@ -1,4 +1,4 @@
-"""`symgeo init`: a commented line file to start from."""
+"""`symgeo init`: a commented line or network file to start from."""
 
 from importlib.resources import files
 from pathlib import Path
@@ -11,21 +11,23 @@ from symgeo.output import write_text
 
 
 @click.command()
-@click.argument("file", default="line.toml", type=click.Path(path_type=Path, allow_dash=True))
+@click.argument("file", required=False, type=click.Path(path_type=Path, allow_dash=True))
+@click.option("--network", is_flag=True, help="Write a network with a branch (format 2), not a line.")
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")
-def command(file: Path, force: bool) -> None:
-    """Write a commented line file to start from.
+def command(file: Path | None, network: bool, force: bool) -> None:
+    """Write a commented line or network file to start from.
 
-    FILE is line.toml unless given, and - prints it. The line in it is a small 380 V feeder that can be
-    simulated and diagnosed as it stands.
+    FILE is line.toml, or network.toml with --network, unless you name it. A FILE of - prints the text. It
+    describes a small feeder that can be simulated and diagnosed as it stands.
     """
-    text = files("symgeo.network").joinpath("template.toml").read_text(encoding="utf-8")
+    what, template = ("network", "network_template.toml") if network else ("line", "template.toml")
+    text = files("symgeo.network").joinpath(template).read_text(encoding="utf-8")
+    file = file or Path(f"{what}.toml")
     if str(file) == "-":
         click.echo(text, nl=False)
         return
     if file.is_file() and not force:
         raise InputError(f"{file}: exists already; choose another name, or replace it with --force")
     write_text(file, text)
-    click.echo(
-        printable(f"Wrote {file}. Edit it to describe your line; `symgeo coverage` then checks its sensors.")
-    )
+    advice = f"Edit it to describe your {what}, and check it with `symgeo inspect {file}`."
+    click.echo(printable(f"Wrote {file}. {advice}"))

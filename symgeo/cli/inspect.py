@@ -1,6 +1,8 @@
-"""`symgeo inspect`: what was understood of a recording."""
+"""`symgeo inspect`: what was understood of a recording, or of a line or network file."""
 
 import json
+import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,31 +11,68 @@ import numpy as np
 
 from symgeo.cli.reading import reading_options
 from symgeo.cli.terminal import print_table, printable
+from symgeo.errors import InputError
 from symgeo.recordings import Recording, read_recording
 from symgeo.recordings.matching import match_sensors
 from symgeo.recordings.recording import Samples
 
 FORMAT = 1
+_NETWORK_TABLE = re.compile(rb"(?m)^\[\[(section|cable)\]\]")
+_SNIFFED_BYTES = 2**16
 _EVEN = 0.01  # of a step: more than rounding leaves in printed times
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path))
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path(path_type=Path))
 @click.option("--line", type=click.Path(path_type=Path), help="Also show which sensor takes which channel.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @reading_options
-def command(file: Path, line: Path | None, as_json: bool, reading: dict[str, Any]) -> None:
-    """Show what is understood of a recording: its channels, units, rate and span.
+def command(files: tuple[Path, ...], line: Path | None, as_json: bool, reading: dict[str, Any]) -> None:
+    """Show what is understood of a recording, or of a line or network file.
 
-    FILE is a text table, a COMTRADE record (.cfg or .cff) or a SPICE raw file. Values are shown in SI
-    units, as a diagnosis gets them.
+    For a recording it shows the channels, units, rate and span, in SI units as a diagnosis gets them. FILE
+    is a text table, a workbook, or a COMTRADE, SPICE raw, MATLAB, TDMS, LVM or PSCAD file, plain or in gzip
+    or zip. Several files are read as one event.
+
+    For a line or network file it shows the DC power flow: the voltage of each bus, the current of each
+    device and cable, and the loading at which the voltage would collapse. It exits with 1 if the loads are
+    already beyond that.
     """
-    recording = read_recording(file, **reading)
+    if described := next(filter(_describes_a_network, files), None):
+        if len(files) > 1 or line:
+            raise InputError(
+                f"{described}: inspect a network file alone, or give it after --line beside a recording"
+            )
+        _inspect_network(described, as_json)
+        return
+    recording = read_recording(files[0] if len(files) == 1 else list(files), **reading)
     summary = _summary(recording, _sensors_by_channel(recording, line) if line else {})
     if as_json:
         click.echo(json.dumps(summary))
     else:
         _print_summary(summary, with_sensors=line is not None)
+
+
+def _describes_a_network(path: Path) -> bool:
+    if path.suffix.lower() == ".toml":
+        return True
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return bool(_NETWORK_TABLE.search(file.read(_SNIFFED_BYTES)))
+    return False
+
+
+def _inspect_network(path: Path, as_json: bool) -> None:
+    from symgeo.cli import inspect_network
+
+    facts = inspect_network.summary(path)
+    if as_json:
+        click.echo(json.dumps(facts))
+    else:
+        inspect_network.print_summary(facts)
+    if facts["status"] == "collapse":
+        raise SystemExit(1)
 
 
 def _sensors_by_channel(recording: Recording, line_path: Path) -> dict[str, str]:

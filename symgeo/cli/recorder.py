@@ -9,7 +9,7 @@ import click
 
 from symgeo.cli.options import Quantity
 from symgeo.errors import InputError
-from symgeo.network import Line, Network, is_stable
+from symgeo.network import Line, Network, stability
 
 
 def positive(context: click.Context, option: click.Parameter, value: float | None) -> float | None:
@@ -53,8 +53,8 @@ def recorder_options(command: Callable[..., Any]) -> Callable[..., Any]:
 def check_recordable(line: Line | Network, path: Path) -> None:
     if not line.sensors:
         raise InputError(f"{path}: has no sensor, so there is nothing to record; add a [[sensor]]")
-    if not is_stable(line):
+    if stability(line).verdict == "unstable":
         raise InputError(
             f"{path}: the network is unstable, so it has no steady state to start from; "
-            "`symgeo poles` shows the growing modes, and `symgeo design` finds a droop that damps them"
+            "`symgeo poles` shows the growing modes, and `symgeo design` finds a change that damps them"
         )

@@ -1,15 +1,15 @@
-"""`symgeo simulate`: write a recording of a line with chosen faults."""
+"""`symgeo simulate`: write a recording of a line or a network with chosen faults."""
 
 from pathlib import Path
 
 import click
 
-from symgeo.cli.fault_syntax import parse_fault
+from symgeo.cli.fault_syntax import parse_fault, severity_unit
 from symgeo.cli.options import PATH, check_outputs
 from symgeo.cli.recorder import check_recordable, recorder_options
 from symgeo.cli.terminal import print_table, printable
-from symgeo.network import Event, Line, read_line, simulate
-from symgeo.network.events import UNITS
+from symgeo.network import Event, Network, as_network, read_line, simulate
+from symgeo.network.events import is_trip
 from symgeo.network.netlist import harmless, netlist
 from symgeo.network.scales import Scales
 from symgeo.output import write_text
@@ -51,31 +51,40 @@ def command(
     current_noise: float | None,
     seed: int,
 ) -> None:
-    """Write a recording of a line with the faults that you choose.
+    """Write a recording of a line or a network with the faults that you choose.
 
-    A fault is KIND@WHERE, then any of ,severity=X ,onset=SECONDS and ,rise=SECONDS. Whatever is left out
-    is chosen to suit the line, and printed. Without --fault, the line is healthy.
+    A fault is KIND@WHERE, then any of ,severity=X ,onset=TIME and ,rise=TIME. Values may have units.
+    Whatever is left out is chosen to suit the network, and printed. Without --fault, nothing happens.
 
-    \b
-    KIND               WHERE                severity
-    shunt_resistive    35.5 (m) or 40%      S
-    shunt_capacitive   35.5 (m) or 40%      F
-    shunt_inductive    35.5 (m) or 40%      H
-    series_resistive   35.5 (m) or 40%      ohm
-    injection_loss     35.5 (m) or 40%      A lost
-    trip               a converter          none
-    controller_fault   a converter          S added to its droop
-    dispatch           a converter          A added to its current (no fault)
-    bias, erratic      a sensor             V or A
-    drift              a sensor             V/s or A/s
-    gain               a sensor             0.05 reads 5 % high
-    stuck              a sensor             none
+    A place on a line is 35.5 (metres), 40% or a converter. On a network it is CABLE:35.5, CABLE:40% or a bus.
 
     \b
-    symgeo simulate line.toml --fault shunt_resistive@180,severity=0.1
+    KIND                             WHERE        severity
+    leak, shunt_resistive            a place      S, or ,resistance=OHM
+    short                            a place      the same; 0.1 ohm unless given
+    arc, shunt_arc                   a place      V, behind ,resistance=OHM
+    intermittent, shunt_intermittent a place      as a leak; ,period= ,strikes=
+    shunt_capacitive                 a place      F
+    shunt_inductive                  a place      H
+    series_resistive                 on a cable   ohm
+    series_arc                       on a cable   V
+    injection_loss                   a place      A lost
+    trip                             a converter  none
+    controller_fault                 a converter  S added to its droop
+    dispatch                         a converter  A added to its current (no fault)
+    bias, erratic                    a sensor     V or A
+    drift                            a sensor     V/s or A/s
+    gain                             a sensor     0.05 reads 5 % high
+    stuck                            a sensor     none
+
+    The model is linear about the operating point, and warns when a fault drives a converter far from it.
+
+    \b
+    symgeo simulate line.toml --fault leak@180,resistance=10ohm --rate 50kHz
+    symgeo simulate network.toml --fault short@trunk:40% --spice
     symgeo simulate line.toml --fault trip@solar --fault drift@v_battery
     """
-    line = read_line(line_file)
+    line = as_network(read_line(line_file))
     check_recordable(line, line_file)
     check_outputs([out], [line_file])
     circuit = None if spice is None else Path(spice) if spice else out.with_suffix(".cir")
@@ -105,13 +114,17 @@ def command(
         )
 
 
-def _row(event: Event, line: Line) -> tuple[str, ...]:
-    trips = event.kind == "injection_loss" and event.converter is not None
-    kind = event.shape or ("trip" if trips else event.kind)
-    where = event.sensor or event.converter or f"{event.position:g} m"
-    unit = UNITS[event.kind]
-    if event.sensor is not None and event.shape != "gain":
-        sensor = next(sensor for sensor in line.sensors if sensor.name == event.sensor)
-        unit = ("V" if sensor.kind == "voltage" else "A") + ("/s" if event.shape == "drift" else "")
-    severity = "" if trips or event.shape == "stuck" else f"{event.severity:g} {unit or ''}"
+def _row(event: Event, network: Network) -> tuple[str, ...]:
+    kind = event.shape or ("trip" if is_trip(event) else event.kind)
+    where = event.sensor or event.converter or event.bus or f"{event.position:g} m"
+    where = f"{event.cable}, {where}" if event.cable else where
+    severity = f"{event.severity:g} {severity_unit(event, network)}"
+    if is_trip(event) or event.shape == "stuck":
+        severity = ""
+    elif event.kind in ("shunt_resistive", "shunt_intermittent"):
+        severity += f" ({1 / event.severity:.3g} ohm)"
+    if event.resistance:
+        severity += f" behind {event.resistance:g} ohm"
+    if event.period:
+        severity += f", {event.strikes} strikes {instant(event.period)} apart"
     return kind, where, instant(event.onset), "" if event.sensor else instant(event.rise), severity

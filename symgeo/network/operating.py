@@ -21,6 +21,7 @@ _SLOWEST_DECAY = 1e-6
 _CONVERGED = 1e-10  # of the nominal voltage; Newton's method then has the rest of the digits too
 _MOST_ITERATIONS = 30
 _LOADING_RESOLUTION = 1e-6
+_HIGHEST_LOADING = 100.0
 _MOST_DRIFT = 10.0  # times the nominal voltage: beyond it, a network without a source has no balance
 
 
@@ -97,6 +98,17 @@ def steady_state(network: Network) -> OperatingPoint:
     return _PowerFlow(network, must_be_positive=_is_nonlinear(network)).solve()
 
 
+def collapse_loading(network: Network) -> float | None:
+    """How many times its loads a checked network can supply, or None if there is no limit below 100."""
+    flow = _PowerFlow(network, must_be_positive=True)
+    try:
+        if not flow.floats:
+            flow.raise_loads(_HIGHEST_LOADING)
+    except VoltageCollapseError as collapse:
+        return collapse.loading
+    return None
+
+
 def linearisation(network: Network) -> dict[str, float]:
     """The bus voltages to linearise at. Where they do not matter, they are the nominal one."""
     if _is_nonlinear(network) or any(converter.admittance for converter in network.converters):
@@ -133,7 +145,7 @@ class _PowerFlow:
 
     def solve(self) -> OperatingPoint:
         network, wiring = self.network, self.wiring
-        deviations = self._balance() if self.floats else self._raise_loads()
+        deviations = self._balance() if self.floats else self.raise_loads(1.0)
         injected = self._injections(deviations, self.current, self.power)[0]
         at_buses = self._per_bus(injected)
         return OperatingPoint(
@@ -152,7 +164,7 @@ class _PowerFlow:
         )
 
     def _balance(self) -> NDArray:
-        found = self._newton(np.zeros_like(self.leak), self.current, self.power)
+        found = self._newton(np.zeros_like(self.leak), 1.0)
         if found is None or np.abs(found[0]).max() > _MOST_DRIFT * self.network.voltage:
             raise InputError(
                 "nothing holds the voltage of this network, and its converters do not balance; "
@@ -160,22 +172,19 @@ class _PowerFlow:
             )
         return found[0]
 
-    def _raise_loads(self) -> NDArray:
-        """Follow the solution from no load to full load, in steps that halve where it is lost."""
-        flat = np.zeros_like(self.leak)
-        if not self.must_be_positive:
-            found = self._newton(flat, self.current, self.power)
-        else:
-            found = self._newton(flat, *self._at_loading(0.0))
+    def raise_loads(self, target: float) -> NDArray:
+        """Follow the solution from no load to `target` times the loads, halving a step that loses it."""
+        loading = 0.0 if self.must_be_positive else target
+        found = self._newton(np.zeros_like(self.leak), loading)
         if found is None:
             raise InputError(
                 "the network has no operating point even without its loads; "
                 "check the signs of its droops and of g"
             )
-        (deviations, branch), loading, step = found, float(not self.must_be_positive), 1.0
-        while loading < 1:
-            found = self._newton(deviations, *self._at_loading(loading + step))
-            if found is not None and found[1] == branch:
+        (deviations, branch), step = found, target
+        while loading < target:
+            found = self._newton(deviations, loading + step, branch)
+            if found is not None:
                 deviations, loading = found[0], loading + step
             elif step < _LOADING_RESOLUTION * max(loading, _LOADING_RESOLUTION):
                 lowest = int(np.argmin(deviations))
@@ -183,24 +192,26 @@ class _PowerFlow:
                 raise VoltageCollapseError(loading, self.network.buses[lowest], voltage)
             else:
                 step /= 2
-            step = min(step, 1 - loading)
+            step = min(step, target - loading)
         return deviations
 
-    def _at_loading(self, loading: float) -> tuple[NDArray, ...]:
-        return tuple(np.where(values < 0, loading * values, values) for values in (self.current, self.power))
-
-    def _newton(self, deviations: NDArray, current: NDArray, power: NDArray) -> tuple[NDArray, int] | None:
+    def _newton(
+        self, deviations: NDArray, loading: float, branch: int | None = None
+    ) -> tuple[NDArray, int] | None:
         """The solution near a guess, and its branch: the number of negative eigenvalues of the Jacobian."""
         nominal = self.network.voltage
+        current, power = (np.where(each < 0, loading * each, each) for each in (self.current, self.power))
         for _ in range(_MOST_ITERATIONS):
             injected, conductance = self._injections(deviations, current, power)
             factors = self.wiring.eliminate(self._per_bus(conductance) + self.leak)
             norton = self._per_bus(injected + conductance * deviations[self.at, 0])
             previous, deviations = deviations, factors.solve(norton).real
-            if not np.isfinite(deviations).all() or (self.must_be_positive and deviations.min() <= -nominal):
+            negative = int((factors.pivots.real < 0).sum())
+            lowest = deviations.min() if self.must_be_positive else 0.0
+            if branch not in (None, negative) or not np.isfinite(deviations).all() or lowest <= -nominal:
                 return None
             if not power.any() or np.abs(deviations - previous).max() < _CONVERGED * nominal:
-                return deviations, int((factors.pivots.real < 0).sum())
+                return deviations, negative
         return None
 
     def _injections(self, deviations: NDArray, current: NDArray, power: NDArray) -> tuple[NDArray, NDArray]:

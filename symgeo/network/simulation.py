@@ -1,34 +1,36 @@
-"""Recordings of a line with chosen faults, from its exact response."""
+"""Recordings of a network with chosen faults, from its exact small-signal response."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
 from symgeo.errors import InputError
-from symgeo.generated.numpy import fault_sources
+from symgeo.network.conversion import as_network
 from symgeo.network.description import Line
-from symgeo.network.events import Event, check_event
-from symgeo.network.response import OperatingPoint, Response, SensedLine
-from symgeo.network.sources import Source
+from symgeo.network.events import Event, checked_event
+from symgeo.network.graph import Network
+from symgeo.network.linearity import LinearityWatch
+from symgeo.network.sites import Probed, Site
+from symgeo.network.switching import Switch, plan, source_strengths
 from symgeo.network.transient import DampedGrid
-from symgeo.network.validation import check_line
 from symgeo.recordings import Recording
 
 MOST_VALUES = 200_000_000
 # This many samples after the last event are resolved in full; what is left of it by then is slow.
 _RESOLVED = 2**14
-_PRECURSOR = 24  # points
+_MOST_POINTS = 2**19  # in time, between the samples too
 _POINTS_PER_RISE = 96
 _POINTS_PER_CAPACITIVE_RISE = 192  # a capacitor's current is the slope of its switch, and has corners
-_FREQUENCY_BLOCK = 4096
+# The transform's period is twice the recording. What comes after it wraps round weakened by exp(-18), which
+# keeps even the current of a hard short far below any sensor's noise.
+_WINDOW = {"padding": 1.0, "damping": 18.0}
 
 
 def simulate(
-    line: Line,
+    line: Line | Network,
     events: Sequence[Event] = (),
     *,
     rate: float,
@@ -36,138 +38,114 @@ def simulate(
     noise: float | Sequence[float] = 0.0,
     seed: int = 0,
 ) -> Recording:
-    """What the line's sensors would record, from its steady state on.
+    """What the sensors of a line or a network would record, from its steady state on.
 
     Parameters
     ----------
-    line : Line
+    line : Line or Network
     events : sequence of Event
         A rise shorter than half a sample is lengthened to that.
     rate, duration : float
-        Samples a second, and seconds. Nothing is low-pass filtered.
+        Samples a second, and seconds. Only a sensor with a `bandwidth` is low-pass filtered.
     noise : float or sequence of float
         The standard deviation of white noise, for all sensors or for each, in its own unit.
     seed : int
         Of the noise.
 
+    Warns
+    -----
+    InputWarning
+        If a converter's voltage moves by more than 20 %, or an arc's current reverses. The linear model
+        does not hold from there on.
+
     Notes
     -----
-    The model is linear about the operating point, and the line should be stable. From 16384 samples
-    after the last event on, only the slow part of the response is kept.
+    The model is linear about the operating point, and the network should be stable. It has no current
+    limits, diodes or breakers, and all clocks agree. From 16384 samples after the last event on, only the
+    slow part of the response is kept.
     """
-    line = check_line(line)
-    time = _time_axis(line, rate, duration)
-    deviation = _noise_levels(line, noise)
-    for event in events:
-        check_event(line, event)
-    sources = [_source(line, event, rate) for event in events if event.kind != "sensor_fault"]
-    values = np.repeat(OperatingPoint(line).sensor_levels()[:, None], len(time), axis=1)
-    _add_transient(values, line, [source for source in sources if source.onset < time[-1]], 1 / rate)
+    network = as_network(line)
+    time = _time_axis(network, rate, duration)
+    deviation = _noise_levels(network, noise)
+    events = [checked_event(network, event, rate, duration) for event in events]
+    values = np.repeat(Probed(network, []).levels()[:, None], len(time), axis=1)
+    sites, switches = plan(network, events, rate, time[-1])
+    if switches:
+        _add_transient(values, network, sites, switches, 1 / rate)
 
     random = np.random.default_rng(seed)
-    channels = {sensor.name: row for sensor, row in zip(line.sensors, values, strict=True)}
+    channels = {sensor.name: row for sensor, row in zip(network.sensors, values, strict=True)}
     for row, size in zip(values, deviation, strict=True):
         row += size * random.standard_normal(len(time))
     for event in sorted(events, key=lambda event: event.onset):
         if event.sensor is not None:
             _corrupt(channels[event.sensor], time, event, random)
-    return _as_recorded(line, time, values)
+    return _as_recorded(network, time, values)
 
 
-def _as_recorded(line: Line, time: NDArray, values: NDArray) -> Recording:
-    """Under the columns and scales that the line file gives, so that it reads the recording back."""
+def _as_recorded(network: Network, time: NDArray, values: NDArray) -> Recording:
+    """Under the columns and scales that the file gives, so that it reads the recording back."""
     channels, units = {}, {}
-    for sensor, row in zip(line.sensors, values, strict=True):
+    for sensor, row in zip(network.sensors, values, strict=True):
         row /= sensor.scale
         channels[sensor.column or sensor.name] = row
         units[sensor.column or sensor.name] = "V" if sensor.kind == "voltage" else "A"
     return Recording(time, channels, units, source="simulation")
 
 
-def _time_axis(line: Line, rate: float, duration: float) -> NDArray:
-    if not line.sensors:
-        raise InputError("the line has no sensors, so there is nothing to record; add a [[sensor]]")
-    if not (rate > 0 and duration > 0 and 2 <= rate * duration <= MOST_VALUES / len(line.sensors)):
+def _time_axis(network: Network, rate: float, duration: float) -> NDArray:
+    if not network.sensors:
+        raise InputError("the network has no sensors, so there is nothing to record; add a [[sensor]]")
+    if not (rate > 0 and duration > 0 and 2 <= rate * duration <= MOST_VALUES / len(network.sensors)):
         raise InputError(
             f"a rate of {rate:g} Hz for {duration:g} s cannot be simulated; choose them positive, and so "
-            f"that there are 2 to {MOST_VALUES // len(line.sensors):,} samples"
+            f"that there are 2 to {MOST_VALUES // len(network.sensors):,} samples"
         )
     return np.arange(round(rate * duration)) / rate
 
 
-def _noise_levels(line: Line, noise: float | Sequence[float]) -> NDArray:
+def _noise_levels(network: Network, noise: float | Sequence[float]) -> NDArray:
     levels = np.asarray(noise, dtype=float)
-    if levels.shape not in ((), (len(line.sensors),)) or not np.all((levels >= 0) & np.isfinite(levels)):
+    if levels.shape not in ((), (len(network.sensors),)) or not np.all((levels >= 0) & np.isfinite(levels)):
         raise InputError(f"noise is {noise!r}; give one level of 0 or more, or one for each sensor")
-    return np.broadcast_to(levels, len(line.sensors))
+    return np.broadcast_to(levels, len(network.sensors))
 
 
-def _source(line: Line, event: Event, rate: float) -> Source:
-    rise = max(event.rise, 0.5 / rate)
-    if event.position is not None:
-        strength = 1 / event.severity if event.kind == "shunt_inductive" else event.severity
-        return Source(event.kind, event.position, strength, event.onset, rise)
-    position = next(c.position for c in line.converters if c.name == event.converter)
-    law, strength = ("trip", 0.0) if event.kind == "injection_loss" else (event.kind, event.severity)
-    return Source(law, position, strength, event.onset, rise, event.converter)
-
-
-def _add_transient(values: NDArray, line: Line, sources: list[Source], step: float) -> None:
-    if not sources:
-        return
-    first = max(0, math.floor(min(source.onset for source in sources) / step) - 2)
-    sources = [replace(source, onset=source.onset - first * step) for source in sources]
+def _add_transient(
+    values: NDArray, network: Network, sites: list[Site], switches: list[Switch], step: float
+) -> None:
+    first = max(0, math.floor(switches[0].onset / step) - 2)
+    switches = [replace(switch, onset=switch.onset - first * step) for switch in switches]
     count = values.shape[1] - first
-    resolved = min(count, math.ceil(max(s.onset + s.rise for s in sources) / step) + _RESOLVED)
+    resolved = min(count, math.ceil(max(s.onset + s.rise for s in switches) / step) + _RESOLVED)
     wanted = max(
-        (_POINTS_PER_CAPACITIVE_RISE if source.law == "shunt_capacitive" else _POINTS_PER_RISE)
+        (_POINTS_PER_CAPACITIVE_RISE if switch.event.kind == "shunt_capacitive" else _POINTS_PER_RISE)
         * step
-        / source.rise
-        for source in sources
+        / switch.rise
+        for switch in switches
     )
-    oversampling = max(2, min(math.ceil(wanted), 2**19 // resolved))
-    values[:, first : first + resolved] += _transient(line, DampedGrid(step, resolved, oversampling), sources)
+    oversampling = max(2, min(math.ceil(wanted), _MOST_POINTS // resolved))
+    probed, watch = Probed(network, sites), LinearityWatch(network, sites, first * step)
+    fine = _transient(probed, DampedGrid(step, resolved, oversampling, **_WINDOW), switches, watch)
+    # The limited band lets a response start a little early, but nothing precedes its cause.
+    fine[:, step * np.arange(resolved) <= switches[0].onset] = 0
+    values[:, first : first + resolved] += fine
     if resolved < count:
-        coarse = DampedGrid(step * count / _RESOLVED, _RESOLVED + 1)
+        coarse = DampedGrid(step * count / _RESOLVED, _RESOLVED + 1, 2, **_WINDOW)
         known, wanted_times = coarse.step * np.arange(coarse.count), step * np.arange(resolved, count)
-        for row, slow in zip(values, _transient(line, coarse, sources), strict=True):
+        for row, slow in zip(values, _transient(probed, coarse, switches, watch), strict=True):
             row[first + resolved :] += np.interp(wanted_times, known, slow)
+    watch.warn()
 
 
-def _transient(line: Line, grid: DampedGrid, sources: list[Source]) -> NDArray:
-    blocks = np.array_split(grid.s, math.ceil(len(grid.s) / _FREQUENCY_BLOCK))
-    table = np.concatenate([SensedLine(line, s).readings(sources, ports=True) for s in blocks], axis=-1)
-    response = Response(line, grid, sources, table, OperatingPoint(line).levels(sources))
-    field = np.zeros_like(table[0])
-    for index in response.order:
-        switch = fault_sources.switch(grid.s, sources[index].onset, sources[index].rise)
-        push = response.draw[index] * switch + response.reaction(index, field)
-        field += response.transfer[index] * (push + _while_rising(grid, response, index, push))
-    return grid.samples(field[: len(line.sensors)])
-
-
-def _while_rising(grid: DampedGrid, response: Response, index: int, push: NDArray) -> NDArray:
-    """The push that takes back the part of a source's feedback that is not yet switched on."""
-    gate = response.gate(index)
-    rising = np.flatnonzero((gate > 0) & (gate < 1))
-    feedback, own = response.feedback[index], response.transfer[index][response.port(index)]
-    if not rising.size or not np.any(feedback):
-        return np.zeros_like(push)
-    # The limited band lets the response start a little early, and no feedback may act on that either.
-    rising = np.arange(max(rising[0] - _PRECURSOR, 0), rising[-1] + 1)
-
-    def missing(of_push: NDArray) -> NDArray:
-        return (1 - gate[rising]) * grid.damped(own * of_push)[rising]
-
-    def as_push(excess: NDArray) -> NDArray:
-        signal = np.zeros_like(gate)
-        signal[rising] = excess
-        return -feedback * grid.transform(signal)
-
-    linalg = scipy.sparse.linalg
-    loop = linalg.LinearOperator((rising.size,) * 2, lambda e: e - missing(as_push(e)), dtype=float)
-    excess, _ = linalg.gmres(loop, missing(push), rtol=1e-9, restart=400, maxiter=1)
-    return as_push(excess)
+def _transient(probed: Probed, grid: DampedGrid, switches: list[Switch], watch: LinearityWatch) -> NDArray:
+    sensors = len(probed.sensors)
+    table, levels = probed.table(grid.s), probed.levels()[sensors:]
+    strengths = source_strengths(probed.network, grid, switches, table[:, sensors:], levels)
+    outputs = np.einsum("sf,sof->of", strengths, table)
+    watch.follow_converters(grid, strengths)
+    watch.follow_arcs(grid, switches, outputs[sensors:], levels)
+    return np.array([grid.samples(row) for row in outputs[:sensors]])
 
 
 def _corrupt(channel: NDArray, time: NDArray, event: Event, random: np.random.Generator) -> None:

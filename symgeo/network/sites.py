@@ -127,6 +127,15 @@ class Probed:
             [self._table(Solver(self.network, part, self._voltages)) for part in parts], axis=-1
         )
 
+    def response(self, s: NDArray, strengths: NDArray) -> NDArray:
+        """The outputs when the sources have these strengths at each frequency. Axes: output, frequency."""
+        parts = blocks(self.network, s, len(self.sites))
+        weights = np.array_split(strengths[:, None], len(parts), axis=-1)
+        tables = (self._table(Solver(self.network, part, self._voltages)) for part in parts)
+        return np.concatenate(
+            [(w * table).sum(axis=0) for w, table in zip(weights, tables, strict=True)], axis=-1
+        )
+
     def _table(self, solver: Solver) -> NDArray:
         wiring, count = solver.wiring, len(self.sites)
         injected = np.zeros((count, len(solver.index), len(solver.s)), dtype=complex)

@@ -13,7 +13,9 @@ __all__ = [
     "controller_fault",
     "dispatch",
     "injection_loss",
+    "series_arc",
     "series_resistive",
+    "shunt_arc",
     "shunt_capacitive",
     "shunt_inductive",
     "shunt_resistive",
@@ -112,6 +114,25 @@ def dispatch(
     """
     s_t, strength, lag, level, nominal, current, droop = map(mp.convert, (s_t, strength, lag, level, nominal, current, droop))
     return -strength, +mp.convert(0)
+
+
+def shunt_arc(strength: Real, resistance: Real, level: Real) -> tuple[Number, Number]:
+    """What an arc of this voltage takes from the line at the operating level, and per unit of change.
+
+    Operations: 3.
+    """
+    strength, resistance, level = map(mp.convert, (strength, resistance, level))
+    x0 = 1 / resistance
+    return x0 * (level - strength), x0
+
+
+def series_arc(strength: Real, level: Real) -> tuple[Number, Number]:
+    """What an arc of this voltage takes from the line at the operating level, and per unit of change.
+
+    Operations: 5.
+    """
+    strength, level = map(mp.convert, (strength, level))
+    return strength * mp.convert(-1 if level < 0 else 1), +mp.convert(0)
 
 
 def closed_source(push: Complex, feedback: Complex, port: Complex) -> Number:

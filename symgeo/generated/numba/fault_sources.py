@@ -13,7 +13,9 @@ __all__ = [
     "controller_fault",
     "dispatch",
     "injection_loss",
+    "series_arc",
     "series_resistive",
+    "shunt_arc",
     "shunt_capacitive",
     "shunt_inductive",
     "shunt_resistive",
@@ -221,6 +223,48 @@ def _dispatch_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _out0, _out1):
     for _i in range(len(_out0)):
         strength = _at(_in1, _i)
         _out0[_i] = -strength
+        _out1[_i] = 0.0
+    return _valid
+
+
+def shunt_arc(strength: Real, resistance: Real, level: Real) -> tuple[Array, Array]:
+    """What an arc of this voltage takes from the line at the operating level, and per unit of change.
+
+    Operations: 3.
+    """
+    out = _run((_shunt_arc_loop,), "rrr", "rr", (strength, resistance, level))
+    return out[0], out[1]
+
+
+@_compiled
+def _shunt_arc_loop(_in0, _in1, _in2, _out0, _out1):
+    _valid = True
+    for _i in range(len(_out0)):
+        strength = _at(_in0, _i)
+        resistance = _at(_in1, _i)
+        level = _at(_in2, _i)
+        x0 = 1.0 / resistance
+        _out0[_i] = x0 * (level - strength)
+        _out1[_i] = x0
+    return _valid
+
+
+def series_arc(strength: Real, level: Real) -> tuple[Array, Array]:
+    """What an arc of this voltage takes from the line at the operating level, and per unit of change.
+
+    Operations: 5.
+    """
+    out = _run((_series_arc_loop,), "rr", "rr", (strength, level))
+    return out[0], out[1]
+
+
+@_compiled
+def _series_arc_loop(_in0, _in1, _out0, _out1):
+    _valid = True
+    for _i in range(len(_out0)):
+        strength = _at(_in0, _i)
+        level = _at(_in1, _i)
+        _out0[_i] = strength * (-1.0 if level < 0.0 else 1.0)
         _out1[_i] = 0.0
     return _valid
 

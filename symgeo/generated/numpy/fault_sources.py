@@ -6,14 +6,16 @@
 
 import numpy as np
 
-from symgeo.generated.numpy._support import Array, Real, Complex
+from symgeo.generated.numpy._support import Array, Real, Complex, _number
 
 __all__ = [
     "closed_source",
     "controller_fault",
     "dispatch",
     "injection_loss",
+    "series_arc",
     "series_resistive",
+    "shunt_arc",
     "shunt_capacitive",
     "shunt_inductive",
     "shunt_resistive",
@@ -104,6 +106,26 @@ def dispatch(
     Operations: 0.
     """
     return -strength, 0.0
+
+
+def shunt_arc(strength: Real, resistance: Real, level: Real) -> tuple[Array, Array]:
+    """What an arc of this voltage takes from the line at the operating level, and per unit of change.
+
+    Operations: 3.
+    """
+    x0 = 1.0 / resistance
+    return x0 * (level - strength), x0
+
+
+def series_arc(strength: Real, level: Real) -> tuple[Array, Array]:
+    """What an arc of this voltage takes from the line at the operating level, and per unit of change.
+
+    Operations: 5.
+    """
+    strength = _number(strength)
+    level = _number(level)
+    with np.errstate(all="ignore"):
+        return strength * np.where(level < 0.0, -1.0, 1.0), 0.0
 
 
 def closed_source(push: Complex, feedback: Complex, port: Complex) -> Array:

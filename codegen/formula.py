@@ -1,21 +1,31 @@
-"""A user's own expressions as kernels."""
+"""A user's own expressions as routines."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Number
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import sympy as sp
 
-from codegen.kernel import Element, Kernel, entries
-from codegen.routine import check_symbols
-from codegen.unfold import is_element, nonzero, unfold
-from derivations.algebra.stable import Steps
+from codegen import derivatives
+from codegen.export import ASSUMPTIONS, as_kernel
+from codegen.graph import Graph, Kind, Node, walk
+from codegen.kernel import Element, Kernel
+from codegen.matrices import read_matrix
+from codegen.names import identifier
+from codegen.parameters import Signature, declared_kind, flattened, listed, spelling
+from codegen.reader import Reader
+from codegen.routine import Output, Routine, check_symbols, errors_of
+from codegen.sharing import shared
+from codegen.unfold import unfold
 from symgeo.errors import InputError
 
 __all__ = ["Formula"]
 
-_NOT_ANALYTIC = (sp.Abs, sp.sign, sp.re, sp.im, sp.arg, sp.conjugate)
+# What follows the formula's name in the names of its functions.
+VALUE, JACOBIAN, BOTH = "", "_jacobian", "_value_and_jacobian"
 
 
 @dataclass(frozen=True)
@@ -25,150 +35,229 @@ class Formula:
     Parameters
     ----------
     args
-        The SymPy symbols that are its arguments, in order.
+        Its arguments, in order. Each is a symbol, a function such as ``q(t)`` or its derivative, a list or
+        matrix of these, a `MatrixSymbol`, an `IndexedBase`, or an element ``a + b*Bt + c*Bx + d*Btx``.
     expr
         An expression, which may hold Bt, Bx and Btx; a matrix; or a list of these.
     doc
         Its docstring.
     jacobian
         Also generate ``<name>_jacobian``, by all arguments (True) or by those listed. It has a row for
-        each entry of `expr`, four for an algebra-valued one, and a column for each argument.
+        each entry of `expr`, four for an algebra-valued one, and a column for each number in the arguments.
     accurate
         Keep at least 13 digits wherever the value is representable, at some cost in time.
     ranges
         The (low, high) range of some arguments, for `accurate` and for ``symgeo precision``.
+    value_and_jacobian
+        Also generate ``<name>_value_and_jacobian``, which computes both and shares their work.
     """
 
-    args: sp.Symbol | Sequence[sp.Symbol]
+    args: Any
     expr: Any
     doc: str = ""
-    jacobian: bool | Sequence[sp.Symbol] = False
+    jacobian: Any = False
     accurate: bool = False
     ranges: Mapping[sp.Symbol, Any] | None = None
+    value_and_jacobian: bool = False
+
+
+def routines_for(name: str, formula: Formula) -> Iterator[Routine]:
+    """The formula's routine, then those of its Jacobian if that is asked for."""
+    translation = Translation(name, formula)
+    return map(translation.routine, translation.roles)
 
 
 def kernels_for(name: str, formula: Formula) -> Iterator[Kernel]:
-    """The formula's kernel, then its Jacobian's if that is asked for."""
-    arguments = _symbols(formula.args)
-    outputs = _expressions(name, formula.expr)
-    check_symbols(name, arguments, list(entries(outputs)))
-    variables = arguments if formula.jacobian is True else _symbols(formula.jacobian or ())
-    if strangers := [variable for variable in variables if variable not in arguments]:
-        raise InputError(f"{name}: the Jacobian is asked by {strangers[0]}, which is no argument; remove it")
-
-    given = arguments
-    in_algebra = any(map(is_element, entries(outputs)))
-    if in_algebra:
-        _check_real(name, arguments, outputs)
-    # The algebra's coefficients are real, and only along the real line has |x| a derivative.
-    if in_algebra or (variables and any(entry.has(*_NOT_ANALYTIC) for entry in entries(outputs))):
-        real = {symbol: sp.Dummy(symbol.name, real=True) for symbol in arguments if not symbol.is_complex}
-        arguments, variables, outputs = (_substitute(part, real) for part in (arguments, variables, outputs))
-
-    renamed = dict(zip(given, arguments, strict=True))
-    ranges = formula.ranges
-    if isinstance(ranges, Mapping):
-        ranges = {renamed.get(symbol, symbol): span for symbol, span in ranges.items()}
-    options: dict[str, Any] = {"accurate": formula.accurate, "ranges": ranges}
-
-    steps = Steps()
-    try:
-        unfolded = _unfolded(steps, outputs)
-    except (InputError, ZeroDivisionError) as error:
-        raise InputError(f"{name}: {error}") from error
-    yield replace(_kernel(name, arguments, unfolded, formula.doc, steps), **options)
-    if variables:
-        steps = Steps()
-        doc = f"The Jacobian of {name} by {', '.join(variable.name for variable in variables)}."
-        slopes = _jacobian(steps, outputs, variables)
-        yield replace(_kernel(f"{name}_jacobian", arguments, slopes, doc, steps), **options)
+    """The same functions as SymPy expressions of flat symbols, with elements and derivatives written out."""
+    translation = Translation(name, formula)
+    return map(translation.kernel, translation.roles)
 
 
-def _kernel(name: str, arguments: Sequence[sp.Symbol], outputs: Any, doc: str, steps: Steps) -> Kernel:
-    # A zero divisor is refused, unless it may lie in a branch that is not taken.
-    branches = any(expr.has(sp.Piecewise) for expr in (*steps.values.values(), *entries(outputs)))
-    requires = nonzero([] if branches else steps.sizes)
-    return Kernel(name, arguments, outputs, doc, steps.values, requires, broadcast=True, real_roots=True)
+class _Part(NamedTuple):
+    """One expression or matrix among the outputs."""
+
+    nodes: list[Node]
+    shape: tuple[int, ...]
+
+    @property
+    def is_element(self) -> bool:
+        return any(node.kind == Kind.ELEMENT for node in self.nodes)
 
 
-def _symbols(given: Any) -> tuple[Any, ...]:
-    if isinstance(given, set | frozenset):
-        raise InputError("the arguments are a set, which has no order; give a list")
-    several = isinstance(given, Iterable | sp.MatrixBase) and not isinstance(given, str)
-    return tuple(given) if several else (given,)
+class _Reading(NamedTuple):
+    signature: Signature
+    reader: Reader
+    outputs: Any  # nested tuples of `_Part`s
 
 
-def _expressions(name: str, given: Any) -> Any:
+class Translation:
+    """One formula, from which each of its functions is made when it is asked for.
+
+    `kinds` overrides what some variables are declared to be.
+    """
+
+    def __init__(self, name: str, formula: Formula, kinds: Mapping[Any, Kind] | None = None) -> None:
+        self.name, self._kinds = name, dict(kinds or {})
+        self.arguments = listed(formula.args)
+        with errors_of(name):
+            self.expressions = _expressions(formula.expr)
+            self.variables = list(flattened(self.arguments))
+            wanted = formula.jacobian
+            if wanted is None or isinstance(wanted, bool | int):
+                wanted = self.variables if wanted or formula.value_and_jacobian else ()
+            self.by = list(flattened(listed(wanted)))
+            if strangers := [variable for variable in self.by if variable not in self.variables]:
+                raise InputError(f"the Jacobian is asked by {strangers[0]}, which is no argument; remove it")
+        # Without iterators, so that it can be read again and pickled.
+        self.formula = replace(formula, args=self.arguments, expr=self.expressions, jacobian=self.by)
+        self.roles = [
+            VALUE,
+            *[JACOBIAN] * bool(self.by),
+            *[BOTH] * bool(self.by and formula.value_and_jacobian),
+        ]
+
+    def routine(self, role: str, flat: bool = False) -> Routine:
+        """With `flat`, it takes each variable by itself."""
+        routine = self._routine(role)
+        if flat:
+            routine = replace(routine, parameters=tuple(self._reading(role).signature.flat_parameters))
+        return replace(routine, accurate=self.kernel(role)) if self.formula.accurate else routine
+
+    def kernel(self, role: str) -> Kernel:
+        signature, reader, outputs = self._reading(role)
+        symbols = {variable: _symbols(variable, nodes) for variable, nodes in signature.nodes_of.items()}
+        arguments = [symbol for group in symbols.values() for symbol in group]
+        name, ranges = identifier(self.name) + role, self.formula.ranges
+        is_plain = reader.plain and not any(part.is_element for part in _parts(outputs))
+        if role == VALUE and is_plain and arguments == self.variables:
+            kernel = Kernel(
+                name, arguments, self.expressions, self.formula.doc, broadcast=True, real_roots=True
+            )
+        else:
+            kernel = as_kernel(self._routine(role), arguments)
+        if isinstance(ranges, Mapping):
+            ranges = {symbol: span for key, span in ranges.items() for symbol in symbols.get(key, [key])}
+        return replace(kernel, accurate=self.formula.accurate, ranges=ranges)
+
+    def _routine(self, role: str) -> Routine:
+        signature, reader, outputs = self._reading(role)
+        # Such a function goes to SciPy's solvers, which expect one axis for a vector and none for a number.
+        as_vectors = bool(self.by) and any(each.form in ("vector", "matrix") for each in signature.parameters)
+        parts = list(_parts(outputs))
+        values = [node for part in parts for node in part.nodes]
+        with errors_of(self.name):
+            columns = [node for variable in self.by for node in signature.nodes_of[variable]]
+            rows = derivatives.jacobian(values, columns) if role != VALUE else []
+            roots = [*values, *(slope for row in rows for slope in row)]
+            coordinates, requires = unfold(roots)
+        unfolded = dict(zip(roots, coordinates, strict=True))
+        layout = _layout(outputs, as_vectors)
+        results = [unfolded[node][place] for part in parts for place in _places(part) for node in part.nodes]
+        summary = self.formula.doc
+        if role != VALUE:
+            counts = [_places(part) for part in parts for _ in part.nodes]
+            slopes = [
+                unfolded[slope][place]
+                for row, places in zip(rows, counts, strict=True)
+                for place in places
+                for slope in row
+            ]
+            is_gradient = as_vectors and layout == Output()
+            matrix = Output((len(columns),) if is_gradient else (len(results), len(columns)))
+            subject = "The Jacobian" if role == JACOBIAN else "The value and the Jacobian"
+            summary = f"{subject} of {self.name} by {', '.join(map(spelling, self.by))}."
+            layout, results = (matrix, slopes) if role == JACOBIAN else ((layout, matrix), results + slopes)
+        # A zero divisor is refused, unless it may lie in a branch that is not taken.
+        requires = reader.graph.true if "Piecewise" in reader.graph.functions else requires
+        name, arguments = identifier(self.name) + role, tuple(signature.nodes)
+        return Routine(name, summary, signature.parameters, arguments, layout, tuple(results), requires)
+
+    def _reading(self, role: str) -> _Reading:
+        """The algebra's coefficients are real, and only along the real line has |x| a derivative."""
+        in_algebra = any(part.is_element for part in _parts(self._as_declared.outputs))
+        functions = self._as_declared.reader.graph.functions
+        if in_algebra or (role != VALUE and not functions.keys().isdisjoint(derivatives.NOT_ANALYTIC)):
+            return self._as_real
+        return self._as_declared
+
+    @cached_property
+    def _as_declared(self) -> _Reading:
+        return self._read(self._kinds)
+
+    @cached_property
+    def _as_real(self) -> _Reading:
+        plain = [variable for variable in self.variables if declared_kind(variable) == Kind.EITHER]
+        reading = self._read(dict.fromkeys(plain, Kind.REAL) | self._kinds)
+        for part in _parts(reading.outputs):
+            for node in walk(part.nodes) if part.is_element else ():
+                if node.kind == Kind.COMPLEX:
+                    found = node.value[0] if node.op == "argument" else node.value
+                    raise InputError(
+                        f"{self.name}: {found} is complex, but the algebra's coefficients are real; "
+                        "write it with Bt or Bx and real symbols"
+                    )
+        return reading
+
+    def _read(self, kinds: Mapping[Any, Kind]) -> _Reading:
+        def read(given: Any) -> Any:
+            if isinstance(given, tuple):
+                return tuple(map(read, given))
+            if given.is_Matrix:
+                matrix = read_matrix(reader, given)
+                return _Part(list(matrix.flat), matrix.shape)
+            return _Part([reader(given)], ())
+
+        with errors_of(self.name):
+            signature = Signature(graph := Graph(), self.arguments, kinds)
+            reader = Reader(graph, signature.known)
+            outputs = read(self.expressions)
+            check_symbols(reader, signature)
+        regrouped = iter(shared([node for part in _parts(outputs) for node in part.nodes]))
+        for part in _parts(outputs):
+            part.nodes[:] = [next(regrouped) for _ in part.nodes]
+        return _Reading(signature, reader, outputs)
+
+
+def _expressions(given: Any) -> Any:
     """Nested tuples of expressions and matrices. Text is refused, since SymPy would run it as Python."""
+    if hasattr(given, "_sympy_") or isinstance(given, np.ndarray | sp.NDimArray):
+        given = given._sympy_() if hasattr(given, "_sympy_") else given.tolist()
     if isinstance(given, list | tuple | sp.Tuple) and len(given):
-        return tuple(_expressions(name, part) for part in given)
-    if isinstance(given, sp.MatrixExpr):
-        given = given.as_explicit()
-    if isinstance(given, sp.MatrixBase) and len(given):
-        return given.applyfunc(_evaluated)
+        return tuple(map(_expressions, given))
+    if isinstance(given, sp.MatrixBase | sp.MatrixExpr) and 0 not in given.shape:
+        return given.as_immutable() if isinstance(given, sp.MatrixBase) else given
     if isinstance(given, Number | sp.Expr) and not isinstance(given, bool | sp.MatrixBase | sp.Lambda):
-        return _evaluated(sp.sympify(given, strict=True))
+        return sp.sympify(given, strict=True)
     raise InputError(
-        f"{name}: cannot generate code for a {type(given).__name__} such as this; "
+        f"cannot generate code for a {type(given).__name__} such as this; "
         "give a SymPy expression, a matrix or a list of them"
     )
 
 
-def _evaluated(expr: sp.Expr) -> sp.Expr:
-    """With the derivatives and finite sums done that SymPy can do."""
-    return expr.doit() if expr.has(sp.Derivative, sp.Sum, sp.Product) else expr
+def _symbols(variable: Any, nodes: list[Node]) -> list[Any]:
+    """The variable itself if it is a symbol of the nodes' kind, and else a new symbol for each node."""
+    if isinstance(variable, sp.IndexedBase) or (
+        isinstance(variable, sp.Symbol) and [node.kind for node in nodes] == [declared_kind(variable)]
+    ):
+        return [variable]
+    return [sp.Dummy(node.value[0], **ASSUMPTIONS[node.kind]) for node in nodes]
 
 
-def _check_real(name: str, arguments: Sequence[sp.Symbol], outputs: Any) -> None:
-    complex_parts = [sp.I, *(symbol for symbol in arguments if symbol.is_complex and not symbol.is_real)]
-    for entry in filter(is_element, entries(outputs)):
-        if found := [part for part in complex_parts if entry.has(part)]:
-            raise InputError(
-                f"{name}: {found[0]} is complex, but the algebra's coefficients are real; "
-                "write it with Bt or Bx and real symbols"
-            )
-
-
-def _substitute(outputs: Any, symbols: dict[sp.Symbol, sp.Dummy]) -> Any:
-    if isinstance(outputs, tuple):
-        return tuple(_substitute(part, symbols) for part in outputs)
-    return outputs.xreplace(symbols)
-
-
-def _unfolded(steps: Steps, outputs: Any) -> Any:
-    if isinstance(outputs, tuple):
-        return tuple(_unfolded(steps, part) for part in outputs)
-    if not is_element(outputs):
-        return outputs
-    columns = list(zip(*(unfold(steps, entry) for entry in entries(outputs)), strict=True))
-    if isinstance(outputs, sp.MatrixBase):
-        return Element(sp.Matrix(*outputs.shape, column) for column in columns)
-    return Element(column[0] for column in columns)
-
-
-def _jacobian(steps: Steps, outputs: Any, variables: Sequence[sp.Symbol]) -> sp.Matrix:
-    rows: list[Sequence[sp.Expr]] = []
-    for part in _parts(outputs):
-        for entry in entries(part):
-            slopes = [_slope(entry, variable) for variable in variables]
-            if is_element(part):
-                rows += zip(*(unfold(steps, slope) for slope in slopes), strict=True)
-            else:
-                rows.append(slopes)
-    return sp.Matrix(rows)
-
-
-def _slope(entry: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-    """The derivative between the jumps of `entry`. A jump has no slope on either side of it."""
-    entry = entry.replace(sp.Mod, lambda value, period: value - period * sp.floor(value / period))
-    stairs = {stair: sp.Dummy(real=True) for stair in entry.atoms(sp.floor, sp.ceiling)}
-    slope = entry.xreplace(stairs).diff(variable).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
-    return slope.xreplace({level: stair for stair, level in stairs.items()})
-
-
-def _parts(outputs: Any) -> Iterator[Any]:
-    if isinstance(outputs, tuple):
+def _parts(outputs: Any) -> Iterator[_Part]:
+    if isinstance(outputs, _Part):
+        yield outputs
+    else:
         for part in outputs:
             yield from _parts(part)
-    else:
-        yield outputs
+
+
+def _places(part: _Part) -> range:
+    """The coordinates that each entry has."""
+    return range(4 if part.is_element else 1)
+
+
+def _layout(outputs: Any, as_vectors: bool) -> Any:
+    if not isinstance(outputs, _Part):
+        return tuple(_layout(part, as_vectors) for part in outputs)
+    output = Output(outputs.shape[:1] if as_vectors and outputs.shape[1:] == (1,) else outputs.shape)
+    return Element([output] * 4) if outputs.is_element else output

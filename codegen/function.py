@@ -1,32 +1,27 @@
 """`lambdify`: a generated module that lives in memory, behind a function that can be pickled."""
 
-import hashlib
-import linecache
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+import pickle
+from collections.abc import Mapping
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import sympy as sp
 
-from codegen.formula import Formula, kernels_for
-from codegen.kernel import Element, Kernel
+from codegen.formula import BOTH, JACOBIAN, VALUE, Formula, Translation
+from codegen.kernel import Kernel
+from codegen.loader import NAME, Loader, execute, guarded
 from codegen.routine import lower
-from codegen.targets import files_for
-from codegen.targets.module import Module
 from symgeo.algebra import Geo
-from symgeo.errors import InputError, ZeroDivisorError
 
 __all__ = ["GeneratedFunction", "lambdify"]
 
-_NAME = "formula"
-
 
 def lambdify(
-    args: sp.Symbol | Sequence[sp.Symbol],
+    args: Any,
     expr: Any,
     target: str = "numpy",
     *,
-    jacobian: bool | Sequence[sp.Symbol] = False,
+    jacobian: Any = False,
     accurate: bool = False,
     ranges: Mapping[sp.Symbol, Any] | None = None,
 ) -> "GeneratedFunction":
@@ -35,14 +30,15 @@ def lambdify(
     Parameters
     ----------
     args
-        The symbols that become its arguments, in order.
+        Its arguments, in order, as for `Formula`: symbols, functions such as ``q(t)``, and lists or
+        matrices of them. A symbol without assumptions also takes a `Geo`.
     expr
         An expression, which may be complex or hold Bt, Bx and Btx; a matrix; or a list of these.
     target
         ``"numpy"`` or ``"numba"`` for arrays of doubles, ``"mpmath"`` for scalars at the working
         precision. C is written to files, by ``symgeo generate``.
     jacobian
-        Give the function a `jacobian`, by all arguments (True) or by those listed.
+        Give the function a `jacobian` and a `value_and_jacobian`, by all arguments (True) or by those listed.
     accurate, ranges
         As for `Formula`.
 
@@ -50,7 +46,7 @@ def lambdify(
     -------
     GeneratedFunction
         Each result has the arguments' common shape, and a matrix adds its two axes after those. A list
-        comes back as a tuple. An algebra-valued result is a `Geo`, or under mpmath its four components.
+        comes back as a tuple. An algebra-valued result is a `Geo`, or under mpmath a `PreciseGeo`.
 
     Raises
     ------
@@ -63,21 +59,13 @@ def lambdify(
     >>> lambdify([x], x**4)([1, 100_000])
     array([1.e+00, 1.e+20])
     """
-    functions = []
-    for kernel in kernels_for(
-        _NAME, Formula(args, expr, jacobian=jacobian, accurate=accurate, ranges=ranges)
-    ):
-        source = files_for(target, Module(_NAME, "Made by lambdify.", [lower(kernel)])).get(f"{_NAME}.py")
-        if source is None:
-            raise InputError(
-                f"the {target} target writes files; use `symgeo generate FILE --target {target}`"
-            )
-        functions.append(GeneratedFunction(source, kernel, as_geo=target.lower() != "mpmath"))
-    functions[0].jacobian = functions[1] if functions[1:] else None
-    return functions[0]
+    formula = Formula(args, expr, jacobian=jacobian, accurate=accurate, ranges=ranges)
+    function = _Lambdified(Translation(NAME, formula), target.lower(), VALUE)
+    function.jacobian  # noqa: B018 - so that what it lacks is refused now
+    return function
 
 
-class GeneratedFunction:
+class GeneratedFunction(partial[Any]):
     """What `lambdify` returns. It can be pickled, and its source shows in tracebacks.
 
     Attributes
@@ -86,59 +74,67 @@ class GeneratedFunction:
         The text of a standalone module that defines it.
     jacobian
         The function of the same arguments that gives its Jacobian, if one was asked for.
+    value_and_jacobian
+        The function that gives both as a pair, and computes what they share once.
     """
 
-    def __init__(self, source: str, kernel: Kernel, as_geo: bool) -> None:
-        self.source = source
-        self.jacobian: GeneratedFunction | None = None
-        self._name = kernel.name
-        self._elements = _elements(kernel.outputs) if as_geo else None
-        self._divides = kernel.requires != sp.true
-        _load(source, self._name)  # so that a missing Numba shows now
+    # It is a `partial` because that is called from C. A `__call__` of its own would double a scalar call.
+    jacobian: "GeneratedFunction | None" = None
+    value_and_jacobian: "GeneratedFunction | None" = None
+    source: str
+    _recipe: tuple[Any, ...]
 
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        if any(isinstance(value, Geo) for value in (*args, *kwargs.values())):
-            raise TypeError(
-                "a symbol stands for a number, not a Geo; write the element as a + b Bt + c Bx + d Btx "
-                "in the formula, and pass its .components"
-            )
-        try:
-            result = _load(self.source, self._name)(*args, **kwargs)
-        except (FloatingPointError, ZeroDivisionError) as error:
-            if not self._divides:
-                raise
-            raise ZeroDivisorError("the formula divides by a zero divisor at these arguments") from error
-        return _wrap(result, self._elements)
+    def __new__(cls, source: str, kernel: Kernel, as_geo: bool) -> "GeneratedFunction":
+        routine, names = lower(kernel), execute(source)
+        names |= {"_element": Geo} if as_geo else {}
+        function = super().__new__(cls, guarded(names[routine.name], routine))
+        function.source, function._recipe = source, (source, kernel, as_geo)
+        return function
+
+    def __init__(self, source: str, kernel: Kernel, as_geo: bool) -> None:
+        pass
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._recipe
 
     def __repr__(self) -> str:
-        return f"<generated function {self._name}>"
+        return f"<generated function {self.func.__name__}>"
 
 
-@cache
-def _load(source: str, name: str) -> Callable[..., Any]:
-    try:
-        return execute(source)[name]
-    except ImportError as error:
-        raise InputError(f'this target needs {error.name}; pip install "symgeo[fast]"') from error
+class _Lambdified(GeneratedFunction):
+    """One function of a formula. It is pickled as that formula, and generated again from it."""
+
+    def __new__(cls, translation: Translation, target: str, role: str) -> "_Lambdified":
+        loader = Loader(translation, target, role)
+        function = partial.__new__(cls, loader.function())
+        function._loader, function._recipe = loader, (translation, target, role)
+        return function
+
+    _loader: Loader
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        translation, target, role = self._recipe
+        return _unpickled, (pickle.dumps((translation.formula, target, role)),)
+
+    @cached_property
+    def source(self) -> str:  # type: ignore[override]
+        return self._loader.source
+
+    @cached_property
+    def jacobian(self) -> GeneratedFunction | None:  # type: ignore[override]
+        return self._companion(JACOBIAN)
+
+    @cached_property
+    def value_and_jacobian(self) -> GeneratedFunction | None:  # type: ignore[override]
+        return self._companion(BOTH)
+
+    def _companion(self, role: str) -> GeneratedFunction | None:
+        translation, target, own_role = self._recipe
+        return _Lambdified(translation, target, role) if translation.by and own_role == VALUE else None
 
 
-def execute(source: str) -> dict[str, Any]:
-    """Run a generated module in memory, and return its names."""
-    filename = f"<symgeo generated {hashlib.sha256(source.encode()).hexdigest()[:12]}>"
-    linecache.cache[filename] = (len(source), None, source.splitlines(keepends=True), filename)
-    namespace: dict[str, Any] = {"__name__": "symgeo_generated"}
-    exec(compile(source, filename, "exec"), namespace)
-    return namespace
-
-
-def _elements(outputs: Any) -> Any:
-    """The nesting of the outputs, with True where one is algebra-valued."""
-    if isinstance(outputs, Element):
-        return True
-    return [_elements(part) for part in outputs] if isinstance(outputs, tuple) else None
-
-
-def _wrap(result: Any, elements: Any) -> Any:
-    if elements is True:
-        return Geo(*result)
-    return tuple(map(_wrap, result, elements)) if elements else result
+@lru_cache(maxsize=32)
+def _unpickled(recipe: bytes) -> GeneratedFunction:
+    """A pool of processes sends the same function with every task, and it is generated only once."""
+    formula, target, role = pickle.loads(recipe)
+    return _Lambdified(Translation(NAME, formula), target, role)

@@ -1,24 +1,22 @@
-"""Prints a routine's expressions as arithmetic. A target supplies its functions and its few differences."""
+"""Prints a routine as statements of arithmetic. A target supplies its functions and its few differences."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from enum import IntEnum
-from functools import reduce
+from itertools import count
 from typing import ClassVar, NamedTuple
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
-from sympy.core.relational import Relational
 
-from codegen.nodes import AsComplex, Times
+from codegen.graph import COMPARISONS, LOOPS, Kind, Node
+from codegen.meaning import TargetGraph
+from codegen.names import identifier
+from codegen.parameters import Parameter
 from codegen.routine import Routine
+from codegen.schedule import Guard, Loop, schedule
 from symgeo.errors import InputError
 
 __all__: list[str] = []
-
-_LARGEST_EXACT_INTEGER = 2**53
-# Python's compiler recurses once a term, so longer sums are bracketed in halves.
-_LONGEST_SUM = 100
 
 
 class Binding(IntEnum):
@@ -39,186 +37,170 @@ class Code(NamedTuple):
 
 
 class Printer:
-    """Python's syntax and double precision, unless a target overrides them."""
+    """Prints one function. The syntax of statements is left to the targets."""
 
     target: ClassVar[str]
-    functions: ClassVar[Mapping[str, str]]  # from the name of the SymPy class
+    # From an operation to a function's name, or to a template of its operands. The second is for
+    # complex operands.
+    functions: ClassVar[Mapping[str, str]]
+    complex_functions: ClassVar[Mapping[str, str]]
     reserved: ClassVar[frozenset[str]]  # names that get an underscore appended
-    connectives: ClassVar[Mapping[type, str]] = {sp.And: " & ", sp.Or: " | "}
-    # Whether a Piecewise evaluates only the branch taken. What that branch alone needs then stays in it.
+    connectives: ClassVar[Mapping[str, str]]
+    kinds: ClassVar[Mapping[Kind, Kind]] = {}  # the kinds of argument that are taken as others
+    signed_zeros: ClassVar[bool] = True
+    orders_complex: ClassVar[bool] = False
+    # Whether a Piecewise evaluates only the branch taken.
     lazy: ClassVar[bool] = True
 
     def __init__(self, routine: Routine) -> None:
-        self.routine = routine
-        self._inlined = routine.conditional if self.lazy else set()
+        self.routine = routine.remade(TargetGraph(self.has, self.signed_zeros), self.kinds)
+        self._codes = {node: Code(self.name(node.value[0])) for node in self.routine.arguments}
+        self._taken = {name for parameter in routine.parameters for name in _names(parameter)}
+        self._numbered = (f"x{number}" for number in count() if f"x{number}" not in self._taken)
 
-    def __call__(self, expr: sp.Basic) -> str:
-        return self.code(expr).text
+    def __getitem__(self, node: Node) -> Code:
+        """The code of a node that `statements` has reached."""
+        return self._codes[node]
 
     @classmethod
     def name(cls, name: str) -> str:
         return f"{name}_" if name in cls.reserved else name
 
-    def assignments(self) -> list[tuple[sp.Symbol, str]]:
-        pairs = self.routine.assignments.items()
-        return [(symbol, self(value)) for symbol, value in pairs if symbol not in self._inlined]
+    @classmethod
+    def has(cls, op: str, kind: Kind) -> bool:
+        return op in (cls.complex_functions if kind == Kind.COMPLEX else cls.functions)
 
-    def code(self, expr: sp.Basic) -> Code:
-        match expr:
-            case sp.Symbol() if expr in self._inlined:
-                return self.code(self.routine.assignments[expr])
-            case sp.Symbol():
-                return Code(self.name(expr.name))
-            case sp.Expr() if expr.is_number and (constant := self.constant(expr)):
-                return constant
-            case sp.Add():
-                return self._sum(expr)
-            case sp.Mul():
-                return self._product(expr)
-            case Times():
-                left, right = map(self.code, expr.args)
-                return Code(f"{left.within(Binding.PRODUCT)} * {right.within(Binding.ATOM)}", Binding.PRODUCT)
-            case sp.Pow():
-                return self._power(*expr.args)
-            case AsComplex():
-                return self.as_complex(expr.args[0])
-            case sp.UnevaluatedExpr():
-                return self.code(expr.args[0])
-            case sp.Piecewise():
-                return self._piecewise(expr)
-            case sp.Max() | sp.Min():
-                function = self.function(type(expr).__name__, expr.args)
-                return Code(reduce(lambda left, right: f"{function}({left}, {right})", map(self, expr.args)))
-            case Relational() | sp.And() | sp.Or() | sp.Not():
-                return self._condition(expr)
-            case AppliedUndef():
-                raise self.refusal(f"the function {expr.func} is undefined", "substitute a formula for it")
-        return self.call(type(expr).__name__, *expr.args)
+    def body(self) -> tuple[list[str], list[str], Code]:
+        """The statements, then the code of each result and that of the condition."""
+        routine = self.routine
+        lines = self.statements([*routine.results, routine.requires], set(routine.arguments))
+        return lines, [self[result].text for result in routine.results], self[routine.requires]
 
-    def refusal(self, cause: str, mend: str) -> InputError:
-        return InputError(f"{self.routine.kernel.name}: {cause}; {mend}")
+    def statements(self, roots: Sequence[Node], known: Collection[Node]) -> list[str]:
+        block, lines = schedule(roots, known, self.lazy), []
+        for item in block.order:
+            guard = self._condition(block.guards.get(item, ()))
+            if isinstance(item, Loop) and item.is_integral:
+                definition, code = self.integral(item)
+                lines += [*definition, self._store(item.members[0], code, guard, item in block.speculative)]
+            elif isinstance(item, Loop):
+                lines += self.loop(item, guard)
+            elif item in block.stored and item.op not in LOOPS:
+                lines.append(self._store(item, self.code(item), guard, item in block.speculative))
+            elif item.op not in LOOPS:
+                self._codes[item] = self.code(item)
+        return lines
 
-    def function(self, name: str, arguments: Sequence[sp.Basic]) -> str:
-        if name not in self.functions:
-            raise self.refusal(
-                f"the {self.target} target has no {name}", "rewrite the formula, or choose another target"
-            )
-        return self.functions[name]
+    def variable(self, node: Node | None = None, name: str = "") -> str:
+        """A new variable, which from now on stands for `node`."""
+        name = name or (node.graph.names.get(node, "") if node else "")
+        self._taken.add(name := identifier(name, self._taken) if name else next(self._numbered))
+        if node:
+            self._codes[node] = Code(self.name(name))
+        return self.name(name)
 
-    def call(self, name: str, *arguments: sp.Basic) -> Code:
-        return Code(f"{self.function(name, arguments)}({', '.join(map(self, arguments))})")
+    def code(self, node: Node) -> Code:
+        operands = [self[arg] for arg in node.args]
+        match node.op, *operands:
+            case ("constant",):
+                return self.constant(node.value)
+            case ("truth",):
+                return Code(str(node.value))
+            case "negative", inner:
+                return Code(f"-{inner.within(Binding.PRODUCT)}", Binding.SUM)
+            case ("+" | "-", left, right):
+                return Code(
+                    f"{left.within(Binding.SUM)} {node.op} {right.within(Binding.PRODUCT)}", Binding.SUM
+                )
+            case ("*" | "/", left, right):
+                text = f"{left.within(Binding.PRODUCT)} {node.op} {right.within(Binding.ATOM)}"
+                return Code(text, Binding.PRODUCT)
+            case ("and" | "or", left, right):
+                parts = left.within(Binding.ATOM), self.connectives[node.op], right.within(Binding.ATOM)
+                return Code(" ".join(parts), Binding.LOOSE)
+            case "select", condition, chosen, otherwise:
+                return self.choose(condition, chosen, otherwise)
+            case "complex", inner:
+                return Code(f"{inner.within(Binding.SUM)} + 0j", Binding.SUM)
+            case "unsigned", inner:
+                return Code(f"{inner.within(Binding.SUM)} + {self.zero(node.kind)}", Binding.SUM)
+            case op, left, right if op in COMPARISONS:
+                if "<" in op and not self.orders_complex and Kind.COMPLEX in (arg.kind for arg in node.args):
+                    raise self.refusal("complex numbers have no order", "compare their real parts or moduli")
+                return Code(f"{left.within(Binding.SUM)} {op} {right.within(Binding.SUM)}", Binding.LOOSE)
+        return self.call(node, operands)
 
-    def constant(self, expr: sp.Expr) -> Code | None:
-        """The nearest double. None has the constant printed piece by piece, as any other expression is."""
+    def call(self, node: Node, operands: list[Code]) -> Code:
+        is_complex = any(arg.kind == Kind.COMPLEX for arg in node.args)
+        function = (self.complex_functions if is_complex else self.functions).get(node.op)
+        if function is None:
+            raise self.missing(f"complex {node.op}" if is_complex and node.op in self.functions else node.op)
+        if "{" in function:
+            return Code(function.format(*(operand.within(Binding.ATOM) for operand in operands)))
+        return Code(f"{function}({', '.join(operand.text for operand in operands)})")
+
+    def constant(self, value: sp.Expr) -> Code:
+        number = self.nearest_double(value)
+        return Code(self.real_number(number.real)) if number.imag == 0 else self.complex_number(number)
+
+    def nearest_double(self, value: sp.Expr) -> complex:
+        if value is sp.zoo:
+            raise self.refusal("a constant divides by zero", "remove that division, or put it in a Piecewise")
         try:
-            value = complex(expr.evalf(30, maxn=1000))
+            number = complex(math.nan if value is sp.nan else value.evalf(30, maxn=1000))
         except TypeError:
-            raise self.refusal(f"the constant {expr} has no numeric value", "evaluate it first") from None
-        if expr is sp.zoo or (math.isinf(abs(value)) and not expr.is_infinite):
+            raise self.refusal(f"the constant {value} has no numeric value", "evaluate it first") from None
+        if math.inf in (abs(number.real), abs(number.imag)) and not value.is_infinite:
             raise self.refusal("a constant is too large for a double", "scale it, or use the mpmath target")
-        if value.imag == 0 or expr is sp.nan:
-            text = self.real_number(value.real)
-            return Code(text, Binding.SUM if text.startswith("-") else Binding.ATOM)
-        return self.complex_number(value)
+        return number
+
+    def missing(self, name: str) -> InputError:
+        return self.refusal(
+            f"the {self.target} target has no {name}", "rewrite the formula, or choose another target"
+        )
+
+    def refusal(self, cause: str, remedy: str) -> InputError:
+        return InputError(f"{self.routine.name}: {cause}; {remedy}")
+
+    def zero(self, kind: Kind) -> str:
+        return "False" if kind == Kind.TRUTH else "0j" if kind == Kind.COMPLEX else "0.0"
 
     def real_number(self, value: float) -> str:
-        if math.isfinite(value):
-            return repr(value)
-        return "-np.inf" if value < 0 else f"np.{value}"
+        raise NotImplementedError
 
     def complex_number(self, value: complex) -> Code:
-        if value.real == 0 and value.imag > 0:
-            return Code(f"{value.imag!r}j")
-        return Code(f"complex({self.real_number(value.real)}, {self.real_number(value.imag)})")
-
-    def as_complex(self, expr: sp.Basic) -> Code:
-        return Code(f"{self.code(expr).within(Binding.SUM)} + 0j", Binding.SUM)
-
-    def divide(self, numerator: Code, denominator: Code, divisors: Sequence[sp.Expr]) -> Code:
-        text = f"{numerator.within(Binding.PRODUCT)} / {denominator.within(Binding.ATOM)}"
-        return Code(text, Binding.PRODUCT)
+        raise NotImplementedError
 
     def choose(self, condition: Code, chosen: Code, otherwise: Code) -> Code:
-        text = f"{chosen.within(Binding.SUM)} if {condition.text} else {otherwise.text}"
-        return Code(text, Binding.LOOSE)
+        raise NotImplementedError
 
-    def _sum(self, expr: sp.Add) -> Code:
-        terms = [term for term in expr.as_ordered_terms() if not term.is_number]
-        constants = [term for term in expr.args if term.is_number]
-        terms += [sp.Add(*constants)] if terms and constants else constants
-        return self._terms(terms)
+    def assign(self, name: str, code: Code, kind: Kind) -> str:
+        raise NotImplementedError
 
-    def _terms(self, terms: list[sp.Expr]) -> Code:
-        if len(terms) > _LONGEST_SUM:
-            halves = terms[: len(terms) // 2], terms[len(terms) // 2 :]
-            return Code(" + ".join(f"({self._terms(half).text})" for half in halves), Binding.SUM)
-        first = next((term for term in terms if not _is_negative(term)), terms[0])
-        terms.remove(first)
-        text = self.code(first).within(Binding.SUM)
-        for term in terms:
-            sign, size = ("-", -term) if _is_negative(term) else ("+", term)
-            text += f" {sign} {self.code(size).within(Binding.PRODUCT)}"
-        return Code(text, Binding.SUM)
+    def loop(self, loop: Loop, guard: Code | None) -> list[str]:
+        raise NotImplementedError
 
-    def _product(self, expr: sp.Mul) -> Code:
-        coefficient, rest = expr.as_coeff_Mul()
-        if coefficient.is_negative:
-            return Code(f"-{self.code(-expr).within(Binding.PRODUCT)}", Binding.SUM)
-        factors = rest.as_ordered_factors()
-        variable = [factor for factor in factors if not factor.is_number]
-        if variable:
-            coefficient = sp.Mul(coefficient, *(factor for factor in factors if factor.is_number))
-            factors = variable
-        above = [factor for factor in factors if not _is_reciprocal(factor)]
-        below = [sp.Pow(factor.base, -factor.exp) for factor in factors if _is_reciprocal(factor)]
-        if _is_plain_fraction(coefficient):
-            coefficient, below = sp.Integer(coefficient.p), [sp.Integer(coefficient.q), *below]
-        numerator = self._chain(above if above and coefficient is sp.S.One else [coefficient, *above])
-        return self.divide(numerator, self._chain(below), below) if below else numerator
+    def integral(self, loop: Loop) -> tuple[list[str], Code]:
+        """The definition of the integrand, and the call that integrates it."""
+        raise self.missing("Integral")
 
-    def _chain(self, factors: list[sp.Expr]) -> Code:
-        first, *others = map(self.code, factors)
-        if not others:
-            return first
-        texts = [first.within(Binding.PRODUCT), *(other.within(Binding.ATOM) for other in others)]
-        return Code(" * ".join(texts), Binding.PRODUCT)
-
-    def _power(self, base: sp.Expr, exponent: sp.Expr) -> Code:
-        if exponent is sp.S.Half:
-            return self.call("sqrt", base)
-        if exponent in (-1, -sp.S.Half):
-            divisor = base if exponent == -1 else sp.Pow(base, sp.S.Half, evaluate=False)
-            return self.divide(self.code(sp.S.One), self.code(divisor), [divisor])
-        return self.call("Pow", base, exponent)
-
-    def _piecewise(self, expr: sp.Piecewise) -> Code:
-        code = self.code(sp.nan)
-        for branch in reversed(expr.args):
-            value, condition = branch.args
-            chosen = self.code(value)
-            code = chosen if condition == sp.true else self.choose(self.code(condition), chosen, code)
+    def attempt(self, code: Code) -> Code:
+        """Code that is run though its value may not be needed, and so must not raise."""
         return code
 
-    def _condition(self, expr: sp.Basic) -> Code:
-        if isinstance(expr, sp.Not):
-            return self.call("Not", *expr.args)
-        parts = [self.code(part) for part in expr.args]
-        if isinstance(expr, Relational):
-            return Code(f" {expr.rel_op} ".join(part.within(Binding.SUM) for part in parts), Binding.LOOSE)
-        texts = [part.within(Binding.ATOM) for part in parts]
-        return Code(self.connectives[type(expr)].join(texts), Binding.LOOSE)
+    def _store(self, node: Node, code: Code, guard: Code | None, is_speculative: bool) -> str:
+        code = self.attempt(code) if is_speculative else code
+        code = self.choose(guard, code, Code(self.zero(node.kind))) if guard else code
+        return self.assign(self.variable(node), code, node.kind)
+
+    def _condition(self, guard: Guard) -> Code | None:
+        texts = [
+            self[node].text if holds else self.functions["not"].format(self[node].text)
+            for node, holds in guard
+        ]
+        binding = Binding.LOOSE if len(texts) > 1 else Binding.ATOM
+        return Code(f" {self.connectives['and']} ".join(texts), binding) if texts else None
 
 
-def _is_negative(term: sp.Expr) -> bool:
-    return bool(term.as_coeff_Mul()[0].is_extended_negative)
-
-
-def _is_reciprocal(factor: sp.Expr) -> bool:
-    return factor.is_Pow and factor.exp in (-1, -sp.S.Half)
-
-
-def _is_plain_fraction(number: sp.Expr) -> bool:
-    """Whether dividing is the better way: a power of two has an exact reciprocal, which is faster."""
-    if not number.is_Rational or max(number.p, number.q) > _LARGEST_EXACT_INTEGER:
-        return False
-    return number.q.bit_count() > 1
+def _names(parameter: Parameter) -> list[str]:
+    return [parameter.name, *(name for part in parameter.parts for name in _names(part))]

@@ -1,200 +1,162 @@
-"""A kernel as straight-line code: safe names, shared subexpressions, and the type of every value."""
+"""A function as a graph, with the shapes of what it takes and gives. This is what a target prints."""
 
 import inspect
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from enum import IntEnum
-from functools import cached_property
-from itertools import count
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
 
 import sympy as sp
 
-from codegen.kernel import Kernel, entries
+from codegen.graph import Graph, Kind, Node, rebuild, walk
+from codegen.kernel import Element, Kernel, entries
 from codegen.names import identifier
-from codegen.nodes import AsComplex, complex_roots, simple_operations
+from codegen.parameters import Parameter, Signature
+from codegen.reader import Reader
+from codegen.sharing import shared
 from symgeo.errors import InputError
 
 __all__: list[str] = []
 
-Assignments = dict[sp.Symbol, sp.Basic]
+# They cost nothing: a sign merges with a sum, and the others are no operation at all.
+_FREE = ("constant", "argument", "truth", "negative", "index")
 
 
-class Kind(IntEnum):
-    """The type of a value. `EITHER` is complex only if an argument of that kind is."""
+@dataclass(frozen=True)
+class Output:
+    """One returned array, which has these axes after those of the arguments."""
 
-    REAL = 0
-    EITHER = 1
-    COMPLEX = 2
+    shape: tuple[int, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
 
 
 @dataclass(frozen=True)
 class Routine:
-    """What a target prints. `assignments` are in the order of their evaluation."""
+    """One generated function.
 
-    kernel: Kernel
+    Attributes
+    ----------
+    parameters, arguments
+        What the caller passes, and the node of each number or table in that.
+    layout, results
+        Nested tuples of `Output`s, and the nodes of their entries in one flat row.
+    requires
+        The condition under which the results have a meaning.
+    broadcast
+        As for a `Kernel`.
+    accurate
+        The same function as a kernel, if the user asked for every digit.
+    """
+
     name: str
-    arguments: tuple[sp.Symbol, ...]
-    assignments: Assignments
-    results: tuple[sp.Expr, ...]
-    requires: sp.Basic
+    summary: str
+    parameters: tuple[Parameter, ...]
+    arguments: tuple[Node, ...]
+    layout: Any
+    results: tuple[Node, ...]
+    requires: Node
+    broadcast: bool = True
+    accurate: Kernel | None = None
 
     @property
-    def expressions(self) -> list[sp.Basic]:
-        return [*self.assignments.values(), *self.results, self.requires]
+    def nodes(self) -> list[Node]:
+        return walk([*self.results, self.requires])
 
-    def has(self, *patterns: type) -> bool:
-        return any(expr.has(*patterns) for expr in self.expressions)
+    @property
+    def can_fail(self) -> bool:
+        return self.requires is not self.requires.graph.true
+
+    @property
+    def outputs(self) -> list[Output]:
+        return list(outputs_in(self.layout))
+
+    @property
+    def operations(self) -> int:
+        return sum(node.op not in _FREE for node in self.nodes)
+
+    def by_output(self, items: Sequence[Any]) -> list[list[Any]]:
+        """`items`, one for each result, in a list for each output."""
+        remaining = iter(items)
+        return [[next(remaining) for _ in range(output.size)] for output in self.outputs]
 
     def doc(self, failure: str) -> str:
         """The documentation, where `failure` says what happens if `requires` does not hold."""
-        operations = sum(_count_operations(expr) for expr in self.expressions)
-        summary = inspect.cleandoc(self.kernel.doc) or f"The formula {self.name}."
-        caveat = "" if self.requires == sp.true else f" {failure} outside its domain."
-        return f"{summary}\n\nOperations: {operations}.{caveat}"
+        summary = inspect.cleandoc(self.summary) or f"The formula {self.name}."
+        caveat = f" {failure} outside its domain." if self.can_fail else ""
+        return f"{summary}\n\nOperations: {self.operations}.{caveat}"
 
-    @cached_property
-    def conditional(self) -> set[sp.Symbol]:
-        """The assigned symbols that only some branch of a Piecewise needs."""
-        needed = {symbol for expr in (*self.results, self.requires) for symbol in _always_read(expr)}
-        for symbol, value in reversed(self.assignments.items()):
-            if symbol in needed:
-                needed.update(_always_read(value))
-        return set(self.assignments) - needed
+    def of_numbers(self) -> "Routine":
+        """The same with a parameter for each number and table."""
+        return replace(self, parameters=tuple(leaf for each in self.parameters for leaf in each.leaves()))
 
-    @cached_property
-    def _kinds(self) -> dict[sp.Symbol, Kind]:
-        kinds = {symbol: declared_kind(symbol) for symbol in self.arguments}
-        for symbol, value in self.assignments.items():
-            kinds[symbol] = _kind(value, kinds)
-        return kinds
-
-    def kind(self, expr: sp.Basic) -> Kind:
-        return _kind(expr, self._kinds)
+    def remade(self, graph: Graph, kinds: Mapping[Kind, Kind] | None = None) -> "Routine":
+        """The same in another graph, with some kinds of argument taken as others."""
+        arguments = {
+            node: graph.argument(node.value[0], (kinds or {}).get(node.kind, node.kind))
+            for node in self.arguments
+        }
+        *results, requires = rebuild([*self.results, self.requires], graph, arguments)
+        return replace(self, arguments=tuple(arguments.values()), results=tuple(results), requires=requires)
 
 
 def lower(kernel: Kernel) -> Routine:
-    """Check a kernel and turn it into straight-line code."""
-    results = list(entries(kernel.outputs))
-    expressions = [*kernel.steps.values(), *results, kernel.requires]
-    check_symbols(kernel.name, [*kernel.arguments, *kernel.steps], expressions)
-    names = _safe_symbols([*kernel.arguments, *kernel.steps])
-    if not kernel.real_roots:
-        expressions = [complex_roots(expr) for expr in expressions]
-    expressions = [simple_operations(expr.xreplace(names)) for expr in expressions]
-
-    shared, reduced = sp.cse(expressions, symbols=sp.numbered_symbols("_shared"))
-    steps = [names[step] for step in kernel.steps]
-    definitions = dict(shared) | dict(zip(steps, reduced, strict=False))
-    assignments, (*results, requires) = _schedule(definitions, reduced[len(steps) :], set(names.values()))
-    arguments = tuple(names[argument] for argument in kernel.arguments)
-    return Routine(kernel, identifier(kernel.name), arguments, assignments, tuple(results), requires)
-
-
-def declared_kind(symbol: sp.Symbol) -> Kind:
-    if symbol.is_extended_real:
-        return Kind.REAL
-    return Kind.COMPLEX if symbol.is_complex else Kind.EITHER
-
-
-def check_symbols(name: str, known: Sequence[sp.Symbol], expressions: list[sp.Basic]) -> None:
-    """Refuse arguments that are not distinct symbols, and free symbols that are not arguments."""
-    for symbol in known:
-        if not isinstance(symbol, sp.Symbol):
-            raise InputError(f"{name}: the argument {symbol!r} is not a SymPy symbol; use one")
-        if known.count(symbol) > 1:
-            raise InputError(f"{name}: the argument {symbol} is listed twice; remove one")
-    unknown = sorted(map(str, set().union(*(expr.free_symbols for expr in expressions)) - set(known)))
-    if not unknown:
-        return
-    if twins := [spelling for spelling in unknown if spelling in map(str, known)]:
-        raise InputError(
-            f"{name}: the symbol {twins[0]} has other assumptions than the argument of that name; "
-            "use the same symbol for both"
-        )
-    raise InputError(
-        f"{name}: depends on {', '.join(unknown)}, which the arguments lack; "
-        "add each to them, or substitute a value"
+    """Check a kernel and read it into a graph."""
+    with errors_of(kernel.name):
+        signature = Signature(graph := Graph(), kernel.arguments)
+        read = Reader(graph, signature.known, kernel.steps, complex_roots=not kernel.real_roots)
+        *results, requires = shared([*map(read, entries(kernel.outputs)), read(kernel.requires)])
+        check_symbols(read, signature)
+    parameters, arguments = signature.parameters, tuple(signature.nodes)
+    layout = _layout(kernel.outputs)
+    return Routine(
+        identifier(kernel.name),
+        kernel.doc,
+        parameters,
+        arguments,
+        layout,
+        tuple(results),
+        requires,
+        kernel.broadcast,
     )
 
 
-def _safe_symbols(symbols: Iterable[sp.Symbol]) -> dict[sp.Symbol, sp.Symbol]:
-    renamed: dict[sp.Symbol, sp.Symbol] = {}
-    taken: set[str] = set()
-    for symbol in symbols:
-        name = identifier(symbol.name, taken)
-        taken.add(name)
-        renamed[symbol] = sp.Symbol(name, **symbol.assumptions0)
-    return renamed
+@contextmanager
+def errors_of(name: str) -> Iterator[None]:
+    """Say which function an error is about."""
+    try:
+        yield
+    except (InputError, ZeroDivisionError) as error:
+        raise InputError(f"{name}: {error}") from error
 
 
-def _schedule(
-    definitions: Assignments, roots: list[sp.Basic], named: set[sp.Symbol]
-) -> tuple[Assignments, list[sp.Basic]]:
-    """Order the definitions that `roots` need, each just before its first use, and name the shared ones."""
-    taken = {symbol.name for symbol in named}
-    fresh = (sp.Symbol(f"x{number}") for number in count() if f"x{number}" not in taken)
-    assignments: Assignments = {}
-    resolved: dict[sp.Basic, sp.Basic] = {}
-
-    def resolve(expr: sp.Basic) -> sp.Basic:
-        for node in _symbols_in(expr):
-            if node in definitions and node not in resolved:
-                resolved[node] = define(node, resolve(definitions[node]))
-        return expr.xreplace(resolved)
-
-    def define(symbol: sp.Symbol, value: sp.Basic) -> sp.Basic:
-        # A constant is folded where it is used, so that it is rounded once. A sign costs nothing in a sum.
-        if _is_constant(value) or (symbol not in named and _is_negation(value)):
-            return value
-        name = symbol if symbol in named else next(fresh)
-        assignments[name] = value
-        return name
-
-    return assignments, [resolve(root) for root in roots]
+def check_symbols(read: Reader, signature: Signature) -> None:
+    """Refuse the free symbols that are not arguments."""
+    unknown = sorted(map(str, read.unknown))
+    if not unknown:
+        return
+    if twins := [spelling for spelling in unknown if spelling in map(str, signature.variables)]:
+        raise InputError(
+            f"the symbol {twins[0]} has other assumptions than the argument of that name; "
+            "use the same symbol for both"
+        )
+    raise InputError(
+        f"depends on {', '.join(unknown)}, which the arguments lack; add each to them, or substitute a value"
+    )
 
 
-def _symbols_in(expr: sp.Basic) -> Iterator[sp.Symbol]:
-    """From left to right. SymPy's own traversal takes some arguments in the order of their hashes."""
-    if isinstance(expr, sp.Symbol):
-        yield expr
-    for part in expr.args:
-        yield from _symbols_in(part)
+def outputs_in(layout: Any) -> Iterator[Output]:
+    if isinstance(layout, Output):
+        yield layout
+    else:
+        for part in layout:
+            yield from outputs_in(part)
 
 
-def _is_constant(value: sp.Basic) -> bool:
-    return isinstance(value, sp.Expr) and value.is_number
-
-
-def _is_negation(value: sp.Basic) -> bool:
-    return isinstance(value, sp.Mul) and (-value).is_Symbol
-
-
-def _always_read(expr: sp.Basic) -> Iterator[sp.Symbol]:
-    if isinstance(expr, sp.Symbol):
-        yield expr
-    for part in [expr.args[0].args[1]] if isinstance(expr, sp.Piecewise) else expr.args:
-        yield from _always_read(part)
-
-
-def _kind(expr: sp.Basic, kinds: dict[sp.Symbol, Kind]) -> Kind:
-    if isinstance(expr, sp.Symbol):
-        return kinds[expr]
-    if isinstance(expr, AsComplex):
-        return Kind.COMPLEX
-    if not isinstance(expr, sp.Expr) or isinstance(expr, sp.re | sp.im | sp.Abs | sp.arg):
-        return Kind.REAL
-    if expr.is_number:
-        return Kind.COMPLEX if expr is not sp.nan and sp.im(expr.evalf(30)) != 0 else Kind.REAL
-    parts = [branch.args[0] for branch in expr.args] if isinstance(expr, sp.Piecewise) else expr.args
-    return max((_kind(part, kinds) for part in parts), default=Kind.REAL)
-
-
-def _count_operations(expr: sp.Basic) -> int:
-    if not expr.args or _is_constant(expr):
-        return 0
-    own = 1
-    if isinstance(expr, sp.Add | sp.Mul | sp.Max | sp.Min):
-        # A sign merges with a sum, and a reciprocal with a product.
-        merged = [part for part in expr.args if part == -1 or (part.is_Pow and part.args[1] == -1)]
-        own = max(len(expr.args) - 1 - (len(merged) if expr.is_Mul else 0), 0)
-    return own + sum(map(_count_operations, expr.args))
+def _layout(outputs: Any) -> Any:
+    if isinstance(outputs, list | tuple | sp.Tuple):
+        return (Element if isinstance(outputs, Element) else tuple)(map(_layout, outputs))
+    return Output(outputs.shape if isinstance(outputs, sp.MatrixBase) else ())

@@ -12,9 +12,9 @@ from typing import Any
 import sympy as sp
 
 from codegen.files import text_of
-from codegen.formula import Formula, kernels_for
+from codegen.formula import Formula, routines_for
 from codegen.names import identifier
-from codegen.routine import Routine, lower
+from codegen.routine import Routine
 from codegen.targets import files_for
 from codegen.targets.module import Module
 from symgeo.errors import InputError
@@ -39,8 +39,12 @@ def render(path: Path, targets: Sequence[str], out: Path, jacobians: bool = Fals
 def _routines(formulas: dict[str, Formula], jacobians: bool) -> list[Routine]:
     routines = {}
     for name, formula in formulas.items():
-        wanted = dataclasses.replace(formula, jacobian=formula.jacobian or jacobians)
-        for routine in map(lower, kernels_for(name, wanted)):
+        wanted = (
+            dataclasses.replace(formula, jacobian=True)
+            if jacobians and formula.jacobian in (False, None, [], ())
+            else formula
+        )
+        for routine in routines_for(name, wanted):
             if routine.name in routines:
                 raise InputError(f"two functions would be named {routine.name}; rename {name}")
             routines[routine.name] = routine
@@ -61,7 +65,7 @@ def read_formulas(path: Path) -> tuple[dict[str, Formula], str]:
         if name.startswith("_") or not (name in assigned or isinstance(value, Formula)):
             continue
         if isinstance(value, Formula | sp.Lambda):
-            formulas[name] = value if isinstance(value, Formula) else Formula(value.variables, value.expr)
+            formulas[name] = value if isinstance(value, Formula) else Formula(value.signature, value.expr)
         elif isinstance(value, sp.Expr | sp.MatrixBase) and not isinstance(value, sp.Symbol):
             expressions[name] = Formula(sorted(value.free_symbols, key=str), value)
     formulas = formulas or expressions
@@ -83,7 +87,7 @@ def _run(path: Path) -> tuple[ast.Module, dict[str, Any]]:
         exec(compile(tree, str(path), "exec"), vars(module))
     except (Exception, SystemExit) as error:
         raise InputError(
-            f"{_place(path, error)}: {_cause(error)}; mend the file so that Python runs it"
+            f"{_place(path, error)}: {_cause(error)}; correct the file so that Python can run it"
         ) from error
     finally:
         sys.path.remove(folder)

@@ -1,11 +1,13 @@
 """What the lists of algebra-valued kernels share: how one is declared, and its hard inputs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from codegen.formula import Formula, kernels_for
 from codegen.kernel import Inputs, Kernel
 from codegen.unfold import nonzero
 from derivations.algebra.formulas import from_idempotent
@@ -35,6 +37,17 @@ def element_kernel(
         "normwise": True,
     }
     return Kernel(name, arguments, outputs, doc, steps.values, broadcast=True, **defaults | fields)
+
+
+def unfolded_kernel(
+    name: str, arguments: Sequence[sp.Symbol], value: sp.Expr, doc: str, **fields: Any
+) -> Kernel:
+    """The same for an expression in the algebra, which is computed an operation at a time."""
+    unfolded = next(kernels_for(name, Formula(arguments, value)))
+    kernel = element_kernel(
+        name, arguments, tuple(unfolded.outputs), doc, derived=components(value), **fields
+    )
+    return replace(kernel, steps=unfolded.steps, requires=unfolded.requires)
 
 
 def between(symbols: Sequence[sp.Symbol], bound: float) -> dict[sp.Symbol, tuple[float, float]]:

@@ -6,8 +6,7 @@ from typing import Any
 import sympy as sp
 
 from codegen.kernel import Inputs, Kernel
-from codegen.kernels._elements import between, element_kernel, magnitudes, near_zero_divisor
-from codegen.unfold import unfold
+from codegen.kernels._elements import between, element_kernel, magnitudes, near_zero_divisor, unfolded_kernel
 from derivations.algebra import stable
 from derivations.algebra.stable import Coordinates, Steps
 from derivations.line import equations as line
@@ -68,8 +67,4 @@ def _unscaled(
 def _polynomial(
     name: str, arguments: tuple[sp.Symbol, ...], formula: sp.Expr, doc: str, hard: Mapping[str, Inputs]
 ) -> Kernel:
-    steps, value = Steps(), formula.xreplace(POINT)
-    outputs = unfold(steps, value)
-    return element_kernel(
-        name, arguments, outputs, doc, steps, derived=components(value), hard=hard, **ACCURACY
-    )
+    return unfolded_kernel(name, arguments, formula.xreplace(POINT), doc, hard=hard, **ACCURACY)

@@ -5,13 +5,11 @@ from collections.abc import Iterator
 import sympy as sp
 
 from codegen.kernel import Inputs, Kernel
-from codegen.kernels._elements import between, element_kernel, magnitudes
+from codegen.kernels._elements import between, magnitudes, unfolded_kernel
 from codegen.kernels.transfer import at_t, at_x
-from codegen.unfold import unfold
-from derivations.algebra.stable import Steps
 from derivations.transform import kernel as transform
 from derivations.transform.kernel import alpha_t, alpha_x, k, k_0, omega, omega_0, rho_t, rho_x, t, x
-from symgeo.symbolic import components, element
+from symgeo.symbolic import element
 
 MODE = (alpha_t, omega_0, alpha_x, k_0)
 
@@ -36,14 +34,11 @@ def _kernel(
     doc: str,
     hard: dict[str, Inputs] | None = None,
 ) -> Kernel:
-    steps = Steps()
-    return element_kernel(
+    return unfolded_kernel(
         name,
         arguments,
-        unfold(steps, value),
+        value,
         doc,
-        steps,
-        derived=components(value),
         ordinary=between(arguments, 2.0) | {t: (0, 2), x: (0, 2)},
         hard=hard or {"magnitude 1e-200": between(arguments[-2:], 1e-200)},
         tolerance=1e-14,

@@ -1,1 +1,1 @@
-"""The helpers that generated modules call, a module per target. They are copied as text, never imported."""
+"""The helpers that generated modules call. They are copied into those modules as text."""

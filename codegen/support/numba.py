@@ -2,7 +2,8 @@
 
 import math
 import sys
-from collections.abc import Callable, Sequence
+from collections import defaultdict as _defaultdict
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -10,58 +11,44 @@ import numba
 import numpy as np
 from numba.extending import overload
 
-from codegen.support.numpy import Array, Complex, Matrix, Real, _allocate, _blocks, _matrix, _number
+from codegen.support.complex import _ONE_SIDED, _complex_exp, _cosine, _sine
+from codegen.support.series import _COSINE, _EXPONENTIAL, _HALF_PI, _LOG_2, _SINE
 
-__all__ = ["Array", "Complex", "Matrix", "Real", "_matrix"]
-
-# Arguments that need broadcasting or gathering are copied this many elements at a time.
-_GATHERED = 16384
 # Only the polynomials may fuse a product with a sum. Formulas round as they do in NumPy.
 _POLYNOMIAL: Any = {"forceinline": True, "fastmath": {"contract"}, "error_model": "numpy"}
-# Taylor coefficients, highest first, that reach the last bit on [-pi/4, pi/4] and [-log(2)/2, log(2)/2].
-_SINE = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8, 0, -1))
-_COSINE = tuple((-1) ** n / math.factorial(2 * n) for n in range(8, 0, -1))
-_EXPONENTIAL = tuple(1 / math.factorial(n) for n in range(13, 0, -1))
-# Constants in pieces that end in zeros, so that their products with a count of periods are exact.
-_HALF_PI = (1.5707963267341256, 6.077100506303966e-11, 2.0222662487959506e-21)
-_LOG_2 = (0.6931471803691238, 1.9082149292705877e-10)
-# The count of quarter turns must fit the 20 spare bits of those pieces.
-_LARGEST_ANGLE = 1.6e6
 
 
-def _compiled(loop: Callable[..., bool]) -> Any:
-    """Compile on first call, and keep the code on disk if there is a file to keep it beside."""
-    options: Any = {"nogil": True, "error_model": "numpy"}
-    if loop.__module__ in sys.modules:
-        with suppress(RuntimeError):
-            return numba.njit(loop, cache=True, **options)
-    return numba.njit(loop, **options)
+class _compiled(dict[str, Any]):
+    """A loop by the types of its operands. It is compiled on first use, and kept on disk if it has a file."""
 
+    def __init__(self, loop: Callable[..., bool]) -> None:
+        self.py_func = _defaultdict(lambda: loop)  # the same, uncompiled
+        options: Any = {"nogil": True, "error_model": "numpy"}
+        self._dispatcher: Any = numba.njit(loop, **options)
+        if loop.__module__ in sys.modules:
+            # Cached code imports its module by name, so each name that the module has needs its own cache.
+            loop.__qualname__ = f"{loop.__module__}.{loop.__name__}"
+            with suppress(RuntimeError):
+                self._dispatcher = numba.njit(loop, cache=True, **options)
 
-def _run(loops: Sequence[Any], kinds: str, result_kinds: str, arguments: Sequence[Any]) -> Sequence[Any]:
-    """Fill new arrays of the arguments' common shape, by the first loop that accepts the arguments."""
-    values = [_number(value, kind) for value, kind in zip(arguments, kinds, strict=True)]
-    given = {kind for value, kind in zip(values, kinds, strict=True) if value.dtype == complex}
-    either = "c" if "e" in given else "r"
-    shapes = {value.shape for value in values if value.ndim}
-    shape = next(iter(shapes)) if len(shapes) == 1 else np.broadcast_shapes(*shapes)
-    types = [complex if kind == "c" else float for kind in result_kinds.replace("e", either)]
-    outputs = _allocate(types, math.prod(shape))
-    whole = len(shapes) <= 1 and all(value.flags.c_contiguous for value in values)
-    for place, block in [(slice(None), values)] if whole or 0 in shape else _blocks(values, _GATHERED):
-        operands = [_flat(value) for value in block] + [output[place] for output in outputs]
-        if not any(loop(*operands) for loop in loops):
-            raise FloatingPointError("the arguments are outside the domain of the formula")
-    return [output.reshape(shape)[()] for output in outputs]
-
-
-def _flat(value: Any) -> Any:
-    """Numba compiles anew for each type, and a writable array is another type than a read-only one."""
-    if not value.ndim:
-        return value[()]
-    view = value.ravel().view()
-    view.setflags(write=False)
-    return view
+    def __missing__(self, letters: str) -> Any:
+        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            return self._dispatcher
+        types: list[Any] = []
+        for letter in letters:
+            if letter.isdigit():
+                types[-1] = types[-1].copy(ndim=int(letter))
+            else:
+                number = numba.complex128 if letter in "cC" else numba.float64
+                types.append(number[::1] if letter.isupper() else number)
+        try:
+            self._dispatcher.compile(tuple(types))
+        except numba.TypingError as error:
+            raise TypeError(
+                "the formula compares, rounds or otherwise needs real numbers, not complex ones"
+            ) from error
+        self[letters] = self._dispatcher.get_overload(tuple(types))
+        return self[letters]
 
 
 def _at(values: Any, index: int) -> Any:
@@ -78,6 +65,23 @@ def _typed_at(values: Any, index: Any) -> Any:
         return values
 
     return element if isinstance(values, numba.types.Array) else scalar
+
+
+@numba.njit(forceinline=True)
+def _as_if_varying(values: Any, index: int) -> Any:
+    """The same, by a test that always holds, though the compiler cannot know that."""
+    return _at(values, index) if index != 2**52 else np.nan
+
+
+@numba.njit
+def _table_item(table: Any, *indices: float) -> Any:
+    """An entry of a table, or NaN outside it."""
+    place = 0
+    for axis in range(len(indices)):
+        if not 0 <= indices[axis] < table.shape[axis] or indices[axis] % 1:
+            return np.nan
+        place = place * table.shape[axis] + int(indices[axis])
+    return table.flat[place]
 
 
 @numba.njit(**_POLYNOMIAL)
@@ -111,7 +115,7 @@ def _power_of_two(exponent: float) -> float:
 
 def _sin(x: Any) -> Any:
     """The sine, for real angles below `_LARGEST_ANGLE`."""
-    return np.sin(x)
+    return _sine(x)
 
 
 @overload(_sin, jit_options=_POLYNOMIAL)
@@ -124,7 +128,7 @@ def _typed_sin(x: Any) -> Any:
 
 def _cos(x: Any) -> Any:
     """The cosine, for real angles below `_LARGEST_ANGLE`."""
-    return np.cos(x)
+    return _cosine(x)
 
 
 @overload(_cos, jit_options=_POLYNOMIAL)
@@ -150,18 +154,7 @@ def _typed_exp(x: Any) -> Any:
         series = 1.0 + rest * _horner(rest, _EXPONENTIAL)
         return series * _power_of_two(half) * _power_of_two(doublings - half)
 
-    return real if isinstance(x, numba.types.Float) else _exp
-
-
-def _expm1(x: Any) -> Any:
-    return np.expm1(x)
-
-
-@overload(_expm1)
-def _typed_expm1(x: Any) -> Any:
     def complex_valued(x: Any) -> Any:
-        """Numba's own subtracts one from the exponential, which loses small arguments."""
-        real = math.expm1(x.real) * math.cos(x.imag) - 2.0 * math.sin(0.5 * x.imag) ** 2
-        return complex(real, math.exp(x.real) * math.sin(x.imag))
+        return _complex_exp(x, 1.0) if x.real > _ONE_SIDED else np.exp(x)
 
-    return complex_valued if isinstance(x, numba.types.Complex) else _expm1
+    return real if isinstance(x, numba.types.Float) else complex_valued

@@ -3,15 +3,16 @@
 import math
 import re
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
-import sympy as sp
-
+from codegen.graph import Kind, Node, walk
 from codegen.kernel import Element
 from codegen.names import printable_lines
+from codegen.parameters import Parameter
 from codegen.printer import Binding, Code, Printer
-from codegen.routine import Kind, Routine
+from codegen.routine import Output, Routine
+from codegen.schedule import Loop
 from codegen.targets.module import BANNER, Module
 
 __all__: list[str] = []
@@ -21,10 +22,11 @@ _ANALYTIC = ("sqrt", "exp", "log", *_CIRCULAR, *(f"a{name}" for name in _CIRCULA
 _REAL = (
     {name: name for name in [*_ANALYTIC, "expm1", "exp2", "log1p", "log2", "log10", "atan2", "hypot"]}
     | {"erf": "erf", "erfc": "erfc", "gamma": "tgamma", "floor": "floor", "ceiling": "ceil"}
-    | {"Abs": "fabs", "Pow": "pow", "Max": "fmax", "Min": "fmin", "Not": "!"}
+    | {"Abs": "fabs", "Pow": "pow", "remainder": "fmod", "not": "!{0}"}
 )
-_COMPLEX = {name: f"c{name}" for name in _ANALYTIC} | {"Abs": "cabs", "Pow": "cpow", "conjugate": "conj"}
-_COMPLEX |= {"re": "creal", "im": "cimag", "arg": "carg"}
+_COMPLEX = {name: f"c{name}" for name in _ANALYTIC} | {"Abs": "cabs", "conjugate": "conj"}
+_COMPLEX |= {"re": "creal", "im": "cimag"}
+_TYPES = {Kind.TRUTH: "int", Kind.REAL: "double", Kind.COMPLEX: "double _Complex"}
 # With those of C++, which may include the header.
 _KEYWORDS = """auto break case char const continue default do double else enum extern float for goto if inline
 int long register restrict return short signed sizeof static struct switch typedef union unsigned void
@@ -34,7 +36,7 @@ and catch class delete explicit export friend namespace new not operator or priv
 this throw try using virtual xor"""
 # Families of macros that the standard headers define, and our own include guard.
 _MACRO = re.compile(r"(M|FP|FLT|DBL|MATH|HUGE|SYMGEO)_[A-Z0-9].*")
-_CONTINUED = " " * 8
+_INDENT = " " * 4
 
 
 class CPrinter(Printer):
@@ -42,37 +44,26 @@ class CPrinter(Printer):
 
     target = "C"
     functions: ClassVar = _REAL
+    complex_functions: ClassVar = _COMPLEX
     reserved = frozenset({*_KEYWORDS.split(), *_REAL.values(), *_COMPLEX.values()})
-    connectives: ClassVar = {sp.And: " && ", sp.Or: " || "}
+    connectives: ClassVar = {"and": "&&", "or": "||"}
+    kinds: ClassVar = {Kind.EITHER: Kind.REAL}
 
     @classmethod
     def name(cls, name: str) -> str:
         return f"{name}_" if _MACRO.fullmatch(name) else super().name(name)
 
-    def is_complex(self, *values: sp.Basic) -> bool:
-        return Kind.COMPLEX in map(self.routine.kind, values)
+    def code(self, node: Node) -> Code:
+        if node.op == "complex":
+            return Code(f"(double _Complex){self[node.args[0]].within(Binding.ATOM)}")
+        if node.op == "item":
+            if len(node.args) > 2:
+                raise self.missing("IndexedBase with several indices")
+            return Code(f"{self[node.args[0]].text}[(long){self[node.args[1]].within(Binding.ATOM)}]")
+        return super().code(node)
 
-    def type_of(self, *values: sp.Basic) -> str:
-        return "double _Complex" if self.is_complex(*values) else "double"
-
-    def function(self, name: str, arguments: Sequence[sp.Basic]) -> str:
-        if not self.is_complex(*arguments):
-            return super().function(name, arguments)
-        return _COMPLEX.get(name) or super().function(f"complex {name}", arguments)
-
-    def call(self, name: str, *arguments: sp.Basic) -> Code:
-        if self.is_complex(*arguments) or not arguments:
-            return super().call(name, *arguments)
-        first, last = (self.code(arguments[index]).within(Binding.ATOM) for index in (0, -1))
-        on_the_real_line = {
-            "re": first,
-            "conjugate": first,
-            "im": f"(0.0 * {first})",
-            "arg": f"atan2(0.0, {first})",
-            "sign": f"(double)(({first} > 0.0) - ({first} < 0.0))",
-            "Mod": f"({first} - {last} * floor({first} / {last}))",
-        }
-        return Code(on_the_real_line[name]) if name in on_the_real_line else super().call(name, *arguments)
+    def zero(self, kind: Kind) -> str:
+        return "0" if kind == Kind.TRUTH else "0.0 * I" if kind == Kind.COMPLEX else "0.0"
 
     def real_number(self, value: float) -> str:
         if math.isfinite(value):
@@ -82,12 +73,29 @@ class CPrinter(Printer):
     def complex_number(self, value: complex) -> Code:
         return Code(f"({self.real_number(value.real)} + {self.real_number(value.imag)} * I)")
 
-    def as_complex(self, expr: sp.Basic) -> Code:
-        return Code(f"(double _Complex){self.code(expr).within(Binding.ATOM)}")
-
     def choose(self, condition: Code, chosen: Code, otherwise: Code) -> Code:
         text = f"{condition.within(Binding.ATOM)} ? {chosen.within(Binding.SUM)} : {otherwise.text}"
         return Code(text, Binding.LOOSE)
+
+    def assign(self, name: str, code: Code, kind: Kind) -> str:
+        return f"const {_TYPES[kind]} {name} = {code.text};"
+
+    def loop(self, loop: Loop, guard: Code | None) -> list[str]:
+        first, count = (self[bound].within(Binding.SUM) for bound in loop.index.args)
+        step, index = self.variable(name="step"), self.variable(loop.index)
+        bodies = [member.args[0] for member in loop.members]
+        uses_index = any(loop.index in body.indices for body in bodies)
+        inside = [f"const double {index} = {first} + {step};"] if uses_index else []
+        inside += self.statements(bodies, {*loop.outside, loop.index})
+        before = []
+        for member, term in zip(loop.members, [self[body] for body in bodies], strict=True):
+            total = self.variable(member, member.op.lower().replace("sum", "total"))
+            op, neutral = ("+", "0.0") if member.op == "Sum" else ("*", "1.0")
+            before.append(f"{_TYPES[member.kind]} {total} = {neutral};")
+            inside.append(f"{total} {op}= {term.text};")
+        test = f"{guard.text} && " if guard else ""
+        opening = f"for (double {step} = 0.0; {test}{step} < {count}; {step}++) {{"
+        return [*before, opening, *(_INDENT + line for line in inside), "}"]
 
 
 def files(module: Module) -> dict[str, str]:
@@ -114,8 +122,8 @@ def files(module: Module) -> dict[str, str]:
 
 
 def _needs_complex(printer: CPrinter) -> bool:
-    nodes = (node for expr in printer.routine.expressions for node in sp.preorder_traversal(expr))
-    return printer.is_complex(*(node for node in nodes if node.is_Atom or getattr(node, "is_number", False)))
+    routine = printer.routine
+    return any(node.kind == Kind.COMPLEX for node in (*routine.arguments, *routine.nodes))
 
 
 def _comment(text: str) -> str:
@@ -126,48 +134,73 @@ def _comment(text: str) -> str:
 
 
 def _is_scalar(routine: Routine) -> bool:
-    return not isinstance(routine.kernel.outputs, tuple | list | sp.MatrixBase)
+    return routine.layout == Output()
 
 
 def _doc(printer: CPrinter) -> str:
     routine = printer.routine
-    doc = routine.doc("Gives NaN")
-    if _is_scalar(routine):
-        return doc
-    return f"{doc}\nout holds {', then '.join(_layout(routine.kernel.outputs))}."
+    lines = [routine.doc("Gives NaN")]
+    for parameter in routine.parameters:
+        if parameter.parts:
+            lines.append(
+                f"{printer.name(parameter.name)} holds {', '.join(leaf.name for leaf in parameter.leaves())}."
+            )
+    if not _is_scalar(routine):
+        lines.append(f"out holds {', then '.join(_layout(routine.layout))}.")
+    return "\n".join(lines)
 
 
-def _layout(outputs: Any) -> Iterator[str]:
-    if isinstance(outputs, Element):
-        yield f"{next(_layout(outputs[0]))} along each of 1, Bt, Bx and Btx"
-    elif isinstance(outputs, tuple | list):
-        for part in outputs:
+def _layout(layout: Any) -> Iterator[str]:
+    if isinstance(layout, Element):
+        yield f"{next(_layout(layout[0]))} along each of 1, Bt, Bx and Btx"
+    elif isinstance(layout, tuple):
+        for part in layout:
             yield from _layout(part)
     else:
-        yield f"a {outputs.rows} x {outputs.cols} matrix by rows" if outputs.is_Matrix else "a value"
+        yield ("a value", "a vector of {}", "a {} x {} matrix by rows")[len(layout.shape)].format(
+            *layout.shape
+        )
 
 
 def _signature(module: Module, printer: CPrinter) -> str:
     routine = printer.routine
-    parameters = [f"{printer.type_of(symbol)} {printer(symbol)}" for symbol in routine.arguments]
-    returns = printer.type_of(*routine.results)
+    parameters = [_parameter(printer, parameter) for parameter in routine.parameters]
+    returns = _TYPES[max(result.kind for result in routine.results)]
     if not _is_scalar(routine):
         parameters.append(f"{returns} out[{len(routine.results)}]")
         returns = "void"
     return f"{returns} {printer.name(f'{module.name}_{routine.name}')}({', '.join(parameters) or 'void'})"
 
 
+def _parameter(printer: CPrinter, parameter: Parameter) -> str:
+    nodes = _nodes(printer, parameter)
+    declared = (
+        f"{_TYPES[max((node.kind for node in nodes), default=Kind.REAL)]} {printer.name(parameter.name)}"
+    )
+    if parameter.form == "number":
+        return declared
+    if parameter.form != "table" and any(leaf.form == "table" for leaf in parameter.leaves()):
+        raise printer.refusal("in C an IndexedBase cannot be inside a list", "make it an argument by itself")
+    return f"const {declared}[{len(nodes) if parameter.parts else ''}]"
+
+
+def _nodes(printer: CPrinter, parameter: Parameter) -> list[Node]:
+    by_name = {argument.value[0]: argument for argument in printer.routine.arguments}
+    return [by_name[leaf.name] for leaf in parameter.leaves()]
+
+
 def _function(module: Module, printer: CPrinter) -> str:
     routine = printer.routine
-    assignments = printer.assignments()
-    body = [f"const {printer.type_of(name)} {printer(name)} = {code};" for name, code in assignments]
-    read = set().union(*(expr.free_symbols for expr in (*routine.assignments.values(), *routine.results)))
-    body += [
-        f"(void){printer(name)};" for name in (*routine.arguments, *dict(assignments)) if name not in read
-    ]
+    read, body = set(walk(routine.results)), []
+    for parameter in routine.parameters:
+        name, nodes = printer.name(parameter.name), _nodes(printer, parameter)
+        for place, node in enumerate(nodes if parameter.parts else ()):
+            body += [printer.assign(printer[node].text, Code(f"{name}[{place}]"), node.kind)] * (node in read)
+        body += [f"(void){name};"] * read.isdisjoint(nodes)
+    body += printer.statements(routine.results, set(routine.arguments))
     if _is_scalar(routine):
-        body.append(f"return {printer(routine.results[0])};")
+        body.append(f"return {printer[routine.results[0]].text};")
     else:
-        body += [f"out[{index}] = {printer(result)};" for index, result in enumerate(routine.results)]
-    wrapper = textwrap.TextWrapper(110, " " * 4, _CONTINUED, break_long_words=False, break_on_hyphens=False)
+        body += [f"out[{place}] = {printer[result].text};" for place, result in enumerate(routine.results)]
+    wrapper = textwrap.TextWrapper(110, _INDENT, 3 * _INDENT, break_long_words=False, break_on_hyphens=False)
     return "\n".join([_signature(module, printer), "{", *map(wrapper.fill, body), "}"])

@@ -1,28 +1,24 @@
 """Picks from `codegen.support` the imports and helpers that a generated module needs."""
 
 import ast
+import re
 from functools import cache
 from importlib.resources import files
 
 __all__: list[str] = []
 
-# The Numba helpers build on the NumPy ones, which they import from here.
-_BASE = "codegen.support.numpy"
-
-
-def _source(target: str) -> str:
-    return (files("codegen.support") / f"{target}.py").read_text(encoding="utf-8")
-
-
-def shared_module(target: str) -> str:
-    """The `_support` module of our own kernels."""
-    return _source(target).replace(_BASE, "symgeo.generated.numpy._support")
+_FOR_ARRAYS = ("arguments", "blocks")
+_SUPPORT = {
+    "numpy": (*_FOR_ARRAYS, "numpy", "quadrature", "special"),
+    "numba": (*_FOR_ARRAYS, "loops", "series", "complex", "numba"),
+    "mpmath": ("mpmath",),
+}
+TARGETS = tuple(_SUPPORT)
 
 
 @cache
-def definitions(target: str) -> dict[str, str]:
-    """The text of each import and helper, with the comment above it, by the name that it binds."""
-    lines = _source(target).splitlines()
+def _definitions_in(module: str) -> dict[str, str]:
+    lines = (files("codegen.support") / f"{module}.py").read_text(encoding="utf-8").splitlines()
     texts: dict[str, str] = {}
     for node in ast.parse("\n".join(lines)).body:
         start = min(part.lineno for part in [node, *getattr(node, "decorator_list", [])]) - 1
@@ -30,33 +26,81 @@ def definitions(target: str) -> dict[str, str]:
             start -= 1
         text = "\n".join(lines[start : node.end_lineno])
         match node:
-            case ast.ImportFrom(module=module) if module == _BASE:
-                texts |= definitions("numpy")
-            case ast.Import(names=aliases) | ast.ImportFrom(names=aliases):
+            case ast.ImportFrom(module=str(source), names=aliases) if not source.startswith("codegen"):
+                texts |= {
+                    alias.asname or alias.name: f"from {source} import {ast.unparse(alias)}"
+                    for alias in aliases
+                }
+            case ast.Import(names=aliases):
                 texts |= {alias.asname or alias.name: text for alias in aliases}
             case ast.FunctionDef(decorator_list=[ast.Call(ast.Name("overload"), [ast.Name(name)])]):
                 texts[name] += f"\n\n\n{text}"
-            case ast.FunctionDef(name) | ast.Assign([ast.Name(name)]) | ast.AnnAssign(ast.Name(name)):
-                texts[name] = text
+            case (
+                ast.FunctionDef(name)
+                | ast.ClassDef(name)
+                | ast.Assign([ast.Name(name)])
+                | ast.AnnAssign(ast.Name(name))
+            ):
+                texts |= {} if name == "__all__" else {name: text}
     return texts
 
 
-def names_in(source: str) -> set[str]:
-    return {node.id for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Name)}
+@cache
+def definitions(target: str) -> dict[str, str]:
+    """The text of each import and helper, with the comment above it, by the name that it binds."""
+    return {name: text for module in _SUPPORT[target] for name, text in _definitions_in(module).items()}
+
+
+@cache
+def names_in(helper: str) -> frozenset[str]:
+    return frozenset(node.id for node in ast.walk(ast.parse(helper)) if isinstance(node, ast.Name))
 
 
 def needed_by(source: str, target: str, standalone: bool) -> tuple[list[str], list[str]]:
     """The lines of imports, and the definitions, that must come before `source`."""
     texts = definitions(target)
-    needed = names_in(source) & texts.keys()
-    while standalone and (
-        more := names_in("\n".join(map(texts.__getitem__, needed))) & texts.keys() - needed
-    ):
+    # To parse a long module would take longer than to print it. Its only strings are prose and kinds.
+    code = re.sub(r'(?s)""".*?(?<!\\)(?:\\\\)*"""', "", source)
+    needed = set(re.findall(r"(?<![\w.])[A-Za-z_]\w*", code)) & texts.keys()
+    shared = set() if standalone else _shared(target)
+    pending = list(needed - shared)
+    while pending:
+        more = names_in(texts[pending.pop()]) & texts.keys() - needed
         needed |= more
-    used = [name for name in texts if name in needed]
-    imported = [name for name in used if texts[name].startswith(("import ", "from "))]
-    imports = list(dict.fromkeys(texts[name] for name in imported))
-    defined = [name for name in used if name not in imported]
+        pending += more - shared
+    imports, defined = _apart({name: text for name, text in texts.items() if name in needed - shared})
     if standalone:
-        return imports, [texts[name] for name in defined]
-    return [*imports, "", f"from symgeo.generated.{target}._support import {', '.join(defined)}"], []
+        return imports, defined
+    names = ", ".join(name for name in texts if name in needed & shared)
+    return [*imports, "", f"from symgeo.generated.{target}._support import {names}"], defined
+
+
+def shared_module(target: str) -> str:
+    """The `_support` module of our own kernels. Numba's takes from NumPy's what both need."""
+    texts = {name: text for name, text in definitions(target).items() if name in _shared(target)}
+    used = frozenset().union(*map(names_in, texts.values()))
+    borrowed = [name for name in texts if target == "numba" and name in _shared("numpy")]
+    kept = {name: text for name, text in definitions(target).items() if name in used | texts.keys()}
+    imports, defined = _apart({name: text for name, text in kept.items() if name not in borrowed})
+    imports += ["", f"from symgeo.generated.numpy._support import {', '.join(borrowed)}"] if borrowed else []
+    return (
+        "\n\n\n".join(["\n".join([f'"""Helpers of the {target} kernels."""', "", *imports]), *defined]) + "\n"
+    )
+
+
+def _shared(target: str) -> set[str]:
+    """The helpers of a `_support` module. A module that needs SciPy or quadrature carries those itself."""
+    modules = [module for module in _SUPPORT[target] if module not in ("quadrature", "special")]
+    return {
+        name for module in modules for name, text in _definitions_in(module).items() if not _is_import(text)
+    }
+
+
+def _is_import(text: str) -> bool:
+    return text.startswith(("import ", "from "))
+
+
+def _apart(texts: dict[str, str]) -> tuple[list[str], list[str]]:
+    """The imports in the usual order, and the other definitions."""
+    imports = sorted(filter(_is_import, texts.values()), key=lambda line: (line.startswith("from"), line))
+    return imports, [text for text in texts.values() if not _is_import(text)]

@@ -4,15 +4,25 @@ from typing import ClassVar
 
 import sympy as sp
 
+from codegen.graph import Graph, Kind, Node, rebuild, walk
 from codegen.printer import Binding, Code
+from codegen.reader import Reader
 from codegen.routine import Routine
 from codegen.targets import python
 from codegen.targets.module import Module
 
 __all__: list[str] = []
 
-_SAME_NAME = """sqrt exp expm1 log log1p log10 sin cos tan sinh cosh tanh asin acos atan atan2 asinh acosh
-atanh hypot sign floor re im arg erf erfc gamma loggamma zeta besselj bessely besseli besselk"""
+_SAME_NAME = """sqrt exp expm1 log log1p log10 sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh
+hypot sign floor re im erf erfc erfi erfinv gamma loggamma beta zeta besselj bessely besseli besselk hankel1
+hankel2 airyai airybi expint"""
+_RENAMED = {
+    "ceiling": "ceil",
+    "conjugate": "conj",
+    "remainder": "fmod",
+    "LambertW": "lambertw",
+    "polygamma": "psi",
+}
 _CONSTANTS = {
     sp.pi: "mp.pi",
     sp.E: "mp.e",
@@ -21,7 +31,6 @@ _CONSTANTS = {
     sp.GoldenRatio: "mp.phi",
     sp.I: "mp.j",
     sp.oo: "mp.inf",
-    -sp.oo: "mp.ninf",
     sp.nan: "mp.nan",
 }
 _DOUBLE_BITS = 53
@@ -31,48 +40,81 @@ class MpmathPrinter(python.PythonPrinter):
     target = "mpmath"
     functions: ClassVar = (
         {name: f"mp.{name}" for name in _SAME_NAME.split()}
-        | {"Abs": "abs", "Pow": "mp.power", "Mod": "mp.fmod", "ceiling": "mp.ceil", "conjugate": "mp.conj"}
-        | {"Max": "max", "Min": "min", "Not": "not "}
+        | {name: f"mp.{theirs}" for name, theirs in _RENAMED.items()}
+        | {name: f"mp.{name.lower()}" for name in ("Ei", "Si", "Ci")}
+        | {
+            "airyaiprime": "mp.airyai({0}, 1)",
+            "airybiprime": "mp.airybi({0}, 1)",
+            "erfcinv": "mp.erfinv(1 - {0})",
+        }
+        | {"Abs": "abs", "not": "(not {0})", "Pow": "mp.power", "atan2": "_atan2"}
+        | {"item": "_item", "sinc_slope": "_sinc_slope"}
     )
-    connectives: ClassVar = {sp.And: " and ", sp.Or: " or "}
+    complex_functions: ClassVar = functions
+    signed_zeros = False
 
-    def constant(self, expr: sp.Expr) -> Code | None:
-        if expr in _CONSTANTS:
-            return Code(_CONSTANTS[expr])
-        if isinstance(expr, sp.Integer):
-            return Code(str(expr), Binding.ATOM if expr >= 0 else Binding.SUM)
-        if isinstance(expr, sp.Float):
-            if expr._prec <= _DOUBLE_BITS and sp.Float(float(expr)) == expr:
-                return Code(f"mp.mpf({float(expr)!r})")
-            return Code(f'mp.mpf("{expr}")')
-        if isinstance(expr, sp.Rational):
-            return Code(f"mp.mpf({expr.p}) / {expr.q}", Binding.PRODUCT)
-        return None
+    def code(self, node: Node) -> Code:
+        if node.op == "constant" and not node.value.is_Atom:
+            return self._exact(node)
+        if node.op in ("complex", "unsigned"):
+            return self[node.args[0]]
+        code = super().code(node)
+        # This may pick one of Python's integers, and a quotient of those is a double.
+        picks_integer = node.op == "select" and any(isinstance(arg.number, sp.Integer) for arg in node.args)
+        return Code(f"mp.convert({code.text})") if picks_integer else code
 
-    def as_complex(self, expr: sp.Basic) -> Code:
-        return self.code(expr)
+    def constant(self, value: sp.Expr) -> Code:
+        if value in _CONSTANTS:
+            return Code(_CONSTANTS[value])
+        if isinstance(value, sp.Integer):
+            return Code(str(value))
+        if isinstance(value, sp.Float):
+            is_double = value._prec <= _DOUBLE_BITS and sp.Float(float(value)) == value
+            return Code(f"mp.mpf({float(value)!r})" if is_double else f'mp.mpf("{value}")')
+        if isinstance(value, sp.Rational):
+            return Code(f"mp.mpf({value.p}) / {value.q}", Binding.PRODUCT)
+        self.nearest_double(value)
+        raise self.missing(str(value))
 
-    def code(self, expr: sp.Basic) -> Code:
-        code = super().code(expr)
-        # These may pick one of Python's integers, and a quotient of those is a double.
-        return Code(f"mp.convert({code.text})") if isinstance(expr, sp.Piecewise | sp.Max | sp.Min) else code
+    def number(self, text: str) -> str:
+        return f"mp.mpf({text})"
+
+    def zero(self, kind: Kind) -> str:
+        return "False" if kind == Kind.TRUTH else "0"
+
+    def attempt(self, code: Code) -> Code:
+        return Code(f"_attempt(lambda: {code.text})")
+
+    def _exact(self, constant: Node) -> Code:
+        """A compound constant piece by piece, so that it has the working precision."""
+        (pieces,) = rebuild([Reader(Graph(), {}, fold=False)(constant.value)], constant.graph)
+        for node in walk([pieces]):
+            self._codes.setdefault(node, self.code(node))
+        return self[pieces]
 
 
 def files(module: Module) -> dict[str, str]:
     functions = [_function(routine) for routine in module.routines]
-    return {f"{module.name}.py": python.module_text("mpmath", module, MpmathPrinter, functions)}
+    return {f"{module.name}.py": python.module_text("mpmath", module, functions)}
 
 
 def _function(routine: Routine) -> str:
     printer = MpmathPrinter(routine)
-    names = python.argument_names(printer)
-    body = [f"{', '.join(names)} = map(mp.convert, ({', '.join(names)}))"] if len(names) > 1 else []
-    body += [f"{name} = mp.convert({name})" for name in names if len(names) == 1]
-    body += python.assignments(printer)
-    if routine.requires != sp.true:
-        body += [f"if not ({printer(routine.requires)}):", python.INDENT + python.refusal(printer)]
+    leaves = [leaf for parameter in routine.parameters for leaf in parameter.leaves()]
+    names = [printer.name(leaf.name) for leaf in leaves if leaf.form == "number"]
+    body = [f"{', '.join(names)} = map(_number, ({', '.join(names)}))"] if len(names) > 1 else []
+    body += [f"{name} = _number({name})" for name in names if len(names) == 1]
+    lines, results, requires = printer.body()
+    body += lines
+    if routine.can_fail:
+        body += [
+            python.statement("if not", requires.within(Binding.ATOM), ":"),
+            python.INDENT + python.refusal(routine),
+        ]
     # The sign rounds a constant such as pi to the working precision.
     results = [
-        f"+mp.convert({printer(expr)})" if expr.is_number else printer(expr) for expr in routine.results
+        code if node.number is None else f"+mp.convert({code})"
+        for node, code in zip(printer.routine.results, results, strict=True)
     ]
-    return python.public_function(printer, [*body, python.returning(printer, results)], "Number")
+    returning = python.returning(routine, python.with_matrices(routine, results))
+    return python.public_function(routine, [*body, returning], "Number")

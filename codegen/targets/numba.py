@@ -1,34 +1,50 @@
 """The Numba target: one fused loop a kernel, compiled on first use and cached on disk."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import ClassVar
 
-import sympy as sp
-
+from codegen.graph import LOOPS, Kind, Node
 from codegen.printer import Code, Printer
-from codegen.routine import Kind, Routine
-from codegen.targets import python
+from codegen.routine import Routine
+from codegen.schedule import Loop
+from codegen.support.series import _LARGEST_ANGLE
+from codegen.targets import arrays, python
 from codegen.targets.module import Module
-from codegen.targets.numpy import UFUNCS, kinds
+from codegen.targets.numpy import ANALYTIC, EXTREMES, REAL
 
 __all__: list[str] = []
 
-_REAL_ONLY = {"erf": "math.erf", "erfc": "math.erfc", "gamma": "math.gamma"}
+# Numba's own versions of these overflow or cancel on complex numbers.
+_OWN = "exp expm1 log tan sinh cosh tanh asin acos atan asinh acosh atanh"
+# Up to this many operations, Python computes one point sooner than a compiled loop is called.
+_LONGEST_IN_PYTHON = 100
+# LLVM's vectoriser follows every path through the values that are the same for all elements. Beyond this
+# many that takes seconds, and soon years, so it must not see that an argument is a scalar.
+_MOST_PATHS = 200_000
 
 
 class NumbaPrinter(python.PythonPrinter):
     target = "numba"
-    functions: ClassVar = UFUNCS | _REAL_ONLY | {"exp": "_exp", "expm1": "_expm1"}
+    complex_functions: ClassVar = (
+        ANALYTIC
+        | {name: f"_{name}" for name in _OWN.split()}
+        | {"sin": "_sine", "cos": "_cosine", "item": "_table_item"}
+    )
+    functions: ClassVar = (
+        complex_functions
+        | REAL
+        | EXTREMES
+        | {"erf": "math.erf", "erfc": "math.erfc", "gamma": "math.gamma", "not": "(not {0})"}
+    )
+    connectives: ClassVar = {"and": "&", "or": "|"}
 
-    def function(self, name: str, arguments: Sequence[sp.Basic]) -> str:
-        if name in _REAL_ONLY and self.routine.kind(arguments[0]) == Kind.COMPLEX:
-            name = f"complex {name}"
-        return super().function(name, arguments)
+    def code(self, node: Node) -> Code:
+        if node.op == "/" and node.kind > Kind.REAL:  # Numba's `/` raises at a complex zero
+            return Code(f"_divide({', '.join(self[arg].text for arg in node.args)})")
+        return super().code(node)
 
-    def divide(self, numerator: Code, denominator: Code, divisors: Sequence[sp.Expr]) -> Code:
-        if all(self.routine.kind(divisor) == Kind.REAL for divisor in divisors):
-            return super().divide(numerator, denominator, divisors)
-        return Code(f"np.divide({numerator.text}, {denominator.text})")  # Numba's `/` raises at a complex 0
+    def integral(self, loop: Loop) -> tuple[list[str], Code]:
+        raise self.missing("Integral")
 
 
 class VectorPrinter(NumbaPrinter):
@@ -38,50 +54,73 @@ class VectorPrinter(NumbaPrinter):
 
 
 def files(module: Module) -> dict[str, str]:
-    functions = [_function(routine) for routine in module.routines]
-    return {f"{module.name}.py": python.module_text("numba", module, NumbaPrinter, functions)}
+    functions = []
+    for routine in module.routines:
+        printers: dict[str, Printer] = {loop_name(routine): NumbaPrinter(routine)}
+        if _vectorises(plain := printers[loop_name(routine)].routine):
+            quick = VectorPrinter(routine)
+            quick.routine = with_moderate_angles(quick.routine)
+            printers = {f"_{routine.name}_vectorised": quick} | printers
+        loops = [_loop(name, printer) for name, printer in printers.items()]
+        functions += [*callers(routine, plain, python.as_tuple(list(printers))), *loops]
+    return {f"{module.name}.py": python.module_text("numba", module, functions)}
 
 
-def _function(routine: Routine) -> str:
-    printer = NumbaPrinter(routine)
-    conditions = [] if routine.requires == sp.true else [printer(routine.requires)]
-    loops = {f"_{routine.name}_loop": (printer, conditions)}
-    if angles := _angles(routine):
-        quick = VectorPrinter(routine)
-        moderate = [f"abs({quick(angle)}) < _LARGEST_ANGLE" for angle in angles]
-        loops = {f"_{routine.name}_vectorised": (quick, conditions + moderate)} | loops
-    signature = f"{kinds(routine, routine.arguments)}, {kinds(routine, routine.results)}"
-    arguments = python.as_tuple(python.argument_names(printer))
-    body = [
-        python.statement("out =", f"_run({python.as_tuple(list(loops))}, {signature}, {arguments})"),
-        python.returning(printer, [f"out[{index}]" for index in range(len(routine.results))]),
-    ]
-    texts = [_loop(name, *parts) for name, parts in loops.items()]
-    return "\n\n\n".join([python.public_function(printer, body, "Array"), *texts])
+def loop_name(routine: Routine) -> str:
+    return f"_{routine.name}_loop"
 
 
-def _angles(routine: Routine) -> list[sp.Expr]:
-    """The arguments of sines and cosines, unless the loop would not vectorise anyway."""
-    if routine.has(sp.Piecewise) or Kind.COMPLEX in map(routine.kind, routine.expressions):
-        return []
-    calls = [call for expr in routine.expressions for call in expr.atoms(sp.sin, sp.cos)]
-    return list(sp.ordered({call.args[0] for call in calls if not call.is_number}))
+def callers(routine: Routine, printed: Routine, loops: str) -> list[str]:
+    """The functions that run `loops`. `printed` is the routine in the operations of the target."""
+    kinds = "".join(map(arrays.letter, printed.by_output(printed.results)))
+    is_short = routine.operations <= _LONGEST_IN_PYTHON and not any(
+        node.op in LOOPS for node in routine.nodes
+    )
+    call = f'_run({loops}, "{kinds}", {arrays.operands(routine)})'
+    return arrays.functions(routine, call, arrays.ScalarPrinter if is_short else None)
 
 
-def _loop(name: str, printer: Printer, conditions: list[str]) -> str:
+def with_moderate_angles(routine: Routine) -> Routine:
+    requires = routine.requires
+    for angle in dict.fromkeys(node.args[0] for node in routine.nodes if node.op in ("sin", "cos")):
+        requires &= abs(angle) < _LARGEST_ANGLE
+    return replace(routine, requires=requires)
+
+
+def _vectorises(routine: Routine) -> bool:
+    """Whether it has a sine or cosine, and nothing else that keeps the loop from vectorising."""
+    nodes = routine.nodes
+    is_straight = not any(node.op in ("select", *LOOPS) or node.kind == Kind.COMPLEX for node in nodes)
+    return is_straight and any(node.op in ("sin", "cos") for node in nodes)
+
+
+def _paths(routine: Routine) -> int:
+    """The most ways in which one value is reached from the arguments."""
+    paths: dict[Node, int] = {}
+    for node in routine.nodes:
+        paths[node] = sum(paths[arg] for arg in node.args) or 1
+    return max(paths.values())
+
+
+def _loop(name: str, printer: Printer) -> str:
     """A loop that tells whether the conditions held throughout. To leave it early would be slower."""
     routine = printer.routine
-    read = set().union(*(expr.free_symbols for expr in routine.expressions))
-    inputs = [f"_in{index}" for index in range(len(routine.arguments))]
-    outputs = [f"_out{index}" for index in range(len(routine.results))]
+    nodes = set(routine.nodes)
+    tables = {node.args[0] for node in nodes if node.op == "item"}
+    fetch = "_at" if _paths(routine) <= _MOST_PATHS else "_as_if_varying"
+    inputs = [f"_in{place}" for place in range(len(routine.arguments))]
+    outputs = [f"_out{place}" for place in range(len(routine.outputs))]
     body = [
-        f"{printer.name(argument.name)} = _at({source}, _i)"
+        f"{printer[argument].text} = " + (source if argument in tables else f"{fetch}({source}, _i)")
         for argument, source in zip(routine.arguments, inputs, strict=True)
-        if argument in read
+        if argument in nodes
     ]
-    body += python.assignments(printer)
-    body += [python.statement("_valid &=", condition) for condition in conditions]
-    for output, result in zip(outputs, routine.results, strict=True):
-        body.append(python.statement(f"{output}[_i] =", printer(result)))
-    lines = ["_valid = True", "for _i in range(len(_out0)):", *python.indent(body), "return _valid"]
+    lines, results, requires = printer.body()
+    body += [*lines, *[python.statement("_valid &=", requires.text)] * routine.can_fail]
+    for output, entries in zip(outputs, routine.by_output(results), strict=True):
+        for place, entry in enumerate(entries):
+            index = "_i" if len(entries) == 1 else f"{len(entries)} * _i + {place}"
+            body.append(python.statement(f"{output}[{index}] =", entry))
+    size = "len(_out0)" + (f" // {routine.outputs[0].size}" if routine.outputs[0].size > 1 else "")
+    lines = ["_valid = True", f"for _i in range({size}):", *python.indent(body), "return _valid"]
     return "\n".join(["@_compiled", python.definition(name, inputs + outputs), *python.indent(lines)])

@@ -1,80 +1,121 @@
 """The NumPy target, which always works."""
 
-from collections.abc import Sequence
 from typing import ClassVar
 
-import sympy as sp
-
-from codegen.printer import Code, Printer
+from codegen.graph import Kind, Node, downstream
+from codegen.printer import Code
 from codegen.routine import Routine
-from codegen.targets import python
+from codegen.targets import arrays, python
 from codegen.targets.module import Module
 
 __all__: list[str] = []
 
-_SAME_NAME = "sqrt exp expm1 exp2 log log1p log2 log10 sin cos tan sinh cosh tanh hypot sign floor"
-UFUNCS = (
+_SAME_NAME = "sqrt exp expm1 exp2 log log1p log2 log10 sin cos tan sinh cosh tanh"
+ANALYTIC = (
     {name: f"np.{name}" for name in _SAME_NAME.split()}
-    | {f"a{name}": f"np.arc{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")}
-    | {"Abs": "abs", "Pow": "np.power", "Mod": "np.mod", "ceiling": "np.ceil", "Not": "np.logical_not"}
-    | {"re": "np.real", "im": "np.imag", "arg": "np.angle", "conjugate": "np.conj"}
-    | {"Max": "np.maximum", "Min": "np.minimum"}
+    | {f"a{name}": f"np.arc{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
+    | {"Abs": "abs", "Pow": "np.power", "re": "np.real", "im": "np.imag", "conjugate": "np.conj"}
 )
-_SPECIAL = {"erf": "erf", "erfc": "erfc", "gamma": "gamma", "loggamma": "loggamma"} | {
-    f"bessel{letter}": f"{letter}v" for letter in "jyik"
+REAL = {
+    "hypot": "np.hypot",
+    "atan2": "np.arctan2",
+    "floor": "np.floor",
+    "ceiling": "np.ceil",
+    "Mod": "np.mod",
 }
+EXTREMES = {"Max": "np.maximum", "Min": "np.minimum"}
+_SPECIAL = (
+    {name: f"special.{name}" for name in ("erf", "erfc", "erfi", "gamma", "loggamma", "hankel1", "hankel2")}
+    | {f"bessel{letter}": f"special.{letter}v" for letter in "jyik"}
+    | {"Ei": "special.expi", "Si": "special.sici({0})[0]", "Ci": "special.sici({0})[1]"}
+    | {name: f"special.airy({{0}})[{place}]" for place, name in enumerate(["airyai", "airyaiprime"])}
+    | {name: f"special.airy({{0}})[{place}]" for place, name in enumerate(["airybi", "airybiprime"], 2)}
+    | {"polygamma": "_polygamma", "expint": "_expint", "LambertW": "_lambert"}
+)
+_REAL_SPECIAL = {"erfinv": "special.erfinv", "erfcinv": "special.erfcinv", "beta": "special.beta"}
+_OWN = {"sign": "np.sign", "not": "np.logical_not", "item": "_item"}
+_SIDES = {name: f"_{name}" for name in ("above", "beside_real_cuts", "beside_imaginary_cuts")}
+# Of a complex number these overflow in both parts, and NumPy's quotient by that is NaN.
+_GROWING = ("exp", "sin", "cos", "sinh", "cosh")
 
 
 class NumPyPrinter(python.PythonPrinter):
     target = "numpy"
-    functions: ClassVar = UFUNCS | {name: f"special.{ours}" for name, ours in _SPECIAL.items()}
+    complex_functions: ClassVar = ANALYTIC | EXTREMES | _SPECIAL | _OWN
+    functions: ClassVar = complex_functions | REAL | _REAL_SPECIAL | _SIDES
+    connectives: ClassVar = {"and": "&", "or": "|"}
+    orders_complex = True
     lazy = False
+
+    def __init__(self, routine: Routine) -> None:
+        super().__init__(routine)
+        self._growing = downstream(self.routine.results, lambda node: node.op in _GROWING)
+
+    def code(self, node: Node) -> Code:
+        if node.op == "/" and self.routine.broadcast:
+            above, below = node.args
+            if below.kind > Kind.REAL and below in self._growing:
+                return Code(f"_quotient({self[above].text}, {self[below].text})")
+        return super().code(node)
 
     def choose(self, condition: Code, chosen: Code, otherwise: Code) -> Code:
         return Code(f"np.where({condition.text}, {chosen.text}, {otherwise.text})")
 
+    def turns(self, count: Node) -> Code:
+        return (
+            super().turns(count)
+            if count.number is not None
+            else Code(f"int(np.max({self[count].text}, initial=0))")
+        )
+
+    def term(self, term: Code, step: str, count: Node, neutral: str) -> Code:
+        """Each element has its own count of terms."""
+        return (
+            term
+            if count.number is not None
+            else self.choose(Code(f"{step} < {self[count].text}"), term, Code(neutral))
+        )
+
+
+class _ScalarPrinter(arrays.ScalarPrinter):
+    """With SciPy's functions for the real ones that Python lacks."""
+
+    functions: ClassVar = {
+        name: f"float({function if '{' in function else function + '({})'})"
+        for name, function in (_SPECIAL | _REAL_SPECIAL).items()
+    } | dict(arrays.ScalarPrinter.functions)
+
+    def call(self, node: Node, operands: list[Code]) -> Code:
+        if "{}" in self.functions.get(node.op, ""):
+            operands = [Code(", ".join(operand.text for operand in operands))]
+        return super().call(node, operands)
+
 
 def files(module: Module) -> dict[str, str]:
-    functions = [_function(routine) for routine in module.routines]
-    text = python.module_text("numpy", module, NumPyPrinter, functions)
-    if any(type(node).__name__ in _SPECIAL for routine in module.routines for node in _calls(routine)):
-        text = text.replace("\nimport numpy as np\n", "\nimport numpy as np\nfrom scipy import special\n", 1)
-    return {f"{module.name}.py": text}
+    functions = [text for routine in module.routines for text in _functions(routine)]
+    return {f"{module.name}.py": python.module_text("numpy", module, functions)}
 
 
-def _calls(routine: Routine) -> set[sp.Basic]:
-    return {call for expr in routine.expressions for call in expr.atoms(sp.Function) if not call.is_number}
-
-
-def kinds(routine: Routine, values: Sequence[sp.Basic]) -> str:
-    """A letter a value, as the support modules read them: r(eal), e(ither) or c(omplex)."""
-    return '"' + "".join(routine.kind(value).name[0].lower() for value in values) + '"'
-
-
-def _function(routine: Routine) -> str:
+def _functions(routine: Routine) -> list[str]:
     printer = NumPyPrinter(routine)
-    names = python.argument_names(printer)
-    results = [printer(result) for result in routine.results]
-    if not routine.kernel.broadcast:
-        body = _body(printer, python.returning(printer, results))
-        if routine.has(sp.Piecewise):  # Python's own floats raise in the branch that is not taken
-            body = [f"{name} = _number({name})" for name in names] + body
-        return python.public_function(printer, body, "Array")
-
+    names = python.argument_names(routine)
+    lines, results, requires = printer.body()
+    branches = any(node.op == "select" for node in printer.routine.nodes)
+    if routine.can_fail:
+        lines += [python.statement("if not np.all(", requires.text, "):").replace("( ", "(", 1)]
+        lines += [python.INDENT + python.refusal(routine)]
+    if routine.broadcast:
+        lines.append(python.returning_each(results))
+    else:
+        lines.append(python.returning(routine, python.with_matrices(routine, results)))
+    if branches or routine.can_fail:
+        lines = ['with np.errstate(all="ignore"):', *python.indent(lines)]
+    if not routine.broadcast:
+        # Python's own floats would raise in the branch that is not taken.
+        conversions = [f"{name} = _number({name})" for name in names if branches]
+        return [python.public_function(routine, conversions + lines, "Array")]
     formula = f"_{routine.name}_formula"
-    body = _body(printer, "\n".join(["return (", *python.indent([f"{code}," for code in results]), ")"]))
-    call = f"out = _evaluate({formula}, {kinds(routine, routine.arguments)}, {python.as_tuple(names)})"
-    returning = python.returning(printer, [f"out[{index}]" for index in range(len(results))])
-    private = "\n".join([python.definition(formula, names), *python.indent(body)])
-    return python.public_function(printer, [call, returning], "Array") + "\n\n\n" + private
-
-
-def _body(printer: Printer, returning: str) -> list[str]:
-    routine = printer.routine
-    body = python.assignments(printer)
-    if routine.requires != sp.true:
-        body += [f"if not np.all({printer(routine.requires)}):", python.INDENT + python.refusal(printer)]
-    body.append(returning)
-    if routine.has(sp.Piecewise) or routine.requires != sp.true:
-        return ['with np.errstate(all="ignore"):', *python.indent(body)]
-    return body
+    return [
+        *arrays.functions(routine, f"_evaluate({formula}, {arrays.operands(routine)})", _ScalarPrinter),
+        "\n".join([python.definition(formula, names), *python.indent(lines)]),
+    ]

@@ -40,7 +40,16 @@ def test_a_module_stands_alone(target):
 slope = pickle.loads(pickle.dumps(plant.len_jacobian))(3, 0)[0, 0]
 print(slope, plant.len_(3, 0)[1, 0], *plant.rotor(0), {"symgeo", "sympy", "codegen"} & set(sys.modules))"""
     assert output_of(script, "a/b") == "3.0 1.0 1.0 0.0 0.0 0.0 set()"
-    assert bool(list(Path("a/b").rglob("*.nbi"))) == (target == "numba")
+
+
+@pytest.mark.numba
+def test_a_cached_numba_module_loads_under_another_name():
+    pytest.importorskip("numba")
+    generate(FORMULAS, "--target", "numba", "--out", "pkg")
+    call = "print(plant.len_([3], 0).tolist())"
+    assert output_of(f"from pkg import plant; {call}", ".") == "[[[0.0], [1.0]]]"
+    assert list(Path("pkg").rglob("*.nbi"))
+    assert output_of(f"import plant; {call}", "pkg") == "[[[0.0], [1.0]]]"
 
 
 def test_plain_expressions_take_their_symbols_in_alphabetical_order():

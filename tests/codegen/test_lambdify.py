@@ -206,7 +206,7 @@ def test_arguments_and_values_may_come_in_other_forms():
     with pytest.raises(TypeError):
         function(None, 1)
     with pytest.raises(TypeError, match="not a Geo"):
-        function(symgeo.Bt, 1)
+        lambdify(sp.Symbol("t", real=True), 1)(symgeo.Bt)
 
 
 def test_the_source_shows_in_a_traceback():
@@ -226,7 +226,7 @@ def test_the_source_shows_in_a_traceback():
         (([x], sp.zeta(x)), "numpy target has no zeta"),
         (([x], sp.besselj(0, x), "numba"), "numba target has no besselj"),
         (([x], sp.Function("sin")(x)), "function sin is undefined"),
-        (([x], sp.Integral(sp.sin(sp.sin(y)), (y, 0, x))), "no Integral"),
+        (([x], sp.Integral(sp.sin(sp.sin(y)), (y, 0, x)), "numba"), "no Integral"),
         (([x], x * 10**400), "too large for a double"),
         (([x], abs(x + Bt)), "Abs has no meaning"),
         (([x], sp.I * x + Bt), "I is complex"),

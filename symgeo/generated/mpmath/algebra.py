@@ -6,7 +6,7 @@
 
 import mpmath as mp
 
-from symgeo.generated.mpmath._support import Real, Number, Matrix, _matrix
+from symgeo.generated.mpmath._support import Real, Number, Matrix, _number, _matrix, _atan2
 
 __all__ = [
     "argument_t",
@@ -36,7 +36,7 @@ def product(
 
     Operations: 28.
     """
-    a, b, c, d, p, q, r, s = map(mp.convert, (a, b, c, d, p, q, r, s))
+    a, b, c, d, p, q, r, s = map(_number, (a, b, c, d, p, q, r, s))
     return (
         a * p - b * q - c * r + d * s,
         a * q + b * p - c * s - d * r,
@@ -52,7 +52,7 @@ def bare_product(
 
     Operations: 28.
     """
-    a, b, c, d, p, q, r, s = map(mp.convert, (a, b, c, d, p, q, r, s))
+    a, b, c, d, p, q, r, s = map(_number, (a, b, c, d, p, q, r, s))
     return (
         a * p - b * q - c * r + d * s,
         a * q + b * p - c * s - d * r,
@@ -66,10 +66,12 @@ def inverse(a: Real, b: Real, c: Real, d: Real) -> tuple[Number, Number, Number,
 
     Operations: 39. Raises an ArithmeticError outside its domain.
     """
-    a, b, c, d = map(mp.convert, (a, b, c, d))
+    a, b, c, d = map(_number, (a, b, c, d))
     re_eta_1 = a + d
+    x0 = abs(re_eta_1)
     im_eta_1 = b - c
-    size_1 = mp.convert(max(abs(im_eta_1), abs(re_eta_1)))
+    x1 = abs(im_eta_1)
+    size_1 = x1 if (x0 <= x1) or (x1 != x1) else x0
     scale_1 = 1 / (size_1 + mp.mpf(2.2250738585072014e-308))
     re_unit_1 = re_eta_1 * scale_1
     im_unit_1 = im_eta_1 * scale_1
@@ -77,22 +79,25 @@ def inverse(a: Real, b: Real, c: Real, d: Real) -> tuple[Number, Number, Number,
     weight_1 = mp.mpf(1) / 2 * scale_1 / square_1
     re_reciprocal_1 = re_unit_1 * weight_1
     re_eta_2 = a - d
+    x2 = abs(re_eta_2)
     im_eta_2 = b + c
-    size_2 = mp.convert(max(abs(im_eta_2), abs(re_eta_2)))
+    x3 = abs(im_eta_2)
+    size_2 = x3 if (x2 <= x3) or (x3 != x3) else x2
     scale_2 = 1 / (size_2 + mp.mpf(2.2250738585072014e-308))
     re_unit_2 = re_eta_2 * scale_2
     im_unit_2 = im_eta_2 * scale_2
     square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
     weight_2 = mp.mpf(1) / 2 * scale_2 / square_2
     re_reciprocal_2 = re_unit_2 * weight_2
-    im_reciprocal_1 = -im_unit_1 * weight_1
-    im_reciprocal_2 = -im_unit_2 * weight_2
+    x4 = im_unit_1 * weight_1
+    im_reciprocal_1 = -x4
+    x5 = im_unit_2 * weight_2
     if not ((size_1 != 0) and (size_2 != 0)):
         raise FloatingPointError("the arguments are outside the domain of inverse")
     return (
         re_reciprocal_1 + re_reciprocal_2,
-        im_reciprocal_1 + im_reciprocal_2,
-        im_reciprocal_2 - im_reciprocal_1,
+        im_reciprocal_1 - x5,
+        x4 - x5,
         re_reciprocal_1 - re_reciprocal_2,
     )
 
@@ -104,11 +109,13 @@ def quotient(
 
     Operations: 59. Raises an ArithmeticError outside its domain.
     """
-    a, b, c, d, p, q, r, s = map(mp.convert, (a, b, c, d, p, q, r, s))
+    a, b, c, d, p, q, r, s = map(_number, (a, b, c, d, p, q, r, s))
     im_zeta_1 = b - c
-    im_eta_1 = q - r
     re_eta_1 = p + s
-    size_1 = mp.convert(max(abs(im_eta_1), abs(re_eta_1)))
+    x0 = abs(re_eta_1)
+    im_eta_1 = q - r
+    x1 = abs(im_eta_1)
+    size_1 = x1 if (x0 <= x1) or (x1 != x1) else x0
     scale_1 = 1 / (size_1 + mp.mpf(2.2250738585072014e-308))
     im_top_1 = im_zeta_1 * scale_1
     im_unit_1 = im_eta_1 * scale_1
@@ -120,9 +127,11 @@ def quotient(
     twice_1 = 2 * square_1
     re_half_1 = re_turned_1 / twice_1
     im_zeta_2 = b + c
-    im_eta_2 = q + r
     re_eta_2 = p - s
-    size_2 = mp.convert(max(abs(im_eta_2), abs(re_eta_2)))
+    x2 = abs(re_eta_2)
+    im_eta_2 = q + r
+    x3 = abs(im_eta_2)
+    size_2 = x3 if (x2 <= x3) or (x3 != x3) else x2
     scale_2 = 1 / (size_2 + mp.mpf(2.2250738585072014e-308))
     im_top_2 = im_zeta_2 * scale_2
     im_unit_2 = im_eta_2 * scale_2
@@ -145,25 +154,26 @@ def quotient(
 def exp(a: Real, b: Real, c: Real, d: Real) -> tuple[Number, Number, Number, Number]:
     """The exponential of z.
 
-    Operations: 27.
+    Operations: 26.
     """
-    a, b, c, d = map(mp.convert, (a, b, c, d))
-    x0 = mp.sin(b)
-    x1 = mp.sin(c)
+    a, b, c, d = map(_number, (a, b, c, d))
+    x0 = mp.cos(b)
+    x1 = mp.cos(c)
     x2 = x0 * x1
-    x3 = mp.cos(b)
-    x4 = mp.cos(c)
-    cos_1 = x2 + x3 * x4
+    x3 = mp.sin(b)
+    x4 = mp.sin(c)
+    x5 = x3 * x4
+    cos_1 = x2 + x5
     growth_1 = mp.mpf(1) / 2 * mp.exp(a + d)
     re_half_1 = cos_1 * growth_1
-    cos_2 = x3 * x4 - x2
+    cos_2 = x2 - x5
     growth_2 = mp.mpf(1) / 2 * mp.exp(a - d)
     re_half_2 = cos_2 * growth_2
-    x5 = x0 * x4
     x6 = x1 * x3
-    sin_1 = x5 - x6
+    x7 = x0 * x4
+    sin_1 = x6 - x7
     im_half_1 = growth_1 * sin_1
-    sin_2 = x5 + x6
+    sin_2 = x7 + x6
     im_half_2 = growth_2 * sin_2
     return re_half_1 + re_half_2, im_half_1 + im_half_2, im_half_2 - im_half_1, re_half_1 - re_half_2
 
@@ -171,16 +181,16 @@ def exp(a: Real, b: Real, c: Real, d: Real) -> tuple[Number, Number, Number, Num
 def log(a: Real, b: Real, c: Real, d: Real) -> tuple[Number, Number, Number, Number]:
     """The principal logarithm of each idempotent component of z, which must be no zero divisor.
 
-    Operations: 27. Raises an ArithmeticError outside its domain.
+    Operations: 25. Raises an ArithmeticError outside its domain.
     """
-    a, b, c, d = map(mp.convert, (a, b, c, d))
-    re_zeta_1 = a + d
+    a, b, c, d = map(_number, (a, b, c, d))
     im_zeta_1 = b - c
+    re_zeta_1 = a + d
     zeta_1 = mp.j * im_zeta_1 + re_zeta_1
     value_1 = mp.log(zeta_1)
     re_half_1 = mp.mpf(1) / 2 * mp.re(value_1)
-    re_zeta_2 = a - d
     im_zeta_2 = b + c
+    re_zeta_2 = a - d
     zeta_2 = mp.j * im_zeta_2 + re_zeta_2
     value_2 = mp.log(zeta_2)
     re_half_2 = mp.mpf(1) / 2 * mp.re(value_2)
@@ -194,16 +204,16 @@ def log(a: Real, b: Real, c: Real, d: Real) -> tuple[Number, Number, Number, Num
 def sqrt(a: Real, b: Real, c: Real, d: Real) -> tuple[Number, Number, Number, Number]:
     """The principal square root of each idempotent component of z.
 
-    Operations: 24.
+    Operations: 22.
     """
-    a, b, c, d = map(mp.convert, (a, b, c, d))
-    re_zeta_1 = a + d
+    a, b, c, d = map(_number, (a, b, c, d))
     im_zeta_1 = b - c
+    re_zeta_1 = a + d
     zeta_1 = mp.j * im_zeta_1 + re_zeta_1
     value_1 = mp.sqrt(zeta_1)
     re_half_1 = mp.mpf(1) / 2 * mp.re(value_1)
-    re_zeta_2 = a - d
     im_zeta_2 = b + c
+    re_zeta_2 = a - d
     zeta_2 = mp.j * im_zeta_2 + re_zeta_2
     value_2 = mp.sqrt(zeta_2)
     re_half_2 = mp.mpf(1) / 2 * mp.re(value_2)
@@ -215,16 +225,16 @@ def sqrt(a: Real, b: Real, c: Real, d: Real) -> tuple[Number, Number, Number, Nu
 def power(a: Real, b: Real, c: Real, d: Real, exponent: Real) -> tuple[Number, Number, Number, Number]:
     """The principal power of each idempotent component of z.
 
-    Operations: 24.
+    Operations: 22.
     """
-    a, b, c, d, exponent = map(mp.convert, (a, b, c, d, exponent))
-    re_zeta_1 = a + d
+    a, b, c, d, exponent = map(_number, (a, b, c, d, exponent))
     im_zeta_1 = b - c
+    re_zeta_1 = a + d
     zeta_1 = mp.j * im_zeta_1 + re_zeta_1
     value_1 = mp.power(zeta_1, exponent)
     re_half_1 = mp.mpf(1) / 2 * mp.re(value_1)
-    re_zeta_2 = a - d
     im_zeta_2 = b + c
+    re_zeta_2 = a - d
     zeta_2 = mp.j * im_zeta_2 + re_zeta_2
     value_2 = mp.power(zeta_2, exponent)
     re_half_2 = mp.mpf(1) / 2 * mp.re(value_2)
@@ -238,7 +248,7 @@ def split(a: Real, b: Real, c: Real, d: Real) -> tuple[Number, Number, Number, N
 
     Operations: 4.
     """
-    a, b, c, d = map(mp.convert, (a, b, c, d))
+    a, b, c, d = map(_number, (a, b, c, d))
     return a + d, b - c, a - d, b + c
 
 
@@ -247,8 +257,11 @@ def multiplication_matrix(a: Real, b: Real, c: Real, d: Real) -> Matrix:
 
     Operations: 0.
     """
-    a, b, c, d = map(mp.convert, (a, b, c, d))
-    return _matrix(4, 4, a, -b, -c, d, b, a, -d, -c, c, -d, a, -b, d, c, b, a)
+    a, b, c, d = map(_number, (a, b, c, d))
+    x0 = -b
+    x1 = -c
+    x2 = -d
+    return _matrix((4, 4), a, x0, x1, d, b, a, x2, x1, c, x2, a, x0, d, c, b, a)
 
 
 def conjugate(a: Real, b: Real, c: Real, d: Real) -> tuple[Number, Number, Number, Number]:
@@ -256,7 +269,7 @@ def conjugate(a: Real, b: Real, c: Real, d: Real) -> tuple[Number, Number, Numbe
 
     Operations: 0.
     """
-    a, b, c, d = map(mp.convert, (a, b, c, d))
+    a, b, c, d = map(_number, (a, b, c, d))
     return a, -b, -c, d
 
 
@@ -265,7 +278,7 @@ def conjugate_t(a: Real, b: Real, c: Real, d: Real) -> tuple[Number, Number, Num
 
     Operations: 0.
     """
-    a, b, c, d = map(mp.convert, (a, b, c, d))
+    a, b, c, d = map(_number, (a, b, c, d))
     return a, -b, c, -d
 
 
@@ -274,7 +287,7 @@ def conjugate_x(a: Real, b: Real, c: Real, d: Real) -> tuple[Number, Number, Num
 
     Operations: 0.
     """
-    a, b, c, d = map(mp.convert, (a, b, c, d))
+    a, b, c, d = map(_number, (a, b, c, d))
     return a, b, -c, -d
 
 
@@ -283,8 +296,8 @@ def argument_t(a: Real, b: Real, c: Real, d: Real) -> Number:
 
     Operations: 1.
     """
-    a, b, c, d = map(mp.convert, (a, b, c, d))
-    return mp.atan2(b, a)
+    a, b, c, d = map(_number, (a, b, c, d))
+    return _atan2(b, a)
 
 
 def argument_x(a: Real, b: Real, c: Real, d: Real) -> Number:
@@ -292,20 +305,21 @@ def argument_x(a: Real, b: Real, c: Real, d: Real) -> Number:
 
     Operations: 1.
     """
-    a, b, c, d = map(mp.convert, (a, b, c, d))
-    return mp.atan2(c, a)
+    a, b, c, d = map(_number, (a, b, c, d))
+    return _atan2(c, a)
 
 
 def join(alpha_1: Real, beta_1: Real, alpha_2: Real, beta_2: Real) -> tuple[Number, Number, Number, Number]:
     """The inverse of `split`.
 
-    Operations: 9.
+    Operations: 8.
     """
-    alpha_1, beta_1, alpha_2, beta_2 = map(mp.convert, (alpha_1, beta_1, alpha_2, beta_2))
+    alpha_1, beta_1, alpha_2, beta_2 = map(_number, (alpha_1, beta_1, alpha_2, beta_2))
     x0 = mp.mpf(1) / 2 * alpha_1
     x1 = mp.mpf(1) / 2 * alpha_2
     x2 = mp.mpf(1) / 2 * beta_1
-    return x0 + x1, mp.mpf(1) / 2 * beta_2 + x2, mp.mpf(1) / 2 * beta_2 - x2, x0 - x1
+    x3 = mp.mpf(1) / 2 * beta_2
+    return x0 + x1, x2 + x3, x3 - x2, x0 - x1
 
 
 def norm(a: Real, b: Real, c: Real, d: Real) -> Number:
@@ -313,5 +327,5 @@ def norm(a: Real, b: Real, c: Real, d: Real) -> Number:
 
     Operations: 3.
     """
-    a, b, c, d = map(mp.convert, (a, b, c, d))
+    a, b, c, d = map(_number, (a, b, c, d))
     return mp.hypot(mp.hypot(a, b), mp.hypot(c, d))

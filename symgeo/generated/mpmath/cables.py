@@ -6,7 +6,7 @@
 
 import mpmath as mp
 
-from symgeo.generated.mpmath._support import Real, Complex, Number
+from symgeo.generated.mpmath._support import Real, Complex, Number, _number, _attempt
 
 __all__ = [
     "current_shares",
@@ -32,7 +32,7 @@ def series_impedance(s_t: Complex, r: Real, l: Real) -> Number:
 
     Operations: 2.
     """
-    s_t, r, l = map(mp.convert, (s_t, r, l))
+    s_t, r, l = map(_number, (s_t, r, l))
     return l * s_t + r
 
 
@@ -41,7 +41,7 @@ def series_impedance_slopes(s_t: Complex) -> tuple[Number, Number]:
 
     Operations: 0.
     """
-    s_t = mp.convert(s_t)
+    s_t = _number(s_t)
     return +mp.convert(1), s_t
 
 
@@ -50,7 +50,7 @@ def shunt_admittance(s_t: Complex, c: Real, g: Real) -> Number:
 
     Operations: 2.
     """
-    s_t, c, g = map(mp.convert, (s_t, c, g))
+    s_t, c, g = map(_number, (s_t, c, g))
     return c * s_t + g
 
 
@@ -59,7 +59,7 @@ def shunt_admittance_slopes(s_t: Complex) -> tuple[Number, Number]:
 
     Operations: 0.
     """
-    s_t = mp.convert(s_t)
+    s_t = _number(s_t)
     return s_t, +mp.convert(1)
 
 
@@ -68,16 +68,16 @@ def propagation(Z: Complex, Y: Complex) -> Number:
 
     Operations: 3.
     """
-    Z, Y = map(mp.convert, (Z, Y))
+    Z, Y = map(_number, (Z, Y))
     return mp.sqrt(Y * Z)
 
 
 def skin_time(r: Real) -> Number:
     """The skin time of two solid round conductors whose loop has the resistance r per metre.
 
-    Operations: 1.
+    Operations: 2.
     """
-    r = mp.convert(r)
+    r = _number(r)
     return 1 / (1250000 * r)
 
 
@@ -86,7 +86,7 @@ def skin_argument(s_t: Complex, skin_time: Real) -> Number:
 
     Operations: 4.
     """
-    s_t, skin_time = map(mp.convert, (s_t, skin_time))
+    s_t, skin_time = map(_number, (s_t, skin_time))
     return mp.sqrt(skin_time) * mp.sqrt(s_t)
 
 
@@ -95,8 +95,8 @@ def skin_impedance(s_t: Complex, r: Real, l: Real, skin_time: Real, u: Complex, 
 
     Operations: 8.
     """
-    s_t, r, l, skin_time, u, ratio = map(mp.convert, (s_t, r, l, skin_time, u, ratio))
-    return mp.mpf(1) / 2 * r * ratio * u + s_t * (l - mp.mpf(1) / 8 * r * skin_time)
+    s_t, r, l, skin_time, u, ratio = map(_number, (s_t, r, l, skin_time, u, ratio))
+    return mp.mpf(1) / 2 * r * ratio * u + (l - mp.mpf(1) / 8 * r * skin_time) * s_t
 
 
 def skin_impedance_slopes(
@@ -104,16 +104,16 @@ def skin_impedance_slopes(
 ) -> tuple[Number, Number, Number]:
     """The derivatives of `skin_impedance` by r, l and the skin time.
 
-    Operations: 19.
+    Operations: 18.
     """
-    s_t, r, skin_time, u, ratio = map(mp.convert, (s_t, r, skin_time, u, ratio))
-    x0 = mp.mpf(1) / 2 * ratio
+    s_t, r, skin_time, u, ratio = map(_number, (s_t, r, skin_time, u, ratio))
+    x0 = mp.mpf(1) / 2 * u
     x1 = mp.mpf(1) / 8 * s_t
     return (
-        u * x0 - skin_time * x1,
+        x0 * ratio - x1 * skin_time,
         s_t,
-        mp.mpf(1) / 2 * u * (mp.mpf(1) / 2 * r * u * (ratio / u - ratio * ratio + 1) + r * x0) / skin_time
-            - r * x1,
+        x0 * (mp.mpf(1) / 2 * r * ratio + x0 * r * (ratio / u - ratio * ratio + 1)) / skin_time - x1 *
+            r,
     )
 
 
@@ -122,16 +122,13 @@ def two_port(Z: Complex, gamma: Complex, d: Real) -> tuple[Number, Number]:
 
     Operations: 15.
     """
-    Z, gamma, d = map(mp.convert, (Z, gamma, d))
-    x0 = 1 / (Z * d)
+    Z, gamma, d = map(_number, (Z, gamma, d))
     angle = d * gamma
-    lost = -mp.expm1(-angle)
-    decay = mp.exp(-angle)
-    span = lost * (decay + 1)
-    x1 = angle / span
-    by_tanh = x1 * (decay * decay + 1)
-    by_sinh = 2 * decay * x1
-    return by_tanh * x0, -by_sinh * x0
+    x0 = -angle
+    decay = mp.exp(x0)
+    x1 = angle * (1 / (mp.expm1(x0) * (decay + 1)))
+    x2 = d * Z
+    return -x1 * (decay * decay + 1) / x2, 2 * x1 * decay / x2
 
 
 def pi_equivalent(Z: Complex, gamma: Complex, d: Real) -> tuple[Number, Number]:
@@ -139,16 +136,13 @@ def pi_equivalent(Z: Complex, gamma: Complex, d: Real) -> tuple[Number, Number]:
 
     Operations: 14.
     """
-    Z, gamma, d = map(mp.convert, (Z, gamma, d))
-    x0 = 1 / Z
+    Z, gamma, d = map(_number, (Z, gamma, d))
     angle = d * gamma
-    decay = mp.exp(-angle)
-    x1 = decay + 1
-    lost = -mp.expm1(-angle)
-    span = lost * x1
-    x2 = angle / span
-    by_sinh = 2 * decay * x2
-    return by_sinh * x0 / d, gamma * lost * x0 / x1
+    x0 = -angle
+    decay = mp.exp(x0)
+    x1 = mp.expm1(x0)
+    x2 = decay + 1
+    return -2 * angle * decay * (1 / (x1 * x2)) / (d * Z), -gamma * x1 / (Z * x2)
 
 
 def two_port_slopes(
@@ -156,34 +150,35 @@ def two_port_slopes(
 ) -> tuple[Number, Number, Number, Number, Number, Number]:
     """The derivatives of `two_port` by Z, then by Y, then by the length.
 
-    Operations: 56.
+    Operations: 55.
     """
-    Z, gamma, d = map(mp.convert, (Z, gamma, d))
-    x0 = mp.mpf(1) / 2 / (d * (Z * Z))
+    Z, gamma, d = map(_number, (Z, gamma, d))
+    x0 = mp.mpf(1) / 2 / d / (Z * Z)
     angle = d * gamma
-    lost = -mp.expm1(-angle)
-    decay = mp.exp(-angle)
-    span = lost * (decay + 1)
-    x1 = angle / span
-    by_sinh = 2 * decay * x1
-    x2 = by_sinh * by_sinh
-    by_tanh = x1 * (decay * decay + 1)
-    x3 = mp.mpf(1) / 2 * d
+    x1 = -angle
+    decay = mp.exp(x1)
+    x2 = angle * (1 / (mp.expm1(x1) * (decay + 1)))
+    x3 = x2 * (decay * decay + 1)
+    x4 = 2 * x2 * decay
+    x5 = x4 * x4
+    x6 = mp.mpf(1) / 2 * d
+    x7 = abs(angle) < mp.mpf(0.3)
+    x8 = _attempt(lambda: angle * angle)
+    by_tanh = -x3 if (not x7) else 0
     bend = (
-        mp.convert(angle * angle * (angle * angle * (angle * angle * (angle * angle * (angle * angle *
-        (angle * angle * (angle * angle * (87734 * (angle * angle) / 38979295480125 - mp.mpf(3617) /
-        162820783125) + mp.mpf(4) / 18243225) - mp.mpf(1382) / 638512875) + mp.mpf(2) / 93555) - mp.mpf(1)
-        / 4725) + mp.mpf(2) / 945) - mp.mpf(1) / 45) + mp.mpf(1) / 3 if abs(angle) < mp.mpf(0.3) else
-        (by_tanh - 1) / (angle * angle))
+        x8 * (x8 * (x8 * (x8 * (x8 * (x8 * (x8 * (87734 * x8 / 38979295480125 - mp.mpf(3617) /
+        162820783125) + mp.mpf(4) / 18243225) - mp.mpf(1382) / 638512875) + mp.mpf(2) / 93555) -
+        mp.mpf(1) / 4725) + mp.mpf(2) / 945) - mp.mpf(1) / 45) + mp.mpf(1) / 3 if x7 else (by_tanh -
+        1) / x8
     )
-    x5 = 1 / (Z * (d * d))
+    x9 = d * d * Z
     return (
-        x0 * (-by_tanh - x2),
-        by_sinh * x0 * (by_tanh + 1),
-        x3 * (1 - bend * by_tanh),
-        bend * by_sinh * x3,
-        -x2 * x5,
-        by_sinh * by_tanh * x5,
+        x0 * (x3 - x5),
+        -x0 * x4 * (1 - x3),
+        x6 * (bend * x3 + 1),
+        -x6 * bend * x4,
+        -x5 / x9,
+        x4 * x3 / x9,
     )
 
 
@@ -192,32 +187,32 @@ def voltage_shares(Z: Complex, gamma: Complex, d: Real, x: Real) -> tuple[Number
 
     Operations: 19.
     """
-    Z, gamma, d, x = map(mp.convert, (Z, gamma, d, x))
+    Z, gamma, d, x = map(_number, (Z, gamma, d, x))
     angle = d * gamma
-    lost = -mp.expm1(-angle)
-    decay = mp.exp(-angle)
-    span = lost * (decay + 1)
-    x0 = 1 / span
-    x1 = gamma * x
-    x2 = gamma * (d - x)
-    return -x0 * mp.exp(-x1) * mp.expm1(-2 * x2), -x0 * mp.exp(-x2) * mp.expm1(-2 * x1)
+    x0 = -angle
+    decay = mp.exp(x0)
+    x1 = 1 / (mp.expm1(x0) * (decay + 1))
+    x2 = x * gamma
+    x3 = (d - x) * gamma
+    return x1 * mp.exp(-x2) * mp.expm1(-2 * x3), x1 * mp.exp(-x3) * mp.expm1(-2 * x2)
 
 
 def current_shares(Z: Complex, gamma: Complex, d: Real, x: Real) -> tuple[Number, Number]:
     """The current at x per volt at the start, and per volt at the end.
 
-    Operations: 23.
+    Operations: 24.
     """
-    Z, gamma, d, x = map(mp.convert, (Z, gamma, d, x))
+    Z, gamma, d, x = map(_number, (Z, gamma, d, x))
     angle = d * gamma
-    lost = -mp.expm1(-angle)
-    decay = mp.exp(-angle)
-    span = lost * (decay + 1)
-    x0 = 1 / span
-    x1 = gamma * x0 / Z
-    x2 = gamma * (d - x)
-    x3 = gamma * x
-    return x1 * (mp.exp(-2 * x2) + 1) * mp.exp(-x3), -x1 * (mp.exp(-2 * x3) + 1) * mp.exp(-x2)
+    x0 = -angle
+    decay = mp.exp(x0)
+    x1 = gamma * (1 / (mp.expm1(x0) * (decay + 1))) / Z
+    x2 = d - x
+    x3 = gamma * 2
+    return (
+        -x1 * (mp.exp(-x2 * x3) + 1) * mp.exp(-x * gamma),
+        x1 * (mp.exp(-x * x3) + 1) * mp.exp(-x2 * gamma),
+    )
 
 
 def log_transfer_impedance(Z: Complex, gamma: Complex, d: Real) -> Number:
@@ -225,9 +220,8 @@ def log_transfer_impedance(Z: Complex, gamma: Complex, d: Real) -> Number:
 
     Operations: 11.
     """
-    Z, gamma, d = map(mp.convert, (Z, gamma, d))
+    Z, gamma, d = map(_number, (Z, gamma, d))
     angle = d * gamma
-    lost = -mp.expm1(-angle)
-    decay = mp.exp(-angle)
-    span = lost * (decay + 1)
-    return angle + mp.log(mp.mpf(1) / 2 * Z * span / gamma)
+    x0 = -angle
+    decay = mp.exp(x0)
+    return mp.log(-mp.mpf(1) / 2 * Z * (mp.expm1(x0) * (decay + 1)) / gamma) + angle

@@ -6,7 +6,7 @@
 
 import mpmath as mp
 
-from symgeo.generated.mpmath._support import Real, Complex, Number
+from symgeo.generated.mpmath._support import Real, Complex, Number, _number
 
 __all__ = [
     "closed_admittance",
@@ -25,7 +25,7 @@ def four_term_controller(s_t: Complex, s_x: Complex, k_0: Real, k_t: Real, k_x: 
 
     Operations: 7.
     """
-    s_t, s_x, k_0, k_t, k_x, k_tx = map(mp.convert, (s_t, s_x, k_0, k_t, k_x, k_tx))
+    s_t, s_x, k_0, k_t, k_x, k_tx = map(_number, (s_t, s_x, k_0, k_t, k_x, k_tx))
     return k_0 + k_t * s_t + k_tx * s_t * s_x + k_x * s_x
 
 
@@ -34,7 +34,7 @@ def closed_admittance(s_t: Complex, K: Complex, c: Real, g: Real) -> Number:
 
     Operations: 3.
     """
-    s_t, K, c, g = map(mp.convert, (s_t, K, c, g))
+    s_t, K, c, g = map(_number, (s_t, K, c, g))
     return K + c * s_t + g
 
 
@@ -43,18 +43,18 @@ def closed_determinant(s_t: Complex, s_x: Complex, K: Complex, r: Real, l: Real,
 
     Operations: 8.
     """
-    s_t, s_x, K, r, l, c, g = map(mp.convert, (s_t, s_x, K, r, l, c, g))
+    s_t, s_x, K, r, l, c, g = map(_number, (s_t, s_x, K, r, l, c, g))
     return s_x * s_x - (l * s_t + r) * (K + c * s_t + g)
 
 
 def closed_transfer(s_t: Complex, s_x: Complex, K: Complex, r: Real, l: Real, c: Real, g: Real) -> Number:
     """H, from a residual to the voltage.
 
-    Operations: 9.
+    Operations: 10.
     """
-    s_t, s_x, K, r, l, c, g = map(mp.convert, (s_t, s_x, K, r, l, c, g))
-    x0 = l * s_t + r
-    return -x0 / (s_x * s_x - x0 * (K + c * s_t + g))
+    s_t, s_x, K, r, l, c, g = map(_number, (s_t, s_x, K, r, l, c, g))
+    x0 = l * s_t
+    return (-x0 - r) / (s_x * s_x - (x0 + r) * (K + c * s_t + g))
 
 
 def controller_for_target(
@@ -64,9 +64,9 @@ def controller_for_target(
 
     Operations: 9.
     """
-    s_t, s_x, Delta_d, r, l, c, g = map(mp.convert, (s_t, s_x, Delta_d, r, l, c, g))
+    s_t, s_x, Delta_d, r, l, c, g = map(_number, (s_t, s_x, Delta_d, r, l, c, g))
     x0 = l * s_t + r
-    return (s_x * s_x - Delta_d - x0 * (c * s_t + g)) / x0
+    return (s_x * s_x - (c * s_t + g) * x0 - Delta_d) / x0
 
 
 def target_degeneracy(alpha: Real, beta: Real, r: Real, l: Real) -> Number:
@@ -74,9 +74,9 @@ def target_degeneracy(alpha: Real, beta: Real, r: Real, l: Real) -> Number:
 
     Operations: 7.
     """
-    alpha, beta, r, l = map(mp.convert, (alpha, beta, r, l))
+    alpha, beta, r, l = map(_number, (alpha, beta, r, l))
     x0 = r - alpha * l
-    return beta * beta * (l * l) + x0 * x0
+    return x0 * x0 + beta * beta * (l * l)
 
 
 def pole_gains(
@@ -84,16 +84,15 @@ def pole_gains(
 ) -> tuple[tuple[Number, Number], tuple[Number, Number]]:
     """(k_0, k_t), which put a mode's poles at -alpha +- i beta, and (c_t, g_k), the shunt under them.
 
-    Operations: 18.
+    Operations: 15.
     """
-    alpha, beta, k_n, r, l, c, g = map(mp.convert, (alpha, beta, k_n, r, l, c, g))
+    alpha, beta, k_n, r, l, c, g = map(_number, (alpha, beta, k_n, r, l, c, g))
     x0 = alpha * l
     x1 = r - x0
-    x2 = 1 / (beta * beta * (l * l) + x1 * x1)
-    x3 = k_n * k_n
-    x4 = x2 * x3
-    x5 = x4 * (r - 2 * x0)
-    return (-g - x5, l * x2 * x3 - c), (l * x4, -x5)
+    x2 = k_n * k_n / (x1 * x1 + beta * beta * (l * l))
+    x3 = -x2 * (r - 2 * x0)
+    x4 = l * x2
+    return (x3 - g, x4 - c), (x4, x3)
 
 
 def critical_conductance(k_n: Real, r: Real, l: Real, c: Real, g: Real) -> Number:
@@ -101,5 +100,5 @@ def critical_conductance(k_n: Real, r: Real, l: Real, c: Real, g: Real) -> Numbe
 
     Operations: 9.
     """
-    k_n, r, l, c, g = map(mp.convert, (k_n, r, l, c, g))
-    return 2 * mp.sqrt(c) * k_n / mp.sqrt(l) + c * r / l - g
+    k_n, r, l, c, g = map(_number, (k_n, r, l, c, g))
+    return c * r / l - g + 2 * k_n * mp.sqrt(c) / mp.sqrt(l)

@@ -6,7 +6,7 @@
 
 import mpmath as mp
 
-from symgeo.generated.mpmath._support import Real, Complex, Number
+from symgeo.generated.mpmath._support import Real, Complex, Number, _number
 
 __all__ = [
     "capacitor_admittance",
@@ -28,7 +28,7 @@ def set_point(voltage: Real, nominal: Real, current: Real, power: Real, droop: R
 
     Operations: 5.
     """
-    voltage, nominal, current, power, droop = map(mp.convert, (voltage, nominal, current, power, droop))
+    voltage, nominal, current, power, droop = map(_number, (voltage, nominal, current, power, droop))
     return current - droop * (voltage - nominal) + power / voltage
 
 
@@ -37,7 +37,7 @@ def incremental_conductance(voltage: Real, power: Real, droop: Real) -> Number:
 
     Operations: 3.
     """
-    voltage, power, droop = map(mp.convert, (voltage, power, droop))
+    voltage, power, droop = map(_number, (voltage, power, droop))
     return droop + power / (voltage * voltage)
 
 
@@ -46,7 +46,7 @@ def lag(bandwidth: Real) -> Number:
 
     Operations: 1.
     """
-    bandwidth = mp.convert(bandwidth)
+    bandwidth = _number(bandwidth)
     return mp.mpf(1) / 2 / mp.pi / bandwidth
 
 
@@ -57,7 +57,7 @@ def control_admittance(
 
     Operations: 10.
     """
-    s_t, voltage, power, droop, lag, delay = map(mp.convert, (s_t, voltage, power, droop, lag, delay))
+    s_t, voltage, power, droop, lag, delay = map(_number, (s_t, voltage, power, droop, lag, delay))
     x0 = voltage * voltage
     return (droop * x0 + power) * mp.exp(-delay * s_t) / (x0 * (lag * s_t + 1))
 
@@ -67,7 +67,7 @@ def control_response(s_t: Complex, lag: Real, delay: Real) -> Number:
 
     Operations: 5.
     """
-    s_t, lag, delay = map(mp.convert, (s_t, lag, delay))
+    s_t, lag, delay = map(_number, (s_t, lag, delay))
     return mp.exp(-delay * s_t) / (lag * s_t + 1)
 
 
@@ -76,9 +76,9 @@ def capacitor_admittance(s_t: Complex, capacitance: Real, esr: Real, esl: Real) 
 
     Operations: 8.
     """
-    s_t, capacitance, esr, esl = map(mp.convert, (s_t, capacitance, esr, esl))
+    s_t, capacitance, esr, esl = map(_number, (s_t, capacitance, esr, esl))
     x0 = capacitance * s_t
-    return x0 / (capacitance * esl * (s_t * s_t) + esr * x0 + 1)
+    return x0 / (capacitance * esl * (s_t * s_t) + x0 * esr + 1)
 
 
 def capacitor_admittance_slopes(
@@ -86,14 +86,14 @@ def capacitor_admittance_slopes(
 ) -> tuple[Number, Number, Number]:
     """Its derivatives by the capacitance, the ESR and the ESL.
 
-    Operations: 15.
+    Operations: 14.
     """
-    s_t, capacitance, esr, esl = map(mp.convert, (s_t, capacitance, esr, esl))
+    s_t, capacitance, esr, esl = map(_number, (s_t, capacitance, esr, esl))
     x0 = s_t * s_t
     x1 = capacitance * esl * x0 + capacitance * esr * s_t + 1
-    x2 = 1 / (x1 * x1)
-    x3 = x2 * (capacitance * capacitance)
-    return s_t * x2, -x0 * x3, -x3 * (x0 * s_t)
+    x2 = x1 * x1
+    x3 = capacitance * capacitance / x2
+    return s_t / x2, -x0 * x3, -x0 * s_t * x3
 
 
 def denominators(s_t: Complex, lag: Real, capacitance: Real, esr: Real, esl: Real) -> tuple[Number, Number]:
@@ -101,7 +101,7 @@ def denominators(s_t: Complex, lag: Real, capacitance: Real, esr: Real, esl: Rea
 
     Operations: 9.
     """
-    s_t, lag, capacitance, esr, esl = map(mp.convert, (s_t, lag, capacitance, esr, esl))
+    s_t, lag, capacitance, esr, esl = map(_number, (s_t, lag, capacitance, esr, esl))
     return lag * s_t + 1, capacitance * esl * (s_t * s_t) + capacitance * esr * s_t + 1
 
 
@@ -110,18 +110,18 @@ def source_impedance(s_t: Complex, resistance: Real, inductance: Real) -> Number
 
     Operations: 2.
     """
-    s_t, resistance, inductance = map(mp.convert, (s_t, resistance, inductance))
+    s_t, resistance, inductance = map(_number, (s_t, resistance, inductance))
     return inductance * s_t + resistance
 
 
 def sensor_filter(s_t: Complex, bandwidth: Real) -> Number:
     """A second-order Butterworth filter; bandwidth in Hz.
 
-    Operations: 11.
+    Operations: 9.
     """
-    s_t, bandwidth = map(mp.convert, (s_t, bandwidth))
+    s_t, bandwidth = map(_number, (s_t, bandwidth))
     return (
-        1 / (mp.mpf(1) / 4 * mp.power(mp.pi, -2) * (s_t * s_t) / (bandwidth * bandwidth) + mp.mpf(1) / 2 *
+        1 / (mp.mpf(1) / 4 / (mp.pi * mp.pi) * (s_t * s_t) / (bandwidth * bandwidth) + mp.mpf(1) / 2 *
         mp.sqrt(2) / mp.pi * s_t / bandwidth + 1)
     )
 
@@ -129,12 +129,11 @@ def sensor_filter(s_t: Complex, bandwidth: Real) -> Number:
 def sensor_filter_slope(s_t: Complex, bandwidth: Real) -> Number:
     """Its derivative by the bandwidth.
 
-    Operations: 18.
+    Operations: 15.
     """
-    s_t, bandwidth = map(mp.convert, (s_t, bandwidth))
-    x0 = mp.mpf(1) / 2 * mp.sqrt(2) / mp.pi * s_t
+    s_t, bandwidth = map(_number, (s_t, bandwidth))
+    x0 = s_t * s_t
     x1 = bandwidth * bandwidth
-    x2 = 1 / x1
-    x3 = mp.power(mp.pi, -2) * (s_t * s_t)
-    x4 = mp.mpf(1) / 4 * x2 * x3 + x0 / bandwidth + 1
-    return (x0 * x2 + mp.mpf(1) / 2 * x3 / (x1 * bandwidth)) / (x4 * x4)
+    x2 = mp.mpf(1) / 2 * mp.sqrt(2) / mp.pi * s_t
+    x3 = mp.mpf(1) / 4 / (mp.pi * mp.pi) * x0 / x1 + x2 / bandwidth + 1
+    return (mp.mpf(1) / 2 / (mp.pi * mp.pi) * x0 / (x1 * bandwidth) + x2 / x1) / (x3 * x3)

@@ -6,7 +6,7 @@
 
 import mpmath as mp
 
-from symgeo.generated.mpmath._support import Real, Complex, Number
+from symgeo.generated.mpmath._support import Real, Complex, Number, _number
 
 __all__ = [
     "closed_source",
@@ -33,7 +33,7 @@ def injection_loss(
 
     Operations: 0.
     """
-    s_t, strength, lag, level, nominal, current, droop = map(mp.convert, (s_t, strength, lag, level, nominal, current, droop))
+    s_t, strength, lag, level, nominal, current, droop = map(_number, (s_t, strength, lag, level, nominal, current, droop))
     return strength, +mp.convert(0)
 
 
@@ -44,7 +44,7 @@ def shunt_resistive(
 
     Operations: 1.
     """
-    s_t, strength, lag, level, nominal, current, droop = map(mp.convert, (s_t, strength, lag, level, nominal, current, droop))
+    s_t, strength, lag, level, nominal, current, droop = map(_number, (s_t, strength, lag, level, nominal, current, droop))
     return level * strength, strength
 
 
@@ -55,8 +55,8 @@ def shunt_capacitive(
 
     Operations: 5.
     """
-    s_t, strength, lag, level, nominal, current, droop = map(mp.convert, (s_t, strength, lag, level, nominal, current, droop))
-    x0 = s_t * strength / (lag * s_t + 1)
+    s_t, strength, lag, level, nominal, current, droop = map(_number, (s_t, strength, lag, level, nominal, current, droop))
+    x0 = strength * s_t / (lag * s_t + 1)
     return level * x0, x0
 
 
@@ -67,7 +67,7 @@ def shunt_inductive(
 
     Operations: 2.
     """
-    s_t, strength, lag, level, nominal, current, droop = map(mp.convert, (s_t, strength, lag, level, nominal, current, droop))
+    s_t, strength, lag, level, nominal, current, droop = map(_number, (s_t, strength, lag, level, nominal, current, droop))
     x0 = strength / s_t
     return level * x0, x0
 
@@ -79,7 +79,7 @@ def series_resistive(
 
     Operations: 1.
     """
-    s_t, strength, lag, level, nominal, current, droop = map(mp.convert, (s_t, strength, lag, level, nominal, current, droop))
+    s_t, strength, lag, level, nominal, current, droop = map(_number, (s_t, strength, lag, level, nominal, current, droop))
     return level * strength, strength
 
 
@@ -90,7 +90,7 @@ def trip(
 
     Operations: 4.
     """
-    s_t, strength, lag, level, nominal, current, droop = map(mp.convert, (s_t, strength, lag, level, nominal, current, droop))
+    s_t, strength, lag, level, nominal, current, droop = map(_number, (s_t, strength, lag, level, nominal, current, droop))
     return current - droop * (level - nominal) + strength, -droop
 
 
@@ -101,7 +101,7 @@ def controller_fault(
 
     Operations: 2.
     """
-    s_t, strength, lag, level, nominal, current, droop = map(mp.convert, (s_t, strength, lag, level, nominal, current, droop))
+    s_t, strength, lag, level, nominal, current, droop = map(_number, (s_t, strength, lag, level, nominal, current, droop))
     return strength * (level - nominal), strength
 
 
@@ -112,7 +112,7 @@ def dispatch(
 
     Operations: 0.
     """
-    s_t, strength, lag, level, nominal, current, droop = map(mp.convert, (s_t, strength, lag, level, nominal, current, droop))
+    s_t, strength, lag, level, nominal, current, droop = map(_number, (s_t, strength, lag, level, nominal, current, droop))
     return -strength, +mp.convert(0)
 
 
@@ -121,17 +121,16 @@ def shunt_arc(strength: Real, resistance: Real, level: Real) -> tuple[Number, Nu
 
     Operations: 3.
     """
-    strength, resistance, level = map(mp.convert, (strength, resistance, level))
-    x0 = 1 / resistance
-    return x0 * (level - strength), x0
+    strength, resistance, level = map(_number, (strength, resistance, level))
+    return (level - strength) / resistance, 1 / resistance
 
 
 def series_arc(strength: Real, level: Real) -> tuple[Number, Number]:
     """What an arc of this voltage takes from the line at the operating level, and per unit of change.
 
-    Operations: 5.
+    Operations: 3.
     """
-    strength, level = map(mp.convert, (strength, level))
+    strength, level = map(_number, (strength, level))
     return strength * mp.convert(-1 if level < 0 else 1), +mp.convert(0)
 
 
@@ -140,7 +139,7 @@ def closed_source(push: Complex, feedback: Complex, port: Complex) -> Number:
 
     Operations: 3.
     """
-    push, feedback, port = map(mp.convert, (push, feedback, port))
+    push, feedback, port = map(_number, (push, feedback, port))
     return -push / (feedback * port + 1)
 
 
@@ -149,26 +148,26 @@ def switch(s_t: Complex, onset: Real, rise: Real) -> Number:
 
     Operations: 14.
     """
-    s_t, onset, rise = map(mp.convert, (s_t, onset, rise))
+    s_t, onset, rise = map(_number, (s_t, onset, rise))
     return (
-        mp.power(mp.pi, 2) * (mp.exp(-rise * s_t) + 1) * mp.exp(-onset * s_t) / (s_t * (2 * (rise * rise)
-        * (s_t * s_t) + 2 * mp.power(mp.pi, 2)))
+        mp.pi * mp.pi * (mp.exp(-rise * s_t) + 1) * mp.exp(-onset * s_t) / (s_t * (2 * (rise * rise) *
+        (s_t * s_t) + 2 * (mp.pi * mp.pi)))
     )
 
 
 def switch_slopes(s_t: Complex, onset: Real, rise: Real) -> tuple[Number, Number]:
     """The derivatives of `switch` by the onset and by the rise.
 
-    Operations: 21.
+    Operations: 20.
     """
-    s_t, onset, rise = map(mp.convert, (s_t, onset, rise))
-    x0 = rise * s_t
-    x1 = mp.exp(-x0)
-    x2 = x1 + 1
-    x3 = mp.exp(-onset * s_t)
-    x4 = 2 * (rise * rise) * (s_t * s_t) + 2 * mp.power(mp.pi, 2)
-    x5 = mp.power(mp.pi, 2) * x3 / x4
-    return -x2 * x5, -4 * mp.power(mp.pi, 2) * x0 * x2 * x3 / (x4 * x4) - x1 * x5
+    s_t, onset, rise = map(_number, (s_t, onset, rise))
+    x0 = mp.exp(-onset * s_t)
+    x1 = 2 * (rise * rise) * (s_t * s_t) + 2 * (mp.pi * mp.pi)
+    x2 = mp.pi * mp.pi * x0 / x1
+    x3 = rise * s_t
+    x4 = mp.exp(-x3)
+    x5 = x4 + 1
+    return -x2 * x5, -x2 * x4 - 4 * (mp.pi * mp.pi) * x3 * x5 * x0 / (x1 * x1)
 
 
 def switch_in_time(t: Real, onset: Real, rise: Real) -> Number:
@@ -176,8 +175,7 @@ def switch_in_time(t: Real, onset: Real, rise: Real) -> Number:
 
     Operations: 8.
     """
-    t, onset, rise = map(mp.convert, (t, onset, rise))
-    return (
-        mp.mpf(1) / 2 - mp.mpf(1) / 2 * mp.cos(mp.pi * mp.convert(min(1, mp.convert(max(0, (t - onset) /
-        rise)))))
-    )
+    t, onset, rise = map(_number, (t, onset, rise))
+    x0 = (t - onset) / rise
+    x1 = mp.convert(0 if x0 <= 0 else x0)
+    return mp.mpf(1) / 2 - mp.mpf(1) / 2 * mp.cos(mp.pi * mp.convert(1 if 1 <= x1 else x1))

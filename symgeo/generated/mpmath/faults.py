@@ -6,7 +6,7 @@
 
 import mpmath as mp
 
-from symgeo.generated.mpmath._support import Real, Complex, Number
+from symgeo.generated.mpmath._support import Real, Complex, Number, _number
 
 __all__ = [
     "balance_residual",
@@ -36,7 +36,7 @@ def balance_residual(
 
     Operations: 7.
     """
-    V, I, R_u, s_t, s_x, K, c, g = map(mp.convert, (V, I, R_u, s_t, s_x, K, c, g))
+    V, I, R_u, s_t, s_x, K, c, g = map(_number, (V, I, R_u, s_t, s_x, K, c, g))
     return I * s_x - R_u + V * (K + c * s_t + g)
 
 
@@ -47,7 +47,7 @@ def sampled_feedback(
 
     Operations: 7.
     """
-    v, v_t, v_x, v_tx, k_0, k_t, k_x, k_tx = map(mp.convert, (v, v_t, v_x, v_tx, k_0, k_t, k_x, k_tx))
+    v, v_t, v_x, v_tx, k_0, k_t, k_x, k_tx = map(_number, (v, v_t, v_x, v_tx, k_0, k_t, k_x, k_tx))
     return k_0 * v + k_t * v_t + k_tx * v_tx + k_x * v_x
 
 
@@ -56,7 +56,7 @@ def sampled_balance(v_t: Real, i_x: Real, feedback: Real, v: Real, r_u: Real, c:
 
     Operations: 6.
     """
-    v_t, i_x, feedback, v, r_u, c, g = map(mp.convert, (v_t, i_x, feedback, v, r_u, c, g))
+    v_t, i_x, feedback, v, r_u, c, g = map(_number, (v_t, i_x, feedback, v, r_u, c, g))
     return c * v_t + feedback + g * v + i_x - r_u
 
 
@@ -65,8 +65,8 @@ def point_signature(F: Complex, s_x: Complex, x_f: Real) -> Number:
 
     Operations: 3.
     """
-    F, s_x, x_f = map(mp.convert, (F, s_x, x_f))
-    return F * mp.exp(-s_x * x_f)
+    F, s_x, x_f = map(_number, (F, s_x, x_f))
+    return F * mp.exp(-x_f * s_x)
 
 
 def point_signature_slope(F: Complex, s_x: Complex, x_f: Real) -> Number:
@@ -74,8 +74,8 @@ def point_signature_slope(F: Complex, s_x: Complex, x_f: Real) -> Number:
 
     Operations: 4.
     """
-    F, s_x, x_f = map(mp.convert, (F, s_x, x_f))
-    return -F * s_x * mp.exp(-s_x * x_f)
+    F, s_x, x_f = map(_number, (F, s_x, x_f))
+    return -F * s_x * mp.exp(-x_f * s_x)
 
 
 def prewhitened(
@@ -83,11 +83,11 @@ def prewhitened(
 ) -> Number:
     """The residual behind the voltage V.
 
-    Operations: 10.
+    Operations: 11.
     """
-    V, s_t, s_x, K, r, l, c, g = map(mp.convert, (V, s_t, s_x, K, r, l, c, g))
-    x0 = l * s_t + r
-    return -V * (s_x * s_x - x0 * (K + c * s_t + g)) / x0
+    V, s_t, s_x, K, r, l, c, g = map(_number, (V, s_t, s_x, K, r, l, c, g))
+    x0 = l * s_t
+    return V * (s_x * s_x - (x0 + r) * (K + c * s_t + g)) / (-x0 - r)
 
 
 def end_terms(
@@ -98,7 +98,7 @@ def end_terms(
 
     Operations: 11.
     """
-    I_left, I_right, V_left, V_right, s_t, s_x, L, r, l = map(mp.convert, (I_left, I_right, V_left, V_right, s_t, s_x, L, r, l))
+    I_left, I_right, V_left, V_right, s_t, s_x, L, r, l = map(_number, (I_left, I_right, V_left, V_right, s_t, s_x, L, r, l))
     x0 = mp.exp(-L * s_x)
     return I_right * x0 - I_left - s_x * (V_right * x0 - V_left) / (l * s_t + r)
 
@@ -108,7 +108,7 @@ def tikhonov_estimate(V: Complex, H: Complex, weight: Real) -> Number:
 
     Operations: 5.
     """
-    V, H, weight = map(mp.convert, (V, H, weight))
+    V, H, weight = map(_number, (V, H, weight))
     x0 = mp.conj(H)
     return V * x0 / (H * x0 + weight)
 
@@ -120,27 +120,27 @@ def modal_amplitude(
 
     Operations: 12.
     """
-    V, s_t, k_n, K, L, r, l, c, g = map(mp.convert, (V, s_t, k_n, K, L, r, l, c, g))
+    V, s_t, k_n, K, L, r, l, c, g = map(_number, (V, s_t, k_n, K, L, r, l, c, g))
     x0 = l * s_t + r
-    return mp.mpf(1) / 2 * L * V * (x0 * (K + c * s_t + g) + k_n * k_n) / x0
+    return mp.mpf(1) / 2 * L * V * (k_n * k_n + x0 * (K + c * s_t + g)) / x0
 
 
 def phase_position(phase: Real, k_1: Real, k_2: Real) -> tuple[Number, Number]:
     """x_f from the phase of R_2 / R_1, and the period up to which it is known.
 
-    Operations: 5.
+    Operations: 3.
     """
-    phase, k_1, k_2 = map(mp.convert, (phase, k_1, k_2))
-    x0 = 1 / (k_1 - k_2)
-    return phase * x0, -2 * mp.pi * x0
+    phase, k_1, k_2 = map(_number, (phase, k_1, k_2))
+    x0 = k_1 - k_2
+    return phase / x0, -2 * mp.pi / x0
 
 
 def two_mode_position(ratio: Real, L: Real) -> Number:
     """x_f from the ratio A_2 / A_1, which lies between -2 and 2.
 
-    Operations: 3.
+    Operations: 4.
     """
-    ratio, L = map(mp.convert, (ratio, L))
+    ratio, L = map(_number, (ratio, L))
     return 1 / mp.pi * L * mp.acos(mp.mpf(1) / 2 * ratio)
 
 
@@ -151,7 +151,7 @@ def position_variance_bound(
 
     Operations: 7.
     """
-    sigma, signature_energy, pattern_energy, slope_energy, overlap = map(mp.convert, (sigma, signature_energy, pattern_energy, slope_energy, overlap))
+    sigma, signature_energy, pattern_energy, slope_energy, overlap = map(_number, (sigma, signature_energy, pattern_energy, slope_energy, overlap))
     return (
         -pattern_energy * (sigma * sigma) / (signature_energy * (overlap * overlap - pattern_energy *
         slope_energy))
@@ -163,8 +163,8 @@ def injection_loss_signature(s_t: Complex, I_0: Real, t_f: Real) -> Number:
 
     Operations: 4.
     """
-    s_t, I_0, t_f = map(mp.convert, (s_t, I_0, t_f))
-    return -I_0 * mp.exp(-s_t * t_f) / s_t
+    s_t, I_0, t_f = map(_number, (s_t, I_0, t_f))
+    return -I_0 * mp.exp(-t_f * s_t) / s_t
 
 
 def resistive_signature(s_t: Complex, G_f: Real, V_f: Complex) -> Number:
@@ -172,7 +172,7 @@ def resistive_signature(s_t: Complex, G_f: Real, V_f: Complex) -> Number:
 
     Operations: 1.
     """
-    s_t, G_f, V_f = map(mp.convert, (s_t, G_f, V_f))
+    s_t, G_f, V_f = map(_number, (s_t, G_f, V_f))
     return -G_f * V_f
 
 
@@ -181,7 +181,7 @@ def capacitive_signature(s_t: Complex, C_f: Real, V_f: Complex) -> Number:
 
     Operations: 2.
     """
-    s_t, C_f, V_f = map(mp.convert, (s_t, C_f, V_f))
+    s_t, C_f, V_f = map(_number, (s_t, C_f, V_f))
     return -C_f * V_f * s_t
 
 
@@ -190,7 +190,7 @@ def inductive_signature(s_t: Complex, L_f: Real, V_f: Complex) -> Number:
 
     Operations: 2.
     """
-    s_t, L_f, V_f = map(mp.convert, (s_t, L_f, V_f))
+    s_t, L_f, V_f = map(_number, (s_t, L_f, V_f))
     return -V_f / (L_f * s_t)
 
 
@@ -199,5 +199,5 @@ def estimated_admittance(F: Complex, V_f: Complex) -> Number:
 
     Operations: 1.
     """
-    F, V_f = map(mp.convert, (F, V_f))
+    F, V_f = map(_number, (F, V_f))
     return -F / V_f

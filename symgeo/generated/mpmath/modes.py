@@ -6,7 +6,7 @@
 
 import mpmath as mp
 
-from symgeo.generated.mpmath._support import Real, Complex, Number
+from symgeo.generated.mpmath._support import Real, Complex, Number, _number, _attempt
 
 __all__ = [
     "coupling_entry",
@@ -33,16 +33,16 @@ def lossless_wavenumber(omega: Real, l: Real, c: Real) -> Number:
 
     Operations: 4.
     """
-    omega, l, c = map(mp.convert, (omega, l, c))
-    return mp.sqrt(c) * mp.sqrt(l) * omega
+    omega, l, c = map(_number, (omega, l, c))
+    return omega * mp.sqrt(c) * mp.sqrt(l)
 
 
 def phase_velocity(l: Real, c: Real) -> Number:
     """omega / k if r = g = 0.
 
-    Operations: 3.
+    Operations: 4.
     """
-    l, c = map(mp.convert, (l, c))
+    l, c = map(_number, (l, c))
     return 1 / (mp.sqrt(c) * mp.sqrt(l))
 
 
@@ -51,7 +51,7 @@ def propagation_constant(s_t: Complex, r: Real, l: Real, c: Real, g: Real) -> Nu
 
     Operations: 7.
     """
-    s_t, r, l, c, g = map(mp.convert, (s_t, r, l, c, g))
+    s_t, r, l, c, g = map(_number, (s_t, r, l, c, g))
     return mp.sqrt((c * s_t + g) * (l * s_t + r))
 
 
@@ -60,7 +60,7 @@ def wavenumber(n: Real, L: Real) -> Number:
 
     Operations: 2.
     """
-    n, L = map(mp.convert, (n, L))
+    n, L = map(_number, (n, L))
     return mp.pi * n / L
 
 
@@ -69,7 +69,7 @@ def mode_shape(k_n: Real, x: Real) -> Number:
 
     Operations: 2.
     """
-    k_n, x = map(mp.convert, (k_n, x))
+    k_n, x = map(_number, (k_n, x))
     return mp.sin(k_n * x)
 
 
@@ -78,7 +78,7 @@ def mode_slope(k_n: Real, x: Real) -> Number:
 
     Operations: 3.
     """
-    k_n, x = map(mp.convert, (k_n, x))
+    k_n, x = map(_number, (k_n, x))
     return k_n * mp.cos(k_n * x)
 
 
@@ -87,7 +87,7 @@ def mode_energy(L: Real) -> Number:
 
     Operations: 1.
     """
-    L = mp.convert(L)
+    L = _number(L)
     return mp.mpf(1) / 2 * L
 
 
@@ -96,7 +96,7 @@ def orthonormal_shape(k_n: Real, x: Real, L: Real) -> Number:
 
     Operations: 5.
     """
-    k_n, x, L = map(mp.convert, (k_n, x, L))
+    k_n, x, L = map(_number, (k_n, x, L))
     return mp.sqrt(2) * mp.sin(k_n * x) / mp.sqrt(L)
 
 
@@ -105,8 +105,8 @@ def modal_denominator(s_t: Complex, k_n: Real, K: Complex, r: Real, l: Real, c: 
 
     Operations: 8.
     """
-    s_t, k_n, K, r, l, c, g = map(mp.convert, (s_t, k_n, K, r, l, c, g))
-    return (l * s_t + r) * (K + c * s_t + g) + k_n * k_n
+    s_t, k_n, K, r, l, c, g = map(_number, (s_t, k_n, K, r, l, c, g))
+    return k_n * k_n + (l * s_t + r) * (K + c * s_t + g)
 
 
 def modal_transfer(s_t: Complex, k_n: Real, K: Complex, r: Real, l: Real, c: Real, g: Real) -> Number:
@@ -114,9 +114,9 @@ def modal_transfer(s_t: Complex, k_n: Real, K: Complex, r: Real, l: Real, c: Rea
 
     Operations: 9.
     """
-    s_t, k_n, K, r, l, c, g = map(mp.convert, (s_t, k_n, K, r, l, c, g))
+    s_t, k_n, K, r, l, c, g = map(_number, (s_t, k_n, K, r, l, c, g))
     x0 = l * s_t + r
-    return x0 / (x0 * (K + c * s_t + g) + k_n * k_n)
+    return x0 / (k_n * k_n + x0 * (K + c * s_t + g))
 
 
 def modal_polynomials(
@@ -126,32 +126,29 @@ def modal_polynomials(
 
     Operations: 9.
     """
-    k_n, k_0, k_t, r, l, c, g = map(mp.convert, (k_n, k_0, k_t, r, l, c, g))
+    k_n, k_0, k_t, r, l, c, g = map(_number, (k_n, k_0, k_t, r, l, c, g))
     x0 = c + k_t
     x1 = g + k_0
-    return (l, r), (l * x0, l * x1 + r * x0, r * x1 + k_n * k_n)
+    return (l, r), (l * x0, l * x1 + r * x0, k_n * k_n + r * x1)
 
 
 def modal_poles(k_n: Real, r: Real, l: Real, c: Real, g: Real) -> tuple[Number, Number]:
     """The two roots of D_n: the upper one of a ringing mode first, or else the one on the right.
 
-    Operations: 40.
+    Operations: 34.
     """
-    k_n, r, l, c, g = map(mp.convert, (k_n, r, l, c, g))
-    x0 = 1 / c
-    x1 = 1 / l
-    x2 = x0 * x1
-    x3 = k_n * k_n
-    centre = -mp.mpf(1) / 2 * g * x0 - mp.mpf(1) / 2 * r * x1
-    x5 = c * r - g * l
-    square = mp.mpf(1) / 4 * (x5 * x5) / (c * c * (l * l)) - x2 * x3
-    x7 = square > 0
-    return (
-        mp.convert(x2 * (g * r + x3) / (centre - mp.sqrt(square)) if x7 and (centre < 0) else centre +
-            mp.sqrt(square)),
-        mp.convert(x2 * (g * r + x3) / (centre + mp.sqrt(square)) if x7 and (centre > 0) else centre -
-            mp.sqrt(square)),
-    )
+    k_n, r, l, c, g = map(_number, (k_n, r, l, c, g))
+    x0 = c * r - g * l
+    x1 = k_n * k_n
+    x2 = c * l
+    square = mp.mpf(1) / 4 * (x0 * x0) / (c * c * (l * l)) - x1 / x2
+    x3 = 0 < square
+    centre = -mp.mpf(1) / 2 * g / c - mp.mpf(1) / 2 * r / l
+    x4 = _attempt(lambda: (x1 + g * r) / x2)
+    x5 = _attempt(lambda: mp.sqrt(square))
+    lower = _attempt(lambda: centre - x5)
+    upper = _attempt(lambda: x5 + centre)
+    return x4 / lower if x3 and (centre < 0) else upper, x4 / upper if (0 < centre) and x3 else lower
 
 
 def midpoint_site(p: Real, P: Real, L: Real) -> Number:
@@ -159,7 +156,7 @@ def midpoint_site(p: Real, P: Real, L: Real) -> Number:
 
     Operations: 5.
     """
-    p, P, L = map(mp.convert, (p, P, L))
+    p, P, L = map(_number, (p, P, L))
     return mp.mpf(1) / 2 * L * (2 * p - 1) / P
 
 
@@ -168,7 +165,7 @@ def node_site(p: Real, P: Real, L: Real) -> Number:
 
     Operations: 3.
     """
-    p, P, L = map(mp.convert, (p, P, L))
+    p, P, L = map(_number, (p, P, L))
     return L * p / (P + 1)
 
 
@@ -177,7 +174,7 @@ def modal_injection(I_p: Real, k_n: Real, x_p: Real, L: Real) -> Number:
 
     Operations: 5.
     """
-    I_p, k_n, x_p, L = map(mp.convert, (I_p, k_n, x_p, L))
+    I_p, k_n, x_p, L = map(_number, (I_p, k_n, x_p, L))
     return 2 * I_p * mp.sin(k_n * x_p) / L
 
 
@@ -186,5 +183,5 @@ def coupling_entry(kappa_p: Real, k_n: Real, k_m: Real, x_p: Real, L: Real) -> N
 
     Operations: 8.
     """
-    kappa_p, k_n, k_m, x_p, L = map(mp.convert, (kappa_p, k_n, k_m, x_p, L))
+    kappa_p, k_n, k_m, x_p, L = map(_number, (kappa_p, k_n, k_m, x_p, L))
     return 2 * kappa_p * mp.sin(k_m * x_p) * mp.sin(k_n * x_p) / L

@@ -6,7 +6,7 @@
 
 import mpmath as mp
 
-from symgeo.generated.mpmath._support import Real, Complex, Number
+from symgeo.generated.mpmath._support import Real, Complex, Number, _number
 
 __all__ = [
     "branches",
@@ -27,7 +27,7 @@ def branches(s_t: Complex, r: Real, l: Real, c: Real, g: Real) -> tuple[Number, 
 
     Operations: 7.
     """
-    s_t, r, l, c, g = map(mp.convert, (s_t, r, l, c, g))
+    s_t, r, l, c, g = map(_number, (s_t, r, l, c, g))
     Z = l * s_t + r
     Y = c * s_t + g
     return Z, Y, mp.sqrt(Y * Z)
@@ -38,10 +38,10 @@ def section(Z: Complex, Y: Complex, gamma: Complex, d: Real) -> tuple[Number, Nu
 
     Operations: 8.
     """
-    Z, Y, gamma, d = map(mp.convert, (Z, Y, gamma, d))
+    Z, Y, gamma, d = map(_number, (Z, Y, gamma, d))
     x0 = mp.mpf(1) / 2 * mp.expm1(-2 * d * gamma)
     x1 = x0 / gamma
-    return x0 + 1, -Z * x1, -Y * x1
+    return x0 + 1, -x1 * Z, -x1 * Y
 
 
 def walk(through: Complex, series: Complex, shunt: Complex, V: Complex, J: Complex) -> tuple[Number, Number]:
@@ -49,7 +49,7 @@ def walk(through: Complex, series: Complex, shunt: Complex, V: Complex, J: Compl
 
     Operations: 6.
     """
-    through, series, shunt, V, J = map(mp.convert, (through, series, shunt, V, J))
+    through, series, shunt, V, J = map(_number, (through, series, shunt, V, J))
     return J * series + V * through, J * through + V * shunt
 
 
@@ -58,7 +58,7 @@ def pass_shunt(Y: Complex, V: Complex, J: Complex) -> Number:
 
     Operations: 2.
     """
-    Y, V, J = map(mp.convert, (Y, V, J))
+    Y, V, J = map(_number, (Y, V, J))
     return J + V * Y
 
 
@@ -67,7 +67,7 @@ def converter_admittance(s_t: Complex, droop: Real, capacitance: Real) -> Number
 
     Operations: 2.
     """
-    s_t, droop, capacitance = map(mp.convert, (s_t, droop, capacitance))
+    s_t, droop, capacitance = map(_number, (s_t, droop, capacitance))
     return capacitance * s_t + droop
 
 
@@ -76,7 +76,7 @@ def converter_current(voltage: Real, nominal: Real, current: Real, droop: Real) 
 
     Operations: 3.
     """
-    voltage, nominal, current, droop = map(mp.convert, (voltage, nominal, current, droop))
+    voltage, nominal, current, droop = map(_number, (voltage, nominal, current, droop))
     return current - droop * (voltage - nominal)
 
 
@@ -85,7 +85,7 @@ def source_impedance(s_t: Complex, resistance: Real, inductance: Real) -> Number
 
     Operations: 2.
     """
-    s_t, resistance, inductance = map(mp.convert, (s_t, resistance, inductance))
+    s_t, resistance, inductance = map(_number, (s_t, resistance, inductance))
     return inductance * s_t + resistance
 
 
@@ -94,25 +94,25 @@ def wronskian(V_l: Complex, J_l: Complex, V_r: Complex, J_r: Complex) -> Number:
 
     Operations: 3.
     """
-    V_l, J_l, V_r, J_r = map(mp.convert, (V_l, J_l, V_r, J_r))
+    V_l, J_l, V_r, J_r = map(_number, (V_l, J_l, V_r, J_r))
     return J_l * V_r + J_r * V_l
 
 
 def shunt_source(V_l: Complex, J_l: Complex, V_r: Complex, J_r: Complex) -> tuple[Number, Number]:
     """The amplitudes of the left and the right state for one ampere injected.
 
-    Operations: 6.
+    Operations: 5.
     """
-    V_l, J_l, V_r, J_r = map(mp.convert, (V_l, J_l, V_r, J_r))
-    x0 = 1 / (J_l * V_r + J_r * V_l)
-    return V_r * x0, V_l * x0
+    V_l, J_l, V_r, J_r = map(_number, (V_l, J_l, V_r, J_r))
+    x0 = J_l * V_r + J_r * V_l
+    return V_r / x0, V_l / x0
 
 
 def series_source(V_l: Complex, J_l: Complex, V_r: Complex, J_r: Complex) -> tuple[Number, Number]:
     """The amplitudes of the left and the right state for one volt inserted.
 
-    Operations: 6.
+    Operations: 5.
     """
-    V_l, J_l, V_r, J_r = map(mp.convert, (V_l, J_l, V_r, J_r))
-    x0 = 1 / (J_l * V_r + J_r * V_l)
-    return -J_r * x0, J_l * x0
+    V_l, J_l, V_r, J_r = map(_number, (V_l, J_l, V_r, J_r))
+    x0 = J_l * V_r + J_r * V_l
+    return -J_r / x0, J_l / x0

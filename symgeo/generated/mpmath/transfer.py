@@ -6,7 +6,7 @@
 
 import mpmath as mp
 
-from symgeo.generated.mpmath._support import Real, Number
+from symgeo.generated.mpmath._support import Real, Number, _number
 
 __all__ = [
     "admittance",
@@ -25,7 +25,7 @@ def impedance(
 
     Operations: 5.
     """
-    t_a, t_b, t_c, t_d, r, l = map(mp.convert, (t_a, t_b, t_c, t_d, r, l))
+    t_a, t_b, t_c, t_d, r, l = map(_number, (t_a, t_b, t_c, t_d, r, l))
     return l * t_a + r, l * t_b, l * t_c, l * t_d
 
 
@@ -36,7 +36,7 @@ def admittance(
 
     Operations: 5.
     """
-    t_a, t_b, t_c, t_d, c, g = map(mp.convert, (t_a, t_b, t_c, t_d, c, g))
+    t_a, t_b, t_c, t_d, c, g = map(_number, (t_a, t_b, t_c, t_d, c, g))
     return c * t_a + g, c * t_b, c * t_c, c * t_d
 
 
@@ -46,28 +46,28 @@ def determinant(
 ) -> tuple[Number, Number, Number, Number]:
     """Delta(s_t, s_x).
 
-    Operations: 61.
+    Operations: 64.
     """
-    t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g = map(mp.convert, (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g))
-    z_a = x_a * x_a - x_b * x_b - x_c * x_c + x_d * x_d
-    z_b_2 = c * t_b
-    z_b_3 = l * t_b
-    z_c_2 = c * t_c
-    z_c_3 = l * t_c
-    z_a_2 = c * t_a + g
-    z_a_3 = l * t_a + r
-    z_d_2 = c * t_d
-    z_d_3 = l * t_d
-    x0 = 2 * x_a
-    x1 = 2 * x_d
-    z_b = x0 * x_b - x1 * x_c
-    z_c = x0 * x_c - x1 * x_b
-    z_d = x1 * x_a + 2 * x_b * x_c
+    t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g = map(_number, (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g))
+    x = c * t_b
+    x_2 = l * t_b
+    x_3 = c * t_c
+    x_4 = l * t_c
+    x_5 = c * t_a + g
+    x_6 = l * t_a + r
+    x_7 = c * t_d
+    x_8 = l * t_d
+    x_9 = x_a * x_b
+    x_10 = x_c * x_d
+    x_11 = x_a * x_c
+    x_12 = x_b * x_d
+    x_13 = x_a * x_d
+    x_14 = x_b * x_c
     return (
-        z_a - z_a_2 * z_a_3 + z_b_2 * z_b_3 + z_c_2 * z_c_3 - z_d_2 * z_d_3,
-        z_b - z_a_2 * z_b_3 - z_a_3 * z_b_2 + z_c_2 * z_d_3 + z_c_3 * z_d_2,
-        z_b_2 * z_d_3 - z_a_2 * z_c_3 - z_a_3 * z_c_2 + z_b_3 * z_d_2 + z_c,
-        z_d - z_a_2 * z_d_3 - z_a_3 * z_d_2 - z_b_2 * z_c_3 - z_b_3 * z_c_2,
+        x_a * x_a + x_d * x_d - x_b * x_b - x_c * x_c + x * x_2 + x_3 * x_4 - x_5 * x_6 - x_7 * x_8,
+        2 * x_9 - 2 * x_10 + x_3 * x_8 + x_4 * x_7 - x_5 * x_2 - x_6 * x,
+        2 * x_11 - 2 * x_12 + x * x_8 + x_2 * x_7 - x_5 * x_4 - x_6 * x_3,
+        2 * x_13 + 2 * x_14 - x_5 * x_8 - x_6 * x_7 - x * x_4 - x_2 * x_3,
     )
 
 
@@ -77,21 +77,28 @@ def voltage_transfer(
 ) -> tuple[Number, Number, Number, Number]:
     """H = -Z / Delta at any magnitude, where Delta must be no zero divisor.
 
-    Operations: 137. Raises an ArithmeticError outside its domain.
+    Operations: 139. Raises an ArithmeticError outside its domain.
     """
-    t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g = map(mp.convert, (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g))
+    t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g = map(_number, (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g))
     im_t_1 = t_b - t_c
     im_Y_1 = c * im_t_1
-    im_Z_1 = im_t_1 * l
-    im_x_1 = x_b - x_c
-    re_t_1 = t_a + t_d
-    re_Y_1 = c * re_t_1 + g
-    re_Z_1 = l * re_t_1 + r
     re_x_1 = x_a + x_d
-    size_1 = (
-        mp.convert(max(max(max(max(max(abs(im_Y_1), abs(im_Z_1)), abs(im_x_1)), abs(re_Y_1)),
-        abs(re_Z_1)), abs(re_x_1)))
-    )
+    x0 = abs(re_x_1)
+    re_t_1 = t_a + t_d
+    re_Z_1 = l * re_t_1 + r
+    x1 = abs(re_Z_1)
+    re_Y_1 = c * re_t_1 + g
+    x2 = abs(re_Y_1)
+    im_x_1 = x_b - x_c
+    x3 = abs(im_x_1)
+    im_Z_1 = im_t_1 * l
+    x4 = abs(im_Z_1)
+    x5 = abs(im_Y_1)
+    x6 = x5 if (x4 <= x5) or (x5 != x5) else x4
+    x7 = x6 if (x3 <= x6) or (x6 != x6) else x3
+    x8 = x7 if (x2 <= x7) or (x7 != x7) else x2
+    x9 = x8 if (x1 <= x8) or (x8 != x8) else x1
+    size_1 = x9 if (x0 <= x9) or (x9 != x9) else x0
     scale_1 = 1 / (size_1 + mp.mpf(2.2250738585072014e-308))
     im_scaled_Y_1 = im_Y_1 * scale_1
     re_scaled_Z_1 = re_Z_1 * scale_1
@@ -100,35 +107,44 @@ def voltage_transfer(
     im_scaled_s_x_1 = im_x_1 * scale_1
     re_scaled_s_x_1 = re_x_1 * scale_1
     im_Delta_1 = (
-        2 * im_scaled_s_x_1 * re_scaled_s_x_1 - im_scaled_Y_1 * re_scaled_Z_1 - im_scaled_Z_1 *
-        re_scaled_Y_1
+        -im_scaled_Y_1 * re_scaled_Z_1 - im_scaled_Z_1 * re_scaled_Y_1 + 2 * im_scaled_s_x_1 *
+        re_scaled_s_x_1
     )
     re_Delta_1 = (
-        im_scaled_Y_1 * im_scaled_Z_1 - re_scaled_Y_1 * re_scaled_Z_1 - im_scaled_s_x_1 * im_scaled_s_x_1
-        + re_scaled_s_x_1 * re_scaled_s_x_1
+        re_scaled_s_x_1 * re_scaled_s_x_1 - im_scaled_s_x_1 * im_scaled_s_x_1 + im_scaled_Y_1 *
+        im_scaled_Z_1 - re_scaled_Y_1 * re_scaled_Z_1
     )
-    size_Delta_1 = mp.convert(max(abs(im_Delta_1), abs(re_Delta_1)))
+    x10 = abs(re_Delta_1)
+    x11 = abs(im_Delta_1)
+    size_Delta_1 = x11 if (x10 <= x11) or (x11 != x11) else x10
     scale_Delta_1 = 1 / (size_Delta_1 + mp.mpf(2.2250738585072014e-308))
     im_unit_1 = im_Delta_1 * scale_Delta_1
     re_unit_1 = re_Delta_1 * scale_Delta_1
     square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
     weight_1 = mp.mpf(1) / 2 * scale_Delta_1 / square_1
-    im_reciprocal_1 = -im_unit_1 * weight_1
+    x12 = im_unit_1 * weight_1
     re_reciprocal_1 = re_unit_1 * weight_1
-    re_H_1 = im_reciprocal_1 * im_scaled_Z_1 - re_reciprocal_1 * re_scaled_Z_1
+    re_H_1 = -x12 * im_scaled_Z_1 - re_reciprocal_1 * re_scaled_Z_1
     re_half_1 = re_H_1 * scale_1
     im_t_2 = t_b + t_c
     im_Y_2 = c * im_t_2
-    im_Z_2 = im_t_2 * l
-    im_x_2 = x_b + x_c
-    re_t_2 = t_a - t_d
-    re_Y_2 = c * re_t_2 + g
-    re_Z_2 = l * re_t_2 + r
     re_x_2 = x_a - x_d
-    size_2 = (
-        mp.convert(max(max(max(max(max(abs(im_Y_2), abs(im_Z_2)), abs(im_x_2)), abs(re_Y_2)),
-        abs(re_Z_2)), abs(re_x_2)))
-    )
+    x13 = abs(re_x_2)
+    re_t_2 = t_a - t_d
+    re_Z_2 = l * re_t_2 + r
+    x14 = abs(re_Z_2)
+    re_Y_2 = c * re_t_2 + g
+    x15 = abs(re_Y_2)
+    im_x_2 = x_b + x_c
+    x16 = abs(im_x_2)
+    im_Z_2 = im_t_2 * l
+    x17 = abs(im_Z_2)
+    x18 = abs(im_Y_2)
+    x19 = x18 if (x17 <= x18) or (x18 != x18) else x17
+    x20 = x19 if (x16 <= x19) or (x19 != x19) else x16
+    x21 = x20 if (x15 <= x20) or (x20 != x20) else x15
+    x22 = x21 if (x14 <= x21) or (x21 != x21) else x14
+    size_2 = x22 if (x13 <= x22) or (x22 != x22) else x13
     scale_2 = 1 / (size_2 + mp.mpf(2.2250738585072014e-308))
     im_scaled_Y_2 = im_Y_2 * scale_2
     re_scaled_Z_2 = re_Z_2 * scale_2
@@ -137,28 +153,30 @@ def voltage_transfer(
     im_scaled_s_x_2 = im_x_2 * scale_2
     re_scaled_s_x_2 = re_x_2 * scale_2
     im_Delta_2 = (
-        2 * im_scaled_s_x_2 * re_scaled_s_x_2 - im_scaled_Y_2 * re_scaled_Z_2 - im_scaled_Z_2 *
-        re_scaled_Y_2
+        -im_scaled_Y_2 * re_scaled_Z_2 - im_scaled_Z_2 * re_scaled_Y_2 + 2 * im_scaled_s_x_2 *
+        re_scaled_s_x_2
     )
     re_Delta_2 = (
-        im_scaled_Y_2 * im_scaled_Z_2 - re_scaled_Y_2 * re_scaled_Z_2 - im_scaled_s_x_2 * im_scaled_s_x_2
-        + re_scaled_s_x_2 * re_scaled_s_x_2
+        re_scaled_s_x_2 * re_scaled_s_x_2 - im_scaled_s_x_2 * im_scaled_s_x_2 + im_scaled_Y_2 *
+        im_scaled_Z_2 - re_scaled_Y_2 * re_scaled_Z_2
     )
-    size_Delta_2 = mp.convert(max(abs(im_Delta_2), abs(re_Delta_2)))
+    x23 = abs(re_Delta_2)
+    x24 = abs(im_Delta_2)
+    size_Delta_2 = x24 if (x23 <= x24) or (x24 != x24) else x23
     scale_Delta_2 = 1 / (size_Delta_2 + mp.mpf(2.2250738585072014e-308))
     im_unit_2 = im_Delta_2 * scale_Delta_2
     re_unit_2 = re_Delta_2 * scale_Delta_2
     square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
     weight_2 = mp.mpf(1) / 2 * scale_Delta_2 / square_2
-    im_reciprocal_2 = -im_unit_2 * weight_2
+    x25 = im_unit_2 * weight_2
     re_reciprocal_2 = re_unit_2 * weight_2
-    re_H_2 = im_reciprocal_2 * im_scaled_Z_2 - re_reciprocal_2 * re_scaled_Z_2
+    re_H_2 = -x25 * im_scaled_Z_2 - re_reciprocal_2 * re_scaled_Z_2
     re_half_2 = re_H_2 * scale_2
-    im_H_1 = -im_reciprocal_1 * re_scaled_Z_1 - im_scaled_Z_1 * re_reciprocal_1
+    im_H_1 = x12 * re_scaled_Z_1 - im_scaled_Z_1 * re_reciprocal_1
     im_half_1 = im_H_1 * scale_1
-    im_H_2 = -im_reciprocal_2 * re_scaled_Z_2 - im_scaled_Z_2 * re_reciprocal_2
+    im_H_2 = x25 * re_scaled_Z_2 - im_scaled_Z_2 * re_reciprocal_2
     im_half_2 = im_H_2 * scale_2
-    if not ((size_1 != 0) and (size_2 != 0) and (size_Delta_1 != 0) and (size_Delta_2 != 0)):
+    if not ((((size_1 != 0) and (size_2 != 0)) and (size_Delta_1 != 0)) and (size_Delta_2 != 0)):
         raise FloatingPointError("the arguments are outside the domain of voltage_transfer")
     return re_half_1 + re_half_2, im_half_1 + im_half_2, im_half_2 - im_half_1, re_half_1 - re_half_2
 
@@ -169,9 +187,9 @@ def voltage_transfer_unscaled(
 ) -> tuple[Number, Number, Number, Number]:
     """H = -Z / Delta, where Delta's components lie within 1e+-140.
 
-    Operations: 79. Raises an ArithmeticError outside its domain.
+    Operations: 81. Raises an ArithmeticError outside its domain.
     """
-    t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g = map(mp.convert, (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g))
+    t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g = map(_number, (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g))
     im_t_1 = t_b - t_c
     im_Z_1 = im_t_1 * l
     im_Y_1 = c * im_t_1
@@ -180,13 +198,13 @@ def voltage_transfer_unscaled(
     re_Y_1 = c * re_t_1 + g
     im_x_1 = x_b - x_c
     re_x_1 = x_a + x_d
-    im_Delta_1 = 2 * im_x_1 * re_x_1 - im_Y_1 * re_Z_1 - im_Z_1 * re_Y_1
-    re_Delta_1 = im_Y_1 * im_Z_1 - re_Y_1 * re_Z_1 - im_x_1 * im_x_1 + re_x_1 * re_x_1
+    im_Delta_1 = -im_Y_1 * re_Z_1 - im_Z_1 * re_Y_1 + 2 * im_x_1 * re_x_1
+    re_Delta_1 = re_x_1 * re_x_1 - im_x_1 * im_x_1 + im_Y_1 * im_Z_1 - re_Y_1 * re_Z_1
     square_1 = im_Delta_1 * im_Delta_1 + re_Delta_1 * re_Delta_1
     weight_1 = mp.mpf(1) / 2 / square_1
-    im_reciprocal_1 = -im_Delta_1 * weight_1
+    x0 = im_Delta_1 * weight_1
     re_reciprocal_1 = re_Delta_1 * weight_1
-    re_H_1 = im_Z_1 * im_reciprocal_1 - re_Z_1 * re_reciprocal_1
+    re_H_1 = -im_Z_1 * x0 - re_Z_1 * re_reciprocal_1
     im_t_2 = t_b + t_c
     im_Z_2 = im_t_2 * l
     im_Y_2 = c * im_t_2
@@ -195,16 +213,19 @@ def voltage_transfer_unscaled(
     re_Y_2 = c * re_t_2 + g
     im_x_2 = x_b + x_c
     re_x_2 = x_a - x_d
-    im_Delta_2 = 2 * im_x_2 * re_x_2 - im_Y_2 * re_Z_2 - im_Z_2 * re_Y_2
-    re_Delta_2 = im_Y_2 * im_Z_2 - re_Y_2 * re_Z_2 - im_x_2 * im_x_2 + re_x_2 * re_x_2
+    im_Delta_2 = -im_Y_2 * re_Z_2 - im_Z_2 * re_Y_2 + 2 * im_x_2 * re_x_2
+    re_Delta_2 = re_x_2 * re_x_2 - im_x_2 * im_x_2 + im_Y_2 * im_Z_2 - re_Y_2 * re_Z_2
     square_2 = im_Delta_2 * im_Delta_2 + re_Delta_2 * re_Delta_2
     weight_2 = mp.mpf(1) / 2 / square_2
-    im_reciprocal_2 = -im_Delta_2 * weight_2
+    x1 = im_Delta_2 * weight_2
     re_reciprocal_2 = re_Delta_2 * weight_2
-    re_H_2 = im_Z_2 * im_reciprocal_2 - re_Z_2 * re_reciprocal_2
-    im_H_1 = -im_Z_1 * re_reciprocal_1 - im_reciprocal_1 * re_Z_1
-    im_H_2 = -im_Z_2 * re_reciprocal_2 - im_reciprocal_2 * re_Z_2
-    if not ((square_1 > mp.mpf(1e-280)) and (square_2 > mp.mpf(1e-280)) and (square_1 < mp.mpf(1e+280)) and (square_2 < mp.mpf(1e+280))):
+    re_H_2 = -im_Z_2 * x1 - re_Z_2 * re_reciprocal_2
+    im_H_1 = x0 * re_Z_1 - im_Z_1 * re_reciprocal_1
+    im_H_2 = x1 * re_Z_2 - im_Z_2 * re_reciprocal_2
+    if not (
+        ((((mp.mpf(1e-280) < square_1) and (mp.mpf(1e-280) < square_2)) and (square_1 <
+        mp.mpf(1e+280))) and (square_2 < mp.mpf(1e+280)))
+    ):
         raise FloatingPointError("the arguments are outside the domain of voltage_transfer_unscaled")
     return re_H_1 + re_H_2, im_H_1 + im_H_2, im_H_2 - im_H_1, re_H_1 - re_H_2
 
@@ -214,31 +235,34 @@ def voltage_transfer_in_planes(
 ) -> tuple[Number, Number, Number, Number]:
     """H = -Z / Delta, where s_t lies in {1, Bt}, s_x in {1, Bx}, and Delta's components lie within 1e+-140.
 
-    Operations: 52. Raises an ArithmeticError outside its domain.
+    Operations: 54. Raises an ArithmeticError outside its domain.
     """
-    t_a, t_b, x_a, x_c, r, l, c, g = map(mp.convert, (t_a, t_b, x_a, x_c, r, l, c, g))
+    t_a, t_b, x_a, x_c, r, l, c, g = map(_number, (t_a, t_b, x_a, x_c, r, l, c, g))
     im_Z_1 = l * t_b
-    x0 = 2 * x_a * x_c
     im_Y_1 = c * t_b
     re_Z_1 = l * t_a + r
     re_Y_1 = c * t_a + g
-    x1 = im_Y_1 * re_Z_1 + im_Z_1 * re_Y_1
-    im_Delta_1 = -x0 - x1
-    re_Delta_1 = im_Y_1 * im_Z_1 - re_Y_1 * re_Z_1 + x_a * x_a - x_c * x_c
+    x0 = -im_Y_1 * re_Z_1 - im_Z_1 * re_Y_1
+    x1 = 2 * x_a * x_c
+    im_Delta_1 = x0 - x1
+    re_Delta_1 = x_a * x_a - x_c * x_c + im_Y_1 * im_Z_1 - re_Y_1 * re_Z_1
     x2 = re_Delta_1 * re_Delta_1
-    square_1 = x2 + im_Delta_1 * im_Delta_1
+    square_1 = im_Delta_1 * im_Delta_1 + x2
     weight_1 = mp.mpf(1) / 2 / square_1
-    im_reciprocal_1 = -im_Delta_1 * weight_1
+    x3 = im_Delta_1 * weight_1
     re_reciprocal_1 = re_Delta_1 * weight_1
-    re_H_1 = im_Z_1 * im_reciprocal_1 - re_Z_1 * re_reciprocal_1
-    im_Delta_2 = x0 - x1
-    square_2 = x2 + im_Delta_2 * im_Delta_2
+    re_H_1 = -im_Z_1 * x3 - re_Z_1 * re_reciprocal_1
+    im_Delta_2 = x0 + x1
+    square_2 = im_Delta_2 * im_Delta_2 + x2
     weight_2 = mp.mpf(1) / 2 / square_2
-    im_reciprocal_2 = -im_Delta_2 * weight_2
+    x4 = im_Delta_2 * weight_2
     re_reciprocal_2 = re_Delta_1 * weight_2
-    re_H_2 = im_Z_1 * im_reciprocal_2 - re_Z_1 * re_reciprocal_2
-    im_H_1 = -im_Z_1 * re_reciprocal_1 - im_reciprocal_1 * re_Z_1
-    im_H_2 = -im_Z_1 * re_reciprocal_2 - im_reciprocal_2 * re_Z_1
-    if not ((square_1 > mp.mpf(1e-280)) and (square_2 > mp.mpf(1e-280)) and (square_1 < mp.mpf(1e+280)) and (square_2 < mp.mpf(1e+280))):
+    re_H_2 = -im_Z_1 * x4 - re_Z_1 * re_reciprocal_2
+    im_H_1 = x3 * re_Z_1 - im_Z_1 * re_reciprocal_1
+    im_H_2 = x4 * re_Z_1 - im_Z_1 * re_reciprocal_2
+    if not (
+        ((((mp.mpf(1e-280) < square_1) and (mp.mpf(1e-280) < square_2)) and (square_1 <
+        mp.mpf(1e+280))) and (square_2 < mp.mpf(1e+280)))
+    ):
         raise FloatingPointError("the arguments are outside the domain of voltage_transfer_in_planes")
     return re_H_1 + re_H_2, im_H_1 + im_H_2, im_H_2 - im_H_1, re_H_1 - re_H_2

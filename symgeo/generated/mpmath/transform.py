@@ -6,7 +6,7 @@
 
 import mpmath as mp
 
-from symgeo.generated.mpmath._support import Real, Number
+from symgeo.generated.mpmath._support import Real, Number, _number
 
 __all__ = [
     "separable_mode",
@@ -21,13 +21,12 @@ def time_kernel(t: Real, rho_t: Real, omega: Real) -> tuple[Number, Number, Numb
 
     Operations: 10.
     """
-    t, rho_t, omega = map(mp.convert, (t, rho_t, omega))
-    z_b = -omega * t
-    cos_1 = mp.cos(z_b)
-    z_a = -rho_t * t
-    growth_1 = mp.mpf(1) / 2 * mp.exp(z_a)
+    t, rho_t, omega = map(_number, (t, rho_t, omega))
+    x = -omega * t
+    cos_1 = mp.cos(x)
+    growth_1 = mp.mpf(1) / 2 * mp.exp(-rho_t * t)
     re_half_1 = cos_1 * growth_1
-    sin_1 = mp.sin(z_b)
+    sin_1 = mp.sin(x)
     im_half_1 = growth_1 * sin_1
     return 2 * re_half_1, 2 * im_half_1, +mp.convert(0), +mp.convert(0)
 
@@ -35,20 +34,16 @@ def time_kernel(t: Real, rho_t: Real, omega: Real) -> tuple[Number, Number, Numb
 def space_kernel(x: Real, rho_x: Real, k: Real) -> tuple[Number, Number, Number, Number]:
     """exp(-s_x x).
 
-    Operations: 12.
+    Operations: 10.
     """
-    x, rho_x, k = map(mp.convert, (x, rho_x, k))
-    z_c = -k * x
-    cos_1 = mp.cos(z_c)
-    z_a = -rho_x * x
-    growth_1 = mp.mpf(1) / 2 * mp.exp(z_a)
+    x, rho_x, k = map(_number, (x, rho_x, k))
+    x_2 = -k * x
+    cos_1 = mp.cos(x_2)
+    growth_1 = mp.mpf(1) / 2 * mp.exp(-rho_x * x)
     re_half_1 = cos_1 * growth_1
-    x0 = mp.sin(z_c)
-    sin_1 = -x0
-    im_half_1 = growth_1 * sin_1
-    sin_2 = x0
+    sin_2 = mp.sin(x_2)
     im_half_2 = growth_1 * sin_2
-    return 2 * re_half_1, im_half_1 + im_half_2, im_half_2 - im_half_1, +mp.convert(0)
+    return 2 * re_half_1, +mp.convert(0), 2 * im_half_2, +mp.convert(0)
 
 
 def separable_mode(
@@ -56,32 +51,26 @@ def separable_mode(
 ) -> tuple[Number, Number, Number, Number]:
     """The mode of amplitude one.
 
-    Operations: 30.
+    Operations: 24.
     """
-    t, x, alpha_t, omega_0, alpha_x, k_0 = map(mp.convert, (t, x, alpha_t, omega_0, alpha_x, k_0))
-    z_b = omega_0 * t
-    cos_1 = mp.cos(z_b)
-    z_a = -alpha_t * t
-    growth_1 = mp.mpf(1) / 2 * mp.exp(z_a)
+    t, x, alpha_t, omega_0, alpha_x, k_0 = map(_number, (t, x, alpha_t, omega_0, alpha_x, k_0))
+    x_2 = omega_0 * t
+    cos_1 = mp.cos(x_2)
+    growth_1 = mp.mpf(1) / 2 * mp.exp(-alpha_t * t)
     re_half_1 = cos_1 * growth_1
-    z_a_3 = 2 * re_half_1
-    z_c = k_0 * x
-    cos_1_2 = mp.cos(z_c)
-    z_a_2 = -alpha_x * x
-    growth_1_2 = mp.mpf(1) / 2 * mp.exp(z_a_2)
+    x_3 = 2 * re_half_1
+    x_4 = k_0 * x
+    cos_1_2 = mp.cos(x_4)
+    growth_1_2 = mp.mpf(1) / 2 * mp.exp(-alpha_x * x)
     re_half_1_2 = cos_1_2 * growth_1_2
-    z_a_4 = 2 * re_half_1_2
-    sin_1 = mp.sin(z_b)
+    x_5 = 2 * re_half_1_2
+    sin_1 = mp.sin(x_2)
     im_half_1 = growth_1 * sin_1
-    z_b_2 = 2 * im_half_1
-    x0 = mp.sin(z_c)
-    sin_1_2 = -x0
-    im_half_1_2 = growth_1_2 * sin_1_2
-    sin_2 = x0
+    x_6 = 2 * im_half_1
+    sin_2 = mp.sin(x_4)
     im_half_2 = growth_1_2 * sin_2
-    z_b_3 = im_half_1_2 + im_half_2
-    z_c_2 = im_half_2 - im_half_1_2
-    return z_a_3 * z_a_4 - z_b_2 * z_b_3, z_a_3 * z_b_3 + z_a_4 * z_b_2, z_a_3 * z_c_2, z_b_2 * z_c_2
+    x_7 = 2 * im_half_2
+    return x_3 * x_5, x_5 * x_6, x_3 * x_7, x_6 * x_7
 
 
 def separable_transform(
@@ -90,59 +79,68 @@ def separable_transform(
 ) -> tuple[Number, Number, Number, Number]:
     """The transform of `separable_mode` at s_t and s_x, which are given by their coordinates.
 
-    Operations: 101. Raises an ArithmeticError outside its domain.
+    Operations: 103. Raises an ArithmeticError outside its domain.
     """
-    t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, alpha_t, omega_0, alpha_x, k_0 = map(mp.convert, (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, alpha_t, omega_0, alpha_x, k_0))
-    z_b = t_b - omega_0
-    im_eta_1 = z_b - t_c
-    z_a = alpha_t + t_a
-    re_eta_1 = t_d + z_a
-    size_1 = mp.convert(max(abs(im_eta_1), abs(re_eta_1)))
+    t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, alpha_t, omega_0, alpha_x, k_0 = map(_number, (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, alpha_t, omega_0, alpha_x, k_0))
+    x = t_b - omega_0
+    im_eta_1 = x - t_c
+    x_2 = alpha_t + t_a
+    re_eta_1 = t_d + x_2
+    x0 = abs(re_eta_1)
+    x1 = abs(im_eta_1)
+    size_1 = x1 if (x0 <= x1) or (x1 != x1) else x0
     scale_1 = 1 / (size_1 + mp.mpf(2.2250738585072014e-308))
     im_unit_1 = im_eta_1 * scale_1
     re_unit_1 = re_eta_1 * scale_1
     square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
     weight_1 = mp.mpf(1) / 2 * scale_1 / square_1
-    im_reciprocal_1 = -im_unit_1 * weight_1
-    im_eta_2 = t_c + z_b
-    re_eta_2 = z_a - t_d
-    size_2 = mp.convert(max(abs(im_eta_2), abs(re_eta_2)))
+    x_3 = im_unit_1 * weight_1
+    im_reciprocal_1 = -x_3
+    im_eta_2 = t_c + x
+    re_eta_2 = x_2 - t_d
+    x2 = abs(re_eta_2)
+    x3 = abs(im_eta_2)
+    size_2 = x3 if (x2 <= x3) or (x3 != x3) else x2
     scale_2 = 1 / (size_2 + mp.mpf(2.2250738585072014e-308))
     im_unit_2 = im_eta_2 * scale_2
     re_unit_2 = re_eta_2 * scale_2
     square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
     weight_2 = mp.mpf(1) / 2 * scale_2 / square_2
-    im_reciprocal_2 = -im_unit_2 * weight_2
-    z_b_2 = im_reciprocal_1 + im_reciprocal_2
-    z_c = im_reciprocal_2 - im_reciprocal_1
-    im_zeta_1 = z_b_2 - z_c
-    z_c_2 = x_c - k_0
-    im_eta_1_2 = x_b - z_c_2
-    z_a_3 = alpha_x + x_a
-    re_eta_1_2 = x_d + z_a_3
-    size_1_2 = mp.convert(max(abs(im_eta_1_2), abs(re_eta_1_2)))
+    x_4 = im_unit_2 * weight_2
+    x_5 = im_reciprocal_1 - x_4
+    x_6 = x_3 - x_4
+    im_zeta_1 = x_5 - x_6
+    x_7 = alpha_x + x_a
+    re_eta_1_2 = x_7 + x_d
+    x4 = abs(re_eta_1_2)
+    x_8 = x_c - k_0
+    im_eta_1_2 = x_b - x_8
+    x5 = abs(im_eta_1_2)
+    size_1_2 = x5 if (x4 <= x5) or (x5 != x5) else x4
     scale_1_2 = 1 / (size_1_2 + mp.mpf(2.2250738585072014e-308))
     im_top_1 = im_zeta_1 * scale_1_2
     im_unit_1_2 = im_eta_1_2 * scale_1_2
     re_reciprocal_1 = re_unit_1 * weight_1
     re_reciprocal_2 = re_unit_2 * weight_2
-    z_a_2 = re_reciprocal_1 + re_reciprocal_2
-    z_d = re_reciprocal_1 - re_reciprocal_2
-    re_zeta_1 = z_a_2 + z_d
+    x_9 = re_reciprocal_1 + re_reciprocal_2
+    x_10 = re_reciprocal_1 - re_reciprocal_2
+    re_zeta_1 = x_9 + x_10
     re_top_1 = re_zeta_1 * scale_1_2
     re_unit_1_2 = re_eta_1_2 * scale_1_2
     re_turned_1 = im_top_1 * im_unit_1_2 + re_top_1 * re_unit_1_2
     square_1_2 = im_unit_1_2 * im_unit_1_2 + re_unit_1_2 * re_unit_1_2
     twice_1 = 2 * square_1_2
     re_half_1 = re_turned_1 / twice_1
-    im_zeta_2 = z_b_2 + z_c
-    im_eta_2_2 = x_b + z_c_2
-    re_eta_2_2 = z_a_3 - x_d
-    size_2_2 = mp.convert(max(abs(im_eta_2_2), abs(re_eta_2_2)))
+    im_zeta_2 = x_5 + x_6
+    re_eta_2_2 = x_7 - x_d
+    x6 = abs(re_eta_2_2)
+    im_eta_2_2 = x_8 + x_b
+    x7 = abs(im_eta_2_2)
+    size_2_2 = x7 if (x6 <= x7) or (x7 != x7) else x6
     scale_2_2 = 1 / (size_2_2 + mp.mpf(2.2250738585072014e-308))
     im_top_2 = im_zeta_2 * scale_2_2
     im_unit_2_2 = im_eta_2_2 * scale_2_2
-    re_zeta_2 = z_a_2 - z_d
+    re_zeta_2 = x_9 - x_10
     re_top_2 = re_zeta_2 * scale_2_2
     re_unit_2_2 = re_eta_2_2 * scale_2_2
     re_turned_2 = im_top_2 * im_unit_2_2 + re_top_2 * re_unit_2_2
@@ -153,6 +151,6 @@ def separable_transform(
     im_half_1 = mp.mpf(1) / 2 * im_turned_1 / square_1_2
     im_turned_2 = im_top_2 * re_unit_2_2 - im_unit_2_2 * re_top_2
     im_half_2 = mp.mpf(1) / 2 * im_turned_2 / square_2_2
-    if not ((size_1 != 0) and (size_1_2 != 0) and (size_2 != 0) and (size_2_2 != 0)):
+    if not ((((size_1 != 0) and (size_1_2 != 0)) and (size_2 != 0)) and (size_2_2 != 0)):
         raise FloatingPointError("the arguments are outside the domain of separable_transform")
     return re_half_1 + re_half_2, im_half_1 + im_half_2, im_half_2 - im_half_1, re_half_1 - re_half_2

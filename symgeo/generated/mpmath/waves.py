@@ -6,7 +6,7 @@
 
 import mpmath as mp
 
-from symgeo.generated.mpmath._support import Real, Complex, Number
+from symgeo.generated.mpmath._support import Real, Complex, Number, _number
 
 __all__ = [
     "least_real_part",
@@ -19,11 +19,11 @@ def least_real_part(surge_real: Real, surge_imag: Real, loss: Real) -> Number:
 
     Operations: 12.
     """
-    surge_real, surge_imag, loss = map(mp.convert, (surge_real, surge_imag, loss))
+    surge_real, surge_imag, loss = map(_number, (surge_real, surge_imag, loss))
     x0 = surge_imag * surge_imag
     return (
-        surge_real * mp.tanh(mp.mpf(1) / 2 * loss) - x0 / ((surge_real + mp.sqrt(x0 + surge_real *
-        surge_real)) * mp.sinh(loss))
+        surge_real * mp.tanh(mp.mpf(1) / 2 * loss) - x0 / ((mp.sqrt(x0 + surge_real * surge_real) +
+        surge_real) * mp.sinh(loss))
     )
 
 
@@ -32,6 +32,6 @@ def scattering(surge: Complex, total: Complex) -> tuple[Number, Number]:
 
     Operations: 3.
     """
-    surge, total = map(mp.convert, (surge, total))
+    surge, total = map(_number, (surge, total))
     x0 = 2 * surge / total
     return x0 - 1, x0

@@ -2,70 +2,295 @@
 # fmt: off
 # ruff: noqa
 # mypy: ignore-errors
-"""Helpers of the Numba kernels."""
+"""Helpers of the numba kernels."""
 
+import cmath
 import math
-import sys
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from typing import Any
-
 import numba
 import numpy as np
+import sys
+import weakref
+from collections import defaultdict as _defaultdict
+from collections import deque
+from collections.abc import Callable
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import accumulate as _accumulate
 from numba.extending import overload
+from types import SimpleNamespace as _Table
+from typing import Any
 
-from symgeo.generated.numpy._support import Array, Complex, Matrix, Real, _allocate, _blocks, _matrix, _number
+from symgeo.generated.numpy._support import Array, Matrix, Real, Complex, _REALS, _NUMBERS, _PLAIN, _DOUBLES, _DOUBLE, _EDGE_CASES, _ONE, _number, _vector, _entries, _components, _element, _is_masked, _around_masks, _SPARE, _RECYCLED_BYTES, _common_shape, _blocks, _allocate, _recycled
 
-__all__ = ["Array", "Complex", "Matrix", "Real", "_matrix"]
 
 # Arguments that need broadcasting or gathering are copied this many elements at a time.
 _GATHERED = 16384
-# Only the polynomials may fuse a product with a sum. Formulas round as they do in NumPy.
-_POLYNOMIAL: Any = {"forceinline": True, "fastmath": {"contract"}, "error_model": "numpy"}
+
+
+def _run(loops: Sequence[Any], results: str, arguments: Sequence[Any], kinds: str, shapes: Any = ()) -> Any:
+    """Fill new arrays of the arguments' common shape, by the first loop that accepts the arguments.
+
+    `results` are the kinds of the outputs, and `shapes` their own axes if any is a matrix. A loop is
+    looked up by the types of its operands: r or c for a real or complex number, R or C for a flat array.
+    """
+    # Real numbers and short flat arrays of one length skip the preparation, which outlasts their loop.
+    size, types = -1, ""
+    for value in arguments:
+        if type(value) is np.ndarray:
+            if value.strides != (8,) or value.dtype is not _DOUBLE or (len(value) != size and size >= 0):
+                break
+            size, types = len(value), types + "R"
+        elif type(value) is float or type(value) is np.float64:
+            types += "r"
+        else:
+            break
+    else:
+        if 8 * size * len(results) < _RECYCLED_BYTES.start and not (kinds + results).strip("re"):
+            types += "R" * len(results)
+            if size < 0:
+                outputs = [np.empty(shape) for shape in shapes or [()] * len(results)]
+                _first_that_accepts(loops, types, (*arguments, *[output.ravel() for output in outputs]))
+                return [output[()] for output in outputs]
+            if not shapes:
+                outputs = [np.empty(size) for _ in results]
+                _first_that_accepts(loops, types, (*arguments, *outputs))
+                return outputs
+    if _is_masked(arguments, kinds):
+        return _around_masks(lambda shown: _run(loops, results, shown, kinds, shapes), arguments, kinds)
+    return _run_in_blocks(
+        loops, results, list(map(_number, arguments, kinds)), kinds, shapes or [()] * len(results)
+    )
+
+
+def _run_in_blocks(
+    loops: Sequence[Any], results: str, values: list[Any], kinds: str, shapes: Any
+) -> list[Any]:
+    letters = ["c" if value.dtype.kind == "c" else "r" for value in values]
+    either = "c" if any(given == "c" != kind for given, kind in zip(letters, kinds, strict=True)) else "r"
+    results, types = results.replace("e", either), ""
+    for letter, value, kind in zip(letters, values, kinds, strict=True):
+        types += letter.upper() + kind if kind.isdigit() else letter.upper() if value.ndim else letter
+    shape, counts = _common_shape(values), list(map(math.prod, shapes))
+    size = math.prod(shape)
+    outputs = _allocate(
+        [complex if kind == "c" else float for kind in results], [size * count for count in counts]
+    )
+    whole = size <= _GATHERED or all(
+        value.shape == shape and value.flags.c_contiguous for value in values if value.ndim
+    )
+    for place, block in (
+        [] if not size else [(slice(0, size), values)] if whole else _blocks(values, shape, _GATHERED)
+    ):
+        operands = [_flat(value, shape if whole else value.shape) for value in block]
+        operands += [
+            output[place.start * n : place.stop * n] for output, n in zip(outputs, counts, strict=True)
+        ]
+        _first_that_accepts(loops, types + results.upper(), operands)
+    return [output.reshape(shape + own)[()] for output, own in zip(outputs, shapes, strict=True)]
+
+
+def _flat(value: Any, shape: tuple[int, ...]) -> Any:
+    if not value.ndim:
+        return value.table if hasattr(value, "table") else value[()]
+    return (value if value.shape == shape else np.broadcast_to(value, shape)).ravel()
+
+
+def _first_that_accepts(loops: Sequence[Any], types: str, operands: Sequence[Any]) -> None:
+    for loop in loops:
+        if loop[types](*operands):
+            return
+    raise FloatingPointError("the arguments are outside the domain of the formula")
+
+
 # Taylor coefficients, highest first, that reach the last bit on [-pi/4, pi/4] and [-log(2)/2, log(2)/2].
 _SINE = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8, 0, -1))
+
+
 _COSINE = tuple((-1) ** n / math.factorial(2 * n) for n in range(8, 0, -1))
+
+
 _EXPONENTIAL = tuple(1 / math.factorial(n) for n in range(13, 0, -1))
+
+
 # Constants in pieces that end in zeros, so that their products with a count of periods are exact.
 _HALF_PI = (1.5707963267341256, 6.077100506303966e-11, 2.0222662487959506e-21)
+
+
 _LOG_2 = (0.6931471803691238, 1.9082149292705877e-10)
+
+
 # The count of quarter turns must fit the 20 spare bits of those pieces.
 _LARGEST_ANGLE = 1.6e6
 
 
-def _compiled(loop: Callable[..., bool]) -> Any:
-    """Compile on first call, and keep the code on disk if there is a file to keep it beside."""
-    options: Any = {"nogil": True, "error_model": "numpy"}
-    if loop.__module__ in sys.modules:
-        with suppress(RuntimeError):
-            return numba.njit(loop, cache=True, **options)
-    return numba.njit(loop, **options)
+# From here on exp(-|x|) is below the last bit of exp(|x|).
+_ONE_SIDED = 20.0
 
 
-def _run(loops: Sequence[Any], kinds: str, result_kinds: str, arguments: Sequence[Any]) -> Sequence[Any]:
-    """Fill new arrays of the arguments' common shape, by the first loop that accepts the arguments."""
-    values = [_number(value, kind) for value, kind in zip(arguments, kinds, strict=True)]
-    given = {kind for value, kind in zip(values, kinds, strict=True) if value.dtype == complex}
-    either = "c" if "e" in given else "r"
-    shapes = {value.shape for value in values if value.ndim}
-    shape = next(iter(shapes)) if len(shapes) == 1 else np.broadcast_shapes(*shapes)
-    types = [complex if kind == "c" else float for kind in result_kinds.replace("e", either)]
-    outputs = _allocate(types, math.prod(shape))
-    whole = len(shapes) <= 1 and all(value.flags.c_contiguous for value in values)
-    for place, block in [(slice(None), values)] if whole or 0 in shape else _blocks(values, _GATHERED):
-        operands = [_flat(value) for value in block] + [output[place] for output in outputs]
-        if not any(loop(*operands) for loop in loops):
-            raise FloatingPointError("the arguments are outside the domain of the formula")
-    return [output.reshape(shape)[()] for output in outputs]
+def _on_complex(real: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Make a function for compiled code, which is `real` unless its argument is complex."""
+
+    def register(complex_valued: Callable[..., Any]) -> Any:
+        def function(z: Any) -> Any:
+            return real(z)
+
+        def choose(z: Any) -> Any:
+            return complex_valued if isinstance(z, numba.types.Complex) else function
+
+        overload(function, jit_options={"error_model": "numpy"})(choose)
+        return function
+
+    return register
 
 
-def _flat(value: Any) -> Any:
-    """Numba compiles anew for each type, and a writable array is another type than a read-only one."""
-    if not value.ndim:
-        return value[()]
-    view = value.ravel().view()
-    view.setflags(write=False)
-    return view
+@numba.njit
+def _turned(z: complex, quarters: float) -> complex:
+    """Times i or -i, with no product of a zero and an infinity."""
+    return complex(-quarters * z.imag, quarters * z.real)
+
+
+@numba.njit
+def _complex_exp(z: complex, weight: float) -> complex:
+    """`weight` exp(z) in two factors, since the modulus may overflow before either part does."""
+    root = math.exp(0.5 * z.real)
+    if root == 0.0:
+        return 0j
+    real, imaginary = weight * root * math.cos(z.imag), weight * root * math.sin(z.imag)
+    return complex(real * root, imaginary * root if z.imag else 0.0)
+
+
+@_on_complex(np.expm1)
+def _expm1(z: Any) -> Any:
+    if not abs(z.real) < _ONE_SIDED:
+        return _complex_exp(z, 1.0) - 1.0
+    real = math.expm1(z.real) * math.cos(z.imag) - 2.0 * math.sin(0.5 * z.imag) ** 2
+    return complex(real, math.exp(z.real) * math.sin(z.imag))
+
+
+@_on_complex(np.tanh)
+def _tanh(z: Any) -> Any:
+    if abs(z.real) > _ONE_SIDED:
+        return complex(
+            math.copysign(1.0, z.real), 2.0 * math.sin(2.0 * z.imag) * math.exp(-2.0 * abs(z.real))
+        )
+    rise, cosine = math.sinh(z.real), math.cos(z.imag)
+    divisor = rise * rise + cosine * cosine
+    return complex(rise * math.cosh(z.real) / divisor, math.sin(z.imag) * cosine / divisor)
+
+
+@_on_complex(np.tan)
+def _tan(z: Any) -> Any:
+    return _turned(_tanh(_turned(z, 1.0)), -1.0)
+
+
+@_on_complex(np.sinh)
+def _sinh(z: Any) -> Any:
+    if not abs(z.real) > _ONE_SIDED:
+        return np.sinh(z)
+    return _complex_exp(z, 0.5) if z.real > 0.0 else _complex_exp(-z, -0.5)
+
+
+@_on_complex(np.cosh)
+def _cosh(z: Any) -> Any:
+    return _complex_exp(z if z.real > 0.0 else -z, 0.5) if abs(z.real) > _ONE_SIDED else np.cosh(z)
+
+
+@_on_complex(np.sin)
+def _sine(z: Any) -> Any:
+    return _turned(_sinh(_turned(z, 1.0)), -1.0)
+
+
+@_on_complex(np.cos)
+def _cosine(z: Any) -> Any:
+    return _cosh(_turned(z, 1.0))
+
+
+@_on_complex(np.log)
+def _log(z: Any) -> Any:
+    scale = 0.25 if max(abs(z.real), abs(z.imag)) > 1e300 else 1.0  # or the modulus could overflow
+    return complex(
+        math.log(math.hypot(scale * z.real, scale * z.imag)) - math.log(scale), math.atan2(z.imag, z.real)
+    )
+
+
+@_on_complex(np.arcsin)
+def _asin(z: Any) -> Any:
+    return cmath.asin(z)
+
+
+@_on_complex(np.arccos)
+def _acos(z: Any) -> Any:
+    return cmath.acos(z)
+
+
+@_on_complex(np.arcsinh)
+def _asinh(z: Any) -> Any:
+    return cmath.asinh(z)
+
+
+@_on_complex(np.arccosh)
+def _acosh(z: Any) -> Any:
+    return cmath.acosh(z)
+
+
+@_on_complex(np.arctanh)
+def _atanh(z: Any) -> Any:
+    return cmath.atanh(z)
+
+
+@_on_complex(np.arctan)
+def _atan(z: Any) -> Any:
+    return _turned(_atanh(_turned(z, 1.0)), -1.0)
+
+
+def _divide(above: Any, below: Any) -> Any:
+    return np.divide(above, below)
+
+
+@overload(_divide, jit_options={"forceinline": True, "error_model": "numpy"})
+def _typed_divide(above: Any, below: Any) -> Any:
+    def by_complex(above: Any, below: Any) -> Any:
+        """Zero where the divisor has overflowed, as it is for a real one."""
+        return 0j * above if cmath.isinf(below) else np.divide(above, below)
+
+    return by_complex if isinstance(below, numba.types.Complex) else _divide
+
+
+# Only the polynomials may fuse a product with a sum. Formulas round as they do in NumPy.
+_POLYNOMIAL: Any = {"forceinline": True, "fastmath": {"contract"}, "error_model": "numpy"}
+
+
+class _compiled(dict[str, Any]):
+    """A loop by the types of its operands. It is compiled on first use, and kept on disk if it has a file."""
+
+    def __init__(self, loop: Callable[..., bool]) -> None:
+        self.py_func = _defaultdict(lambda: loop)  # the same, uncompiled
+        options: Any = {"nogil": True, "error_model": "numpy"}
+        self._dispatcher: Any = numba.njit(loop, **options)
+        if loop.__module__ in sys.modules:
+            # Cached code imports its module by name, so each name that the module has needs its own cache.
+            loop.__qualname__ = f"{loop.__module__}.{loop.__name__}"
+            with suppress(RuntimeError):
+                self._dispatcher = numba.njit(loop, cache=True, **options)
+
+    def __missing__(self, letters: str) -> Any:
+        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            return self._dispatcher
+        types: list[Any] = []
+        for letter in letters:
+            if letter.isdigit():
+                types[-1] = types[-1].copy(ndim=int(letter))
+            else:
+                number = numba.complex128 if letter in "cC" else numba.float64
+                types.append(number[::1] if letter.isupper() else number)
+        try:
+            self._dispatcher.compile(tuple(types))
+        except numba.TypingError as error:
+            raise TypeError(
+                "the formula compares, rounds or otherwise needs real numbers, not complex ones"
+            ) from error
+        self[letters] = self._dispatcher.get_overload(tuple(types))
+        return self[letters]
 
 
 def _at(values: Any, index: int) -> Any:
@@ -82,6 +307,23 @@ def _typed_at(values: Any, index: Any) -> Any:
         return values
 
     return element if isinstance(values, numba.types.Array) else scalar
+
+
+@numba.njit(forceinline=True)
+def _as_if_varying(values: Any, index: int) -> Any:
+    """The same, by a test that always holds, though the compiler cannot know that."""
+    return _at(values, index) if index != 2**52 else np.nan
+
+
+@numba.njit
+def _table_item(table: Any, *indices: float) -> Any:
+    """An entry of a table, or NaN outside it."""
+    place = 0
+    for axis in range(len(indices)):
+        if not 0 <= indices[axis] < table.shape[axis] or indices[axis] % 1:
+            return np.nan
+        place = place * table.shape[axis] + int(indices[axis])
+    return table.flat[place]
 
 
 @numba.njit(**_POLYNOMIAL)
@@ -115,7 +357,7 @@ def _power_of_two(exponent: float) -> float:
 
 def _sin(x: Any) -> Any:
     """The sine, for real angles below `_LARGEST_ANGLE`."""
-    return np.sin(x)
+    return _sine(x)
 
 
 @overload(_sin, jit_options=_POLYNOMIAL)
@@ -128,7 +370,7 @@ def _typed_sin(x: Any) -> Any:
 
 def _cos(x: Any) -> Any:
     """The cosine, for real angles below `_LARGEST_ANGLE`."""
-    return np.cos(x)
+    return _cosine(x)
 
 
 @overload(_cos, jit_options=_POLYNOMIAL)
@@ -154,18 +396,7 @@ def _typed_exp(x: Any) -> Any:
         series = 1.0 + rest * _horner(rest, _EXPONENTIAL)
         return series * _power_of_two(half) * _power_of_two(doublings - half)
 
-    return real if isinstance(x, numba.types.Float) else _exp
-
-
-def _expm1(x: Any) -> Any:
-    return np.expm1(x)
-
-
-@overload(_expm1)
-def _typed_expm1(x: Any) -> Any:
     def complex_valued(x: Any) -> Any:
-        """Numba's own subtracts one from the exponential, which loses small arguments."""
-        real = math.expm1(x.real) * math.cos(x.imag) - 2.0 * math.sin(0.5 * x.imag) ** 2
-        return complex(real, math.exp(x.real) * math.sin(x.imag))
+        return _complex_exp(x, 1.0) if x.real > _ONE_SIDED else np.exp(x)
 
-    return complex_valued if isinstance(x, numba.types.Complex) else _expm1
+    return real if isinstance(x, numba.types.Float) else complex_valued

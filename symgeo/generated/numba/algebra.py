@@ -4,9 +4,11 @@
 # mypy: ignore-errors
 """The algebra, on the coordinates of z = a + b Bt + c Bx + d Btx and w = p + q Bt + r Bx + s Btx."""
 
+import cmath
+import math
 import numpy as np
 
-from symgeo.generated.numba._support import Array, Matrix, Real, _matrix, _LARGEST_ANGLE, _compiled, _run, _at, _sin, _cos, _exp
+from symgeo.generated.numba._support import Array, Matrix, Real, _REALS, _EDGE_CASES, _ONE, _run, _sine, _cosine, _log, _compiled, _at, _sin, _cos, _exp
 
 __all__ = [
     "argument_t",
@@ -36,7 +38,32 @@ def product(
 
     Operations: 28.
     """
-    out = _run((_product_loop,), "rrrrrrrr", "rrrr", (a, b, c, d, p, q, r, s))
+    if (
+        type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS and
+        type(p) in _REALS and type(q) in _REALS and type(r) in _REALS and type(s) in _REALS
+    ):
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            p = float(p)
+            q = float(q)
+            r = float(r)
+            s = float(s)
+            x0 = a * p - b * q - c * r + d * s
+            x1 = a * q + b * p - c * s - d * r
+            x2 = a * r - b * s + c * p - d * q
+            x3 = a * s + b * r + c * q + d * p
+            if math.isfinite(x0 + x1 + x2 + x3):
+                return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
+        except _EDGE_CASES:
+            pass
+    return _product_unpacked(a, b, c, d, p, q, r, s)
+
+
+def _product_unpacked(a, b, c, d, p, q, r, s):
+    out = _run((_product_loop,), "rrrr", (a, b, c, d, p, q, r, s), "rrrrrrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -66,7 +93,32 @@ def bare_product(
 
     Operations: 28.
     """
-    out = _run((_bare_product_loop,), "rrrrrrrr", "rrrr", (a, b, c, d, p, q, r, s))
+    if (
+        type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS and
+        type(p) in _REALS and type(q) in _REALS and type(r) in _REALS and type(s) in _REALS
+    ):
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            p = float(p)
+            q = float(q)
+            r = float(r)
+            s = float(s)
+            x0 = a * p - b * q - c * r + d * s
+            x1 = a * q + b * p - c * s - d * r
+            x2 = a * r - b * s + c * p - d * q
+            x3 = a * s + b * r + c * q + d * p
+            if math.isfinite(x0 + x1 + x2 + x3):
+                return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
+        except _EDGE_CASES:
+            pass
+    return _bare_product_unpacked(a, b, c, d, p, q, r, s)
+
+
+def _bare_product_unpacked(a, b, c, d, p, q, r, s):
+    out = _run((_bare_product_loop,), "rrrr", (a, b, c, d, p, q, r, s), "rrrrrrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -94,7 +146,50 @@ def inverse(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Ar
 
     Operations: 39. Raises an ArithmeticError outside its domain.
     """
-    out = _run((_inverse_loop,), "rrrr", "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            re_eta_1 = a + d
+            x0 = abs(re_eta_1)
+            im_eta_1 = b - c
+            x1 = abs(im_eta_1)
+            size_1 = x1 if (x0 <= x1) or (x1 != x1) else x0
+            scale_1 = 1.0 / (size_1 + 2.2250738585072014e-308)
+            re_unit_1 = re_eta_1 * scale_1
+            im_unit_1 = im_eta_1 * scale_1
+            square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
+            weight_1 = 0.5 * scale_1 / square_1
+            re_reciprocal_1 = re_unit_1 * weight_1
+            re_eta_2 = a - d
+            x2 = abs(re_eta_2)
+            im_eta_2 = b + c
+            x3 = abs(im_eta_2)
+            size_2 = x3 if (x2 <= x3) or (x3 != x3) else x2
+            scale_2 = 1.0 / (size_2 + 2.2250738585072014e-308)
+            re_unit_2 = re_eta_2 * scale_2
+            im_unit_2 = im_eta_2 * scale_2
+            square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
+            weight_2 = 0.5 * scale_2 / square_2
+            re_reciprocal_2 = re_unit_2 * weight_2
+            x4 = im_unit_1 * weight_1
+            im_reciprocal_1 = -x4
+            x5 = im_unit_2 * weight_2
+            x6 = re_reciprocal_1 + re_reciprocal_2
+            x7 = im_reciprocal_1 - x5
+            x8 = x4 - x5
+            x9 = re_reciprocal_1 - re_reciprocal_2
+            if math.isfinite(x6 + x7 + x8 + x9) and ((size_1 != 0.0) and (size_2 != 0.0)):
+                return _ONE * x6, _ONE * x7, _ONE * x8, _ONE * x9
+        except _EDGE_CASES:
+            pass
+    return _inverse_unpacked(a, b, c, d)
+
+
+def _inverse_unpacked(a, b, c, d):
+    out = _run((_inverse_loop,), "rrrr", (a, b, c, d), "rrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -124,12 +219,13 @@ def _inverse_loop(_in0, _in1, _in2, _in3, _out0, _out1, _out2, _out3):
         square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
         weight_2 = 0.5 * scale_2 / square_2
         re_reciprocal_2 = re_unit_2 * weight_2
-        im_reciprocal_1 = -im_unit_1 * weight_1
-        im_reciprocal_2 = -im_unit_2 * weight_2
+        x0 = im_unit_1 * weight_1
+        im_reciprocal_1 = -x0
+        x1 = im_unit_2 * weight_2
         _valid &= (size_1 != 0.0) & (size_2 != 0.0)
         _out0[_i] = re_reciprocal_1 + re_reciprocal_2
-        _out1[_i] = im_reciprocal_1 + im_reciprocal_2
-        _out2[_i] = im_reciprocal_2 - im_reciprocal_1
+        _out1[_i] = im_reciprocal_1 - x1
+        _out2[_i] = x0 - x1
         _out3[_i] = re_reciprocal_1 - re_reciprocal_2
     return _valid
 
@@ -141,7 +237,68 @@ def quotient(
 
     Operations: 59. Raises an ArithmeticError outside its domain.
     """
-    out = _run((_quotient_loop,), "rrrrrrrr", "rrrr", (a, b, c, d, p, q, r, s))
+    if (
+        type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS and
+        type(p) in _REALS and type(q) in _REALS and type(r) in _REALS and type(s) in _REALS
+    ):
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            p = float(p)
+            q = float(q)
+            r = float(r)
+            s = float(s)
+            im_zeta_1 = b - c
+            re_eta_1 = p + s
+            x0 = abs(re_eta_1)
+            im_eta_1 = q - r
+            x1 = abs(im_eta_1)
+            size_1 = x1 if (x0 <= x1) or (x1 != x1) else x0
+            scale_1 = 1.0 / (size_1 + 2.2250738585072014e-308)
+            im_top_1 = im_zeta_1 * scale_1
+            im_unit_1 = im_eta_1 * scale_1
+            re_zeta_1 = a + d
+            re_top_1 = re_zeta_1 * scale_1
+            re_unit_1 = re_eta_1 * scale_1
+            re_turned_1 = im_top_1 * im_unit_1 + re_top_1 * re_unit_1
+            square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
+            twice_1 = 2.0 * square_1
+            re_half_1 = re_turned_1 / twice_1
+            im_zeta_2 = b + c
+            re_eta_2 = p - s
+            x2 = abs(re_eta_2)
+            im_eta_2 = q + r
+            x3 = abs(im_eta_2)
+            size_2 = x3 if (x2 <= x3) or (x3 != x3) else x2
+            scale_2 = 1.0 / (size_2 + 2.2250738585072014e-308)
+            im_top_2 = im_zeta_2 * scale_2
+            im_unit_2 = im_eta_2 * scale_2
+            re_zeta_2 = a - d
+            re_top_2 = re_zeta_2 * scale_2
+            re_unit_2 = re_eta_2 * scale_2
+            re_turned_2 = im_top_2 * im_unit_2 + re_top_2 * re_unit_2
+            square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
+            twice_2 = 2.0 * square_2
+            re_half_2 = re_turned_2 / twice_2
+            im_turned_1 = im_top_1 * re_unit_1 - im_unit_1 * re_top_1
+            im_half_1 = 0.5 * im_turned_1 / square_1
+            im_turned_2 = im_top_2 * re_unit_2 - im_unit_2 * re_top_2
+            im_half_2 = 0.5 * im_turned_2 / square_2
+            x4 = re_half_1 + re_half_2
+            x5 = im_half_1 + im_half_2
+            x6 = im_half_2 - im_half_1
+            x7 = re_half_1 - re_half_2
+            if math.isfinite(x4 + x5 + x6 + x7) and ((size_1 != 0.0) and (size_2 != 0.0)):
+                return _ONE * x4, _ONE * x5, _ONE * x6, _ONE * x7
+        except _EDGE_CASES:
+            pass
+    return _quotient_unpacked(a, b, c, d, p, q, r, s)
+
+
+def _quotient_unpacked(a, b, c, d, p, q, r, s):
+    out = _run((_quotient_loop,), "rrrr", (a, b, c, d, p, q, r, s), "rrrrrrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -200,9 +357,45 @@ def _quotient_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _in7, _out0, _out1,
 def exp(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Array]:
     """The exponential of z.
 
-    Operations: 27.
+    Operations: 26.
     """
-    out = _run((_exp_vectorised, _exp_loop), "rrrr", "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            x0 = math.cos(b)
+            x1 = math.cos(c)
+            x2 = x0 * x1
+            x3 = math.sin(b)
+            x4 = math.sin(c)
+            x5 = x3 * x4
+            cos_1 = x2 + x5
+            growth_1 = 0.5 * math.exp(a + d)
+            re_half_1 = cos_1 * growth_1
+            cos_2 = x2 - x5
+            growth_2 = 0.5 * math.exp(a - d)
+            re_half_2 = cos_2 * growth_2
+            x6 = x1 * x3
+            x7 = x0 * x4
+            sin_1 = x6 - x7
+            im_half_1 = growth_1 * sin_1
+            sin_2 = x7 + x6
+            im_half_2 = growth_2 * sin_2
+            x8 = re_half_1 + re_half_2
+            x9 = im_half_1 + im_half_2
+            x10 = im_half_2 - im_half_1
+            x11 = re_half_1 - re_half_2
+            if math.isfinite(x8 + x9 + x10 + x11):
+                return _ONE * x8, _ONE * x9, _ONE * x10, _ONE * x11
+        except _EDGE_CASES:
+            pass
+    return _exp_unpacked(a, b, c, d)
+
+
+def _exp_unpacked(a, b, c, d):
+    out = _run((_exp_vectorised, _exp_loop), "rrrr", (a, b, c, d), "rrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -214,25 +407,25 @@ def _exp_vectorised(_in0, _in1, _in2, _in3, _out0, _out1, _out2, _out3):
         b = _at(_in1, _i)
         c = _at(_in2, _i)
         d = _at(_in3, _i)
-        x0 = _sin(b)
-        x1 = _sin(c)
+        x0 = _cos(b)
+        x1 = _cos(c)
         x2 = x0 * x1
-        x3 = _cos(b)
-        x4 = _cos(c)
-        cos_1 = x2 + x3 * x4
+        x3 = _sin(b)
+        x4 = _sin(c)
+        x5 = x3 * x4
+        cos_1 = x2 + x5
         growth_1 = 0.5 * _exp(a + d)
         re_half_1 = cos_1 * growth_1
-        cos_2 = x3 * x4 - x2
+        cos_2 = x2 - x5
         growth_2 = 0.5 * _exp(a - d)
         re_half_2 = cos_2 * growth_2
-        x5 = x0 * x4
         x6 = x1 * x3
-        sin_1 = x5 - x6
+        x7 = x0 * x4
+        sin_1 = x6 - x7
         im_half_1 = growth_1 * sin_1
-        sin_2 = x5 + x6
+        sin_2 = x7 + x6
         im_half_2 = growth_2 * sin_2
-        _valid &= abs(b) < _LARGEST_ANGLE
-        _valid &= abs(c) < _LARGEST_ANGLE
+        _valid &= (abs(b) < 1600000.0) & (abs(c) < 1600000.0)
         _out0[_i] = re_half_1 + re_half_2
         _out1[_i] = im_half_1 + im_half_2
         _out2[_i] = im_half_2 - im_half_1
@@ -248,22 +441,23 @@ def _exp_loop(_in0, _in1, _in2, _in3, _out0, _out1, _out2, _out3):
         b = _at(_in1, _i)
         c = _at(_in2, _i)
         d = _at(_in3, _i)
-        x0 = np.sin(b)
-        x1 = np.sin(c)
+        x0 = _cosine(b)
+        x1 = _cosine(c)
         x2 = x0 * x1
-        x3 = np.cos(b)
-        x4 = np.cos(c)
-        cos_1 = x2 + x3 * x4
+        x3 = _sine(b)
+        x4 = _sine(c)
+        x5 = x3 * x4
+        cos_1 = x2 + x5
         growth_1 = 0.5 * _exp(a + d)
         re_half_1 = cos_1 * growth_1
-        cos_2 = x3 * x4 - x2
+        cos_2 = x2 - x5
         growth_2 = 0.5 * _exp(a - d)
         re_half_2 = cos_2 * growth_2
-        x5 = x0 * x4
         x6 = x1 * x3
-        sin_1 = x5 - x6
+        x7 = x0 * x4
+        sin_1 = x6 - x7
         im_half_1 = growth_1 * sin_1
-        sin_2 = x5 + x6
+        sin_2 = x7 + x6
         im_half_2 = growth_2 * sin_2
         _out0[_i] = re_half_1 + re_half_2
         _out1[_i] = im_half_1 + im_half_2
@@ -275,9 +469,39 @@ def _exp_loop(_in0, _in1, _in2, _in3, _out0, _out1, _out2, _out3):
 def log(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Array]:
     """The principal logarithm of each idempotent component of z, which must be no zero divisor.
 
-    Operations: 27. Raises an ArithmeticError outside its domain.
+    Operations: 25. Raises an ArithmeticError outside its domain.
     """
-    out = _run((_log_loop,), "rrrr", "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            im_zeta_1 = b - c
+            re_zeta_1 = a + d
+            zeta_1 = 1.0j * im_zeta_1 + re_zeta_1
+            value_1 = cmath.log(zeta_1 + 0j)
+            re_half_1 = 0.5 * value_1.real
+            im_zeta_2 = b + c
+            re_zeta_2 = a - d
+            zeta_2 = 1.0j * im_zeta_2 + re_zeta_2
+            value_2 = cmath.log(zeta_2 + 0j)
+            re_half_2 = 0.5 * value_2.real
+            im_half_1 = 0.5 * value_1.imag
+            im_half_2 = 0.5 * value_2.imag
+            x0 = re_half_1 + re_half_2
+            x1 = im_half_1 + im_half_2
+            x2 = im_half_2 - im_half_1
+            x3 = re_half_1 - re_half_2
+            if math.isfinite(x0 + x1 + x2 + x3) and ((zeta_1 != 0.0) and (zeta_2 != 0.0)):
+                return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
+        except _EDGE_CASES:
+            pass
+    return _log_unpacked(a, b, c, d)
+
+
+def _log_unpacked(a, b, c, d):
+    out = _run((_log_loop,), "rrrr", (a, b, c, d), "rrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -289,15 +513,15 @@ def _log_loop(_in0, _in1, _in2, _in3, _out0, _out1, _out2, _out3):
         b = _at(_in1, _i)
         c = _at(_in2, _i)
         d = _at(_in3, _i)
-        re_zeta_1 = a + d
         im_zeta_1 = b - c
+        re_zeta_1 = a + d
         zeta_1 = 1.0j * im_zeta_1 + re_zeta_1
-        value_1 = np.log(zeta_1 + 0j)
+        value_1 = _log(zeta_1 + 0j)
         re_half_1 = 0.5 * np.real(value_1)
-        re_zeta_2 = a - d
         im_zeta_2 = b + c
+        re_zeta_2 = a - d
         zeta_2 = 1.0j * im_zeta_2 + re_zeta_2
-        value_2 = np.log(zeta_2 + 0j)
+        value_2 = _log(zeta_2 + 0j)
         re_half_2 = 0.5 * np.real(value_2)
         im_half_1 = 0.5 * np.imag(value_1)
         im_half_2 = 0.5 * np.imag(value_2)
@@ -312,9 +536,39 @@ def _log_loop(_in0, _in1, _in2, _in3, _out0, _out1, _out2, _out3):
 def sqrt(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Array]:
     """The principal square root of each idempotent component of z.
 
-    Operations: 24.
+    Operations: 22.
     """
-    out = _run((_sqrt_loop,), "rrrr", "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            im_zeta_1 = b - c
+            re_zeta_1 = a + d
+            zeta_1 = 1.0j * im_zeta_1 + re_zeta_1
+            value_1 = cmath.sqrt(zeta_1 + 0j)
+            re_half_1 = 0.5 * value_1.real
+            im_zeta_2 = b + c
+            re_zeta_2 = a - d
+            zeta_2 = 1.0j * im_zeta_2 + re_zeta_2
+            value_2 = cmath.sqrt(zeta_2 + 0j)
+            re_half_2 = 0.5 * value_2.real
+            im_half_1 = 0.5 * value_1.imag
+            im_half_2 = 0.5 * value_2.imag
+            x0 = re_half_1 + re_half_2
+            x1 = im_half_1 + im_half_2
+            x2 = im_half_2 - im_half_1
+            x3 = re_half_1 - re_half_2
+            if math.isfinite(x0 + x1 + x2 + x3):
+                return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
+        except _EDGE_CASES:
+            pass
+    return _sqrt_unpacked(a, b, c, d)
+
+
+def _sqrt_unpacked(a, b, c, d):
+    out = _run((_sqrt_loop,), "rrrr", (a, b, c, d), "rrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -326,13 +580,13 @@ def _sqrt_loop(_in0, _in1, _in2, _in3, _out0, _out1, _out2, _out3):
         b = _at(_in1, _i)
         c = _at(_in2, _i)
         d = _at(_in3, _i)
-        re_zeta_1 = a + d
         im_zeta_1 = b - c
+        re_zeta_1 = a + d
         zeta_1 = 1.0j * im_zeta_1 + re_zeta_1
         value_1 = np.sqrt(zeta_1 + 0j)
         re_half_1 = 0.5 * np.real(value_1)
-        re_zeta_2 = a - d
         im_zeta_2 = b + c
+        re_zeta_2 = a - d
         zeta_2 = 1.0j * im_zeta_2 + re_zeta_2
         value_2 = np.sqrt(zeta_2 + 0j)
         re_half_2 = 0.5 * np.real(value_2)
@@ -348,9 +602,49 @@ def _sqrt_loop(_in0, _in1, _in2, _in3, _out0, _out1, _out2, _out3):
 def power(a: Real, b: Real, c: Real, d: Real, exponent: Real) -> tuple[Array, Array, Array, Array]:
     """The principal power of each idempotent component of z.
 
-    Operations: 24.
+    Operations: 22.
     """
-    out = _run((_power_loop,), "rrrrr", "rrrr", (a, b, c, d, exponent))
+    if (
+        type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS and
+        type(exponent) in _REALS
+    ):
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            exponent = float(exponent)
+            x0 = exponent == 0.0
+            im_zeta_1 = b - c if (not x0) else 0.0
+            re_zeta_1 = a + d if (not x0) else 0.0
+            zeta_1 = 1.0j * im_zeta_1 + re_zeta_1 if (not x0) else 0j
+            x1 = (0.0 < exponent) if (not x0) else False
+            value_1 = (
+                1.0 if x0 else 0.0 if (zeta_1 == 0.0) and x1 else cmath.exp(exponent * cmath.log(zeta_1 + 0j))
+            )
+            re_half_1 = 0.5 * value_1.real
+            im_zeta_2 = b + c if (not x0) else 0.0
+            re_zeta_2 = a - d if (not x0) else 0.0
+            zeta_2 = 1.0j * im_zeta_2 + re_zeta_2 if (not x0) else 0j
+            value_2 = (
+                1.0 if x0 else 0.0 if (zeta_2 == 0.0) and x1 else cmath.exp(exponent * cmath.log(zeta_2 + 0j))
+            )
+            re_half_2 = 0.5 * value_2.real
+            im_half_1 = 0.5 * value_1.imag
+            im_half_2 = 0.5 * value_2.imag
+            x2 = re_half_1 + re_half_2
+            x3 = im_half_1 + im_half_2
+            x4 = im_half_2 - im_half_1
+            x5 = re_half_1 - re_half_2
+            if math.isfinite(x2 + x3 + x4 + x5):
+                return _ONE * x2, _ONE * x3, _ONE * x4, _ONE * x5
+        except _EDGE_CASES:
+            pass
+    return _power_unpacked(a, b, c, d, exponent)
+
+
+def _power_unpacked(a, b, c, d, exponent):
+    out = _run((_power_loop,), "rrrr", (a, b, c, d, exponent), "rrrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -363,13 +657,13 @@ def _power_loop(_in0, _in1, _in2, _in3, _in4, _out0, _out1, _out2, _out3):
         c = _at(_in2, _i)
         d = _at(_in3, _i)
         exponent = _at(_in4, _i)
-        re_zeta_1 = a + d
         im_zeta_1 = b - c
+        re_zeta_1 = a + d
         zeta_1 = 1.0j * im_zeta_1 + re_zeta_1
         value_1 = np.power(zeta_1 + 0j, exponent)
         re_half_1 = 0.5 * np.real(value_1)
-        re_zeta_2 = a - d
         im_zeta_2 = b + c
+        re_zeta_2 = a - d
         zeta_2 = 1.0j * im_zeta_2 + re_zeta_2
         value_2 = np.power(zeta_2 + 0j, exponent)
         re_half_2 = 0.5 * np.real(value_2)
@@ -387,7 +681,25 @@ def split(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Arra
 
     Operations: 4.
     """
-    out = _run((_split_loop,), "rrrr", "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            x0 = a + d
+            x1 = b - c
+            x2 = a - d
+            x3 = b + c
+            if math.isfinite(x0 + x1 + x2 + x3):
+                return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
+        except _EDGE_CASES:
+            pass
+    return _split_unpacked(a, b, c, d)
+
+
+def _split_unpacked(a, b, c, d):
+    out = _run((_split_loop,), "rrrr", (a, b, c, d), "rrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -411,40 +723,54 @@ def multiplication_matrix(a: Real, b: Real, c: Real, d: Real) -> Matrix:
 
     Operations: 0.
     """
-    out = _run((_multiplication_matrix_loop,), "rrrr", "rrrrrrrrrrrrrrrr", (a, b, c, d))
-    return (
-        _matrix(4, 4, out[0], out[1], out[2], out[3], out[4], out[5], out[6], out[7], out[8], out[9],
-        out[10], out[11], out[12], out[13], out[14], out[15])
-    )
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            x0 = -b
+            x1 = -c
+            x2 = -d
+            if math.isfinite(a + x0 + x1 + d + b + x2 + c):
+                return np.array((a, x0, x1, d, b, a, x2, x1, c, x2, a, x0, d, c, b, a), float).reshape(4, 4)
+        except _EDGE_CASES:
+            pass
+    return _multiplication_matrix_unpacked(a, b, c, d)
+
+
+def _multiplication_matrix_unpacked(a, b, c, d):
+    out = _run((_multiplication_matrix_loop,), "r", (a, b, c, d), "rrrr", ((4, 4),))
+    return out[0]
 
 
 @_compiled
-def _multiplication_matrix_loop(
-    _in0, _in1, _in2, _in3, _out0, _out1, _out2, _out3, _out4, _out5, _out6, _out7, _out8,
-    _out9, _out10, _out11, _out12, _out13, _out14, _out15
-):
+def _multiplication_matrix_loop(_in0, _in1, _in2, _in3, _out0):
     _valid = True
-    for _i in range(len(_out0)):
+    for _i in range(len(_out0) // 16):
         a = _at(_in0, _i)
         b = _at(_in1, _i)
         c = _at(_in2, _i)
         d = _at(_in3, _i)
-        _out0[_i] = a
-        _out1[_i] = -b
-        _out2[_i] = -c
-        _out3[_i] = d
-        _out4[_i] = b
-        _out5[_i] = a
-        _out6[_i] = -d
-        _out7[_i] = -c
-        _out8[_i] = c
-        _out9[_i] = -d
-        _out10[_i] = a
-        _out11[_i] = -b
-        _out12[_i] = d
-        _out13[_i] = c
-        _out14[_i] = b
-        _out15[_i] = a
+        x0 = -b
+        x1 = -c
+        x2 = -d
+        _out0[16 * _i + 0] = a
+        _out0[16 * _i + 1] = x0
+        _out0[16 * _i + 2] = x1
+        _out0[16 * _i + 3] = d
+        _out0[16 * _i + 4] = b
+        _out0[16 * _i + 5] = a
+        _out0[16 * _i + 6] = x2
+        _out0[16 * _i + 7] = x1
+        _out0[16 * _i + 8] = c
+        _out0[16 * _i + 9] = x2
+        _out0[16 * _i + 10] = a
+        _out0[16 * _i + 11] = x0
+        _out0[16 * _i + 12] = d
+        _out0[16 * _i + 13] = c
+        _out0[16 * _i + 14] = b
+        _out0[16 * _i + 15] = a
     return _valid
 
 
@@ -453,7 +779,23 @@ def conjugate(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, 
 
     Operations: 0.
     """
-    out = _run((_conjugate_loop,), "rrrr", "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            x0 = -b
+            x1 = -c
+            if math.isfinite(a + x0 + x1 + d):
+                return _ONE * a, _ONE * x0, _ONE * x1, _ONE * d
+        except _EDGE_CASES:
+            pass
+    return _conjugate_unpacked(a, b, c, d)
+
+
+def _conjugate_unpacked(a, b, c, d):
+    out = _run((_conjugate_loop,), "rrrr", (a, b, c, d), "rrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -477,7 +819,23 @@ def conjugate_t(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array
 
     Operations: 0.
     """
-    out = _run((_conjugate_t_loop,), "rrrr", "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            x0 = -b
+            x1 = -d
+            if math.isfinite(a + x0 + c + x1):
+                return _ONE * a, _ONE * x0, _ONE * c, _ONE * x1
+        except _EDGE_CASES:
+            pass
+    return _conjugate_t_unpacked(a, b, c, d)
+
+
+def _conjugate_t_unpacked(a, b, c, d):
+    out = _run((_conjugate_t_loop,), "rrrr", (a, b, c, d), "rrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -501,7 +859,23 @@ def conjugate_x(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array
 
     Operations: 0.
     """
-    out = _run((_conjugate_x_loop,), "rrrr", "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            x0 = -c
+            x1 = -d
+            if math.isfinite(a + b + x0 + x1):
+                return _ONE * a, _ONE * b, _ONE * x0, _ONE * x1
+        except _EDGE_CASES:
+            pass
+    return _conjugate_x_unpacked(a, b, c, d)
+
+
+def _conjugate_x_unpacked(a, b, c, d):
+    out = _run((_conjugate_x_loop,), "rrrr", (a, b, c, d), "rrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -525,7 +899,22 @@ def argument_t(a: Real, b: Real, c: Real, d: Real) -> Array:
 
     Operations: 1.
     """
-    out = _run((_argument_t_loop,), "rrrr", "r", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            x0 = math.atan2(b + 0.0, a + 0.0)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _argument_t_unpacked(a, b, c, d)
+
+
+def _argument_t_unpacked(a, b, c, d):
+    out = _run((_argument_t_loop,), "r", (a, b, c, d), "rrrr")
     return out[0]
 
 
@@ -535,7 +924,7 @@ def _argument_t_loop(_in0, _in1, _in2, _in3, _out0):
     for _i in range(len(_out0)):
         a = _at(_in0, _i)
         b = _at(_in1, _i)
-        _out0[_i] = np.arctan2(b, a)
+        _out0[_i] = np.arctan2(b + 0.0, a + 0.0)
     return _valid
 
 
@@ -544,7 +933,22 @@ def argument_x(a: Real, b: Real, c: Real, d: Real) -> Array:
 
     Operations: 1.
     """
-    out = _run((_argument_x_loop,), "rrrr", "r", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            x0 = math.atan2(c + 0.0, a + 0.0)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _argument_x_unpacked(a, b, c, d)
+
+
+def _argument_x_unpacked(a, b, c, d):
+    out = _run((_argument_x_loop,), "r", (a, b, c, d), "rrrr")
     return out[0]
 
 
@@ -554,16 +958,41 @@ def _argument_x_loop(_in0, _in1, _in2, _in3, _out0):
     for _i in range(len(_out0)):
         a = _at(_in0, _i)
         c = _at(_in2, _i)
-        _out0[_i] = np.arctan2(c, a)
+        _out0[_i] = np.arctan2(c + 0.0, a + 0.0)
     return _valid
 
 
 def join(alpha_1: Real, beta_1: Real, alpha_2: Real, beta_2: Real) -> tuple[Array, Array, Array, Array]:
     """The inverse of `split`.
 
-    Operations: 9.
+    Operations: 8.
     """
-    out = _run((_join_loop,), "rrrr", "rrrr", (alpha_1, beta_1, alpha_2, beta_2))
+    if (
+        type(alpha_1) in _REALS and type(beta_1) in _REALS and type(alpha_2) in _REALS and
+        type(beta_2) in _REALS
+    ):
+        try:
+            alpha_1 = float(alpha_1)
+            beta_1 = float(beta_1)
+            alpha_2 = float(alpha_2)
+            beta_2 = float(beta_2)
+            x0 = 0.5 * alpha_1
+            x1 = 0.5 * alpha_2
+            x2 = 0.5 * beta_1
+            x3 = 0.5 * beta_2
+            x4 = x0 + x1
+            x5 = x2 + x3
+            x6 = x3 - x2
+            x7 = x0 - x1
+            if math.isfinite(x4 + x5 + x6 + x7):
+                return _ONE * x4, _ONE * x5, _ONE * x6, _ONE * x7
+        except _EDGE_CASES:
+            pass
+    return _join_unpacked(alpha_1, beta_1, alpha_2, beta_2)
+
+
+def _join_unpacked(alpha_1, beta_1, alpha_2, beta_2):
+    out = _run((_join_loop,), "rrrr", (alpha_1, beta_1, alpha_2, beta_2), "rrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -578,9 +1007,10 @@ def _join_loop(_in0, _in1, _in2, _in3, _out0, _out1, _out2, _out3):
         x0 = 0.5 * alpha_1
         x1 = 0.5 * alpha_2
         x2 = 0.5 * beta_1
+        x3 = 0.5 * beta_2
         _out0[_i] = x0 + x1
-        _out1[_i] = 0.5 * beta_2 + x2
-        _out2[_i] = 0.5 * beta_2 - x2
+        _out1[_i] = x2 + x3
+        _out2[_i] = x3 - x2
         _out3[_i] = x0 - x1
     return _valid
 
@@ -590,7 +1020,22 @@ def norm(a: Real, b: Real, c: Real, d: Real) -> Array:
 
     Operations: 3.
     """
-    out = _run((_norm_loop,), "rrrr", "r", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            x0 = math.hypot(math.hypot(a, b), math.hypot(c, d))
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _norm_unpacked(a, b, c, d)
+
+
+def _norm_unpacked(a, b, c, d):
+    out = _run((_norm_loop,), "r", (a, b, c, d), "rrrr")
     return out[0]
 
 

@@ -4,9 +4,11 @@
 # mypy: ignore-errors
 """A cable between two buses: its values per metre, its two-port, and their derivatives."""
 
+import cmath
+import math
 import numpy as np
 
-from symgeo.generated.numba._support import Array, Real, Complex, _compiled, _run, _at, _exp, _expm1
+from symgeo.generated.numba._support import Array, Real, Complex, _REALS, _EDGE_CASES, _ONE, _run, _expm1, _log, _divide, _compiled, _at, _exp
 
 __all__ = [
     "current_shares",
@@ -32,7 +34,21 @@ def series_impedance(s_t: Complex, r: Real, l: Real) -> Array:
 
     Operations: 2.
     """
-    out = _run((_series_impedance_loop,), "err", "e", (s_t, r, l))
+    if type(s_t) in _REALS and type(r) in _REALS and type(l) in _REALS:
+        try:
+            s_t = float(s_t)
+            r = float(r)
+            l = float(l)
+            x0 = l * s_t + r
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _series_impedance_unpacked(s_t, r, l)
+
+
+def _series_impedance_unpacked(s_t, r, l):
+    out = _run((_series_impedance_loop,), "e", (s_t, r, l), "err")
     return out[0]
 
 
@@ -52,7 +68,18 @@ def series_impedance_slopes(s_t: Complex) -> tuple[Array, Array]:
 
     Operations: 0.
     """
-    out = _run((_series_impedance_slopes_loop,), "e", "re", (s_t,))
+    if type(s_t) in _REALS:
+        try:
+            s_t = float(s_t)
+            if math.isfinite(s_t):
+                return _ONE * 1.0, _ONE * s_t
+        except _EDGE_CASES:
+            pass
+    return _series_impedance_slopes_unpacked(s_t)
+
+
+def _series_impedance_slopes_unpacked(s_t):
+    out = _run((_series_impedance_slopes_loop,), "re", (s_t,), "e")
     return out[0], out[1]
 
 
@@ -71,7 +98,21 @@ def shunt_admittance(s_t: Complex, c: Real, g: Real) -> Array:
 
     Operations: 2.
     """
-    out = _run((_shunt_admittance_loop,), "err", "e", (s_t, c, g))
+    if type(s_t) in _REALS and type(c) in _REALS and type(g) in _REALS:
+        try:
+            s_t = float(s_t)
+            c = float(c)
+            g = float(g)
+            x0 = c * s_t + g
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _shunt_admittance_unpacked(s_t, c, g)
+
+
+def _shunt_admittance_unpacked(s_t, c, g):
+    out = _run((_shunt_admittance_loop,), "e", (s_t, c, g), "err")
     return out[0]
 
 
@@ -91,7 +132,18 @@ def shunt_admittance_slopes(s_t: Complex) -> tuple[Array, Array]:
 
     Operations: 0.
     """
-    out = _run((_shunt_admittance_slopes_loop,), "e", "er", (s_t,))
+    if type(s_t) in _REALS:
+        try:
+            s_t = float(s_t)
+            if math.isfinite(s_t):
+                return _ONE * s_t, _ONE * 1.0
+        except _EDGE_CASES:
+            pass
+    return _shunt_admittance_slopes_unpacked(s_t)
+
+
+def _shunt_admittance_slopes_unpacked(s_t):
+    out = _run((_shunt_admittance_slopes_loop,), "er", (s_t,), "e")
     return out[0], out[1]
 
 
@@ -110,7 +162,20 @@ def propagation(Z: Complex, Y: Complex) -> Array:
 
     Operations: 3.
     """
-    out = _run((_propagation_loop,), "ee", "c", (Z, Y))
+    if type(Z) in _REALS and type(Y) in _REALS:
+        try:
+            Z = float(Z)
+            Y = float(Y)
+            x0 = cmath.sqrt(Y * Z + 0j)
+            if cmath.isfinite(x0):
+                return np.complex128(x0)
+        except _EDGE_CASES:
+            pass
+    return _propagation_unpacked(Z, Y)
+
+
+def _propagation_unpacked(Z, Y):
+    out = _run((_propagation_loop,), "c", (Z, Y), "ee")
     return out[0]
 
 
@@ -127,9 +192,21 @@ def _propagation_loop(_in0, _in1, _out0):
 def skin_time(r: Real) -> Array:
     """The skin time of two solid round conductors whose loop has the resistance r per metre.
 
-    Operations: 1.
+    Operations: 2.
     """
-    out = _run((_skin_time_loop,), "r", "r", (r,))
+    if type(r) in _REALS:
+        try:
+            r = float(r)
+            x0 = 1.0 / (1250000.0 * r)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _skin_time_unpacked(r)
+
+
+def _skin_time_unpacked(r):
+    out = _run((_skin_time_loop,), "r", (r,), "r")
     return out[0]
 
 
@@ -147,7 +224,20 @@ def skin_argument(s_t: Complex, skin_time: Real) -> Array:
 
     Operations: 4.
     """
-    out = _run((_skin_argument_loop,), "er", "c", (s_t, skin_time))
+    if type(s_t) in _REALS and type(skin_time) in _REALS:
+        try:
+            s_t = float(s_t)
+            skin_time = float(skin_time)
+            x0 = math.sqrt(skin_time) * cmath.sqrt(s_t + 0j)
+            if cmath.isfinite(x0):
+                return np.complex128(x0)
+        except _EDGE_CASES:
+            pass
+    return _skin_argument_unpacked(s_t, skin_time)
+
+
+def _skin_argument_unpacked(s_t, skin_time):
+    out = _run((_skin_argument_loop,), "c", (s_t, skin_time), "er")
     return out[0]
 
 
@@ -166,7 +256,27 @@ def skin_impedance(s_t: Complex, r: Real, l: Real, skin_time: Real, u: Complex, 
 
     Operations: 8.
     """
-    out = _run((_skin_impedance_loop,), "errree", "e", (s_t, r, l, skin_time, u, ratio))
+    if (
+        type(s_t) in _REALS and type(r) in _REALS and type(l) in _REALS and type(skin_time) in _REALS
+        and type(u) in _REALS and type(ratio) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            r = float(r)
+            l = float(l)
+            skin_time = float(skin_time)
+            u = float(u)
+            ratio = float(ratio)
+            x0 = 0.5 * r * ratio * u + (l - 0.125 * r * skin_time) * s_t
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _skin_impedance_unpacked(s_t, r, l, skin_time, u, ratio)
+
+
+def _skin_impedance_unpacked(s_t, r, l, skin_time, u, ratio):
+    out = _run((_skin_impedance_loop,), "e", (s_t, r, l, skin_time, u, ratio), "errree")
     return out[0]
 
 
@@ -180,7 +290,7 @@ def _skin_impedance_loop(_in0, _in1, _in2, _in3, _in4, _in5, _out0):
         skin_time = _at(_in3, _i)
         u = _at(_in4, _i)
         ratio = _at(_in5, _i)
-        _out0[_i] = 0.5 * r * ratio * u + s_t * (l - 0.125 * r * skin_time)
+        _out0[_i] = 0.5 * r * ratio * u + (l - 0.125 * r * skin_time) * s_t
     return _valid
 
 
@@ -189,9 +299,31 @@ def skin_impedance_slopes(
 ) -> tuple[Array, Array, Array]:
     """The derivatives of `skin_impedance` by r, l and the skin time.
 
-    Operations: 19.
+    Operations: 18.
     """
-    out = _run((_skin_impedance_slopes_loop,), "erree", "eee", (s_t, r, skin_time, u, ratio))
+    if (
+        type(s_t) in _REALS and type(r) in _REALS and type(skin_time) in _REALS and type(u) in _REALS
+        and type(ratio) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            r = float(r)
+            skin_time = float(skin_time)
+            u = float(u)
+            ratio = float(ratio)
+            x0 = 0.5 * u
+            x1 = 0.125 * s_t
+            x2 = x0 * ratio - x1 * skin_time
+            x3 = x0 * (0.5 * r * ratio + x0 * r * (ratio / u - ratio * ratio + 1.0)) / skin_time - x1 * r
+            if math.isfinite(x2 + s_t + x3):
+                return _ONE * x2, _ONE * s_t, _ONE * x3
+        except _EDGE_CASES:
+            pass
+    return _skin_impedance_slopes_unpacked(s_t, r, skin_time, u, ratio)
+
+
+def _skin_impedance_slopes_unpacked(s_t, r, skin_time, u, ratio):
+    out = _run((_skin_impedance_slopes_loop,), "eee", (s_t, r, skin_time, u, ratio), "erree")
     return out[0], out[1], out[2]
 
 
@@ -204,13 +336,13 @@ def _skin_impedance_slopes_loop(_in0, _in1, _in2, _in3, _in4, _out0, _out1, _out
         skin_time = _at(_in2, _i)
         u = _at(_in3, _i)
         ratio = _at(_in4, _i)
-        x0 = 0.5 * ratio
+        x0 = 0.5 * u
         x1 = 0.125 * s_t
-        _out0[_i] = u * x0 - skin_time * x1
+        _out0[_i] = x0 * ratio - x1 * skin_time
         _out1[_i] = s_t
         _out2[_i] = (
-            0.5 * u * (0.5 * r * u * (np.divide(ratio, u) - ratio * ratio + 1.0) + r * x0) / skin_time - r *
-            x1
+            _divide(x0 * (0.5 * r * ratio + x0 * r * (_divide(ratio, u) - ratio * ratio + 1.0)),
+            skin_time) - x1 * r
         )
     return _valid
 
@@ -220,7 +352,27 @@ def two_port(Z: Complex, gamma: Complex, d: Real) -> tuple[Array, Array]:
 
     Operations: 15.
     """
-    out = _run((_two_port_loop,), "eer", "ee", (Z, gamma, d))
+    if type(Z) in _REALS and type(gamma) in _REALS and type(d) in _REALS:
+        try:
+            Z = float(Z)
+            gamma = float(gamma)
+            d = float(d)
+            angle = d * gamma
+            x0 = -angle
+            decay = math.exp(x0)
+            x1 = angle * (1.0 / (math.expm1(x0) * (decay + 1.0)))
+            x2 = d * Z
+            x3 = -x1 * (decay * decay + 1.0) / x2
+            x4 = 2.0 * x1 * decay / x2
+            if math.isfinite(x3 + x4):
+                return _ONE * x3, _ONE * x4
+        except _EDGE_CASES:
+            pass
+    return _two_port_unpacked(Z, gamma, d)
+
+
+def _two_port_unpacked(Z, gamma, d):
+    out = _run((_two_port_loop,), "ee", (Z, gamma, d), "eer")
     return out[0], out[1]
 
 
@@ -231,16 +383,13 @@ def _two_port_loop(_in0, _in1, _in2, _out0, _out1):
         Z = _at(_in0, _i)
         gamma = _at(_in1, _i)
         d = _at(_in2, _i)
-        x0 = np.divide(1.0, Z * d)
         angle = d * gamma
-        lost = -_expm1(-angle)
-        decay = _exp(-angle)
-        span = lost * (decay + 1.0)
-        x1 = np.divide(angle, span)
-        by_tanh = x1 * (decay * decay + 1.0)
-        by_sinh = 2.0 * decay * x1
-        _out0[_i] = by_tanh * x0
-        _out1[_i] = -by_sinh * x0
+        x0 = -angle
+        decay = _exp(x0)
+        x1 = angle * _divide(1.0, _expm1(x0) * (decay + 1.0))
+        x2 = d * Z
+        _out0[_i] = -_divide(x1 * (decay * decay + 1.0), x2)
+        _out1[_i] = _divide(2.0 * x1 * decay, x2)
     return _valid
 
 
@@ -249,7 +398,27 @@ def pi_equivalent(Z: Complex, gamma: Complex, d: Real) -> tuple[Array, Array]:
 
     Operations: 14.
     """
-    out = _run((_pi_equivalent_loop,), "eer", "ee", (Z, gamma, d))
+    if type(Z) in _REALS and type(gamma) in _REALS and type(d) in _REALS:
+        try:
+            Z = float(Z)
+            gamma = float(gamma)
+            d = float(d)
+            angle = d * gamma
+            x0 = -angle
+            decay = math.exp(x0)
+            x1 = math.expm1(x0)
+            x2 = decay + 1.0
+            x3 = -2.0 * angle * decay * (1.0 / (x1 * x2)) / (d * Z)
+            x4 = -gamma * x1 / (Z * x2)
+            if math.isfinite(x3 + x4):
+                return _ONE * x3, _ONE * x4
+        except _EDGE_CASES:
+            pass
+    return _pi_equivalent_unpacked(Z, gamma, d)
+
+
+def _pi_equivalent_unpacked(Z, gamma, d):
+    out = _run((_pi_equivalent_loop,), "ee", (Z, gamma, d), "eer")
     return out[0], out[1]
 
 
@@ -260,25 +429,60 @@ def _pi_equivalent_loop(_in0, _in1, _in2, _out0, _out1):
         Z = _at(_in0, _i)
         gamma = _at(_in1, _i)
         d = _at(_in2, _i)
-        x0 = np.divide(1.0, Z)
         angle = d * gamma
-        decay = _exp(-angle)
-        x1 = decay + 1.0
-        lost = -_expm1(-angle)
-        span = lost * x1
-        x2 = np.divide(angle, span)
-        by_sinh = 2.0 * decay * x2
-        _out0[_i] = by_sinh * x0 / d
-        _out1[_i] = np.divide(gamma * lost * x0, x1)
+        x0 = -angle
+        decay = _exp(x0)
+        x1 = _expm1(x0)
+        x2 = decay + 1.0
+        _out0[_i] = -_divide(2.0 * angle * decay * _divide(1.0, x1 * x2), d * Z)
+        _out1[_i] = -_divide(gamma * x1, Z * x2)
     return _valid
 
 
 def two_port_slopes(Z: Complex, gamma: Complex, d: Real) -> tuple[Array, Array, Array, Array, Array, Array]:
     """The derivatives of `two_port` by Z, then by Y, then by the length.
 
-    Operations: 56.
+    Operations: 55.
     """
-    out = _run((_two_port_slopes_loop,), "eer", "eeeeee", (Z, gamma, d))
+    if type(Z) in _REALS and type(gamma) in _REALS and type(d) in _REALS:
+        try:
+            Z = float(Z)
+            gamma = float(gamma)
+            d = float(d)
+            x0 = 0.5 / d / (Z * Z)
+            angle = d * gamma
+            x1 = -angle
+            decay = math.exp(x1)
+            x2 = angle * (1.0 / (math.expm1(x1) * (decay + 1.0)))
+            x3 = x2 * (decay * decay + 1.0)
+            x4 = 2.0 * x2 * decay
+            x5 = x4 * x4
+            x6 = 0.5 * d
+            x7 = abs(angle) < 0.3
+            x8 = angle * angle
+            by_tanh = -x3 if (not x7) else 0.0
+            bend = (
+                x8 * (x8 * (x8 * (x8 * (x8 * (x8 * (x8 * (87734.0 * x8 / 38979295480125.0 -
+                2.2214608789979678e-08) + 2.1925947851873778e-07) - 2.1644042808063972e-06) +
+                2.1377799155576935e-05) - 0.00021164021164021165) + 0.0021164021164021165) -
+                0.022222222222222223) + 0.3333333333333333 if x7 else (by_tanh - 1.0) / x8
+            )
+            x9 = d * d * Z
+            x10 = x0 * (x3 - x5)
+            x11 = -x0 * x4 * (1.0 - x3)
+            x12 = x6 * (bend * x3 + 1.0)
+            x13 = -x6 * bend * x4
+            x14 = -x5 / x9
+            x15 = x4 * x3 / x9
+            if math.isfinite(x10 + x11 + x12 + x13 + x14 + x15):
+                return _ONE * x10, _ONE * x11, _ONE * x12, _ONE * x13, _ONE * x14, _ONE * x15
+        except _EDGE_CASES:
+            pass
+    return _two_port_slopes_unpacked(Z, gamma, d)
+
+
+def _two_port_slopes_unpacked(Z, gamma, d):
+    out = _run((_two_port_slopes_loop,), "eeeeee", (Z, gamma, d), "eer")
     return out[0], out[1], out[2], out[3], out[4], out[5]
 
 
@@ -289,30 +493,31 @@ def _two_port_slopes_loop(_in0, _in1, _in2, _out0, _out1, _out2, _out3, _out4, _
         Z = _at(_in0, _i)
         gamma = _at(_in1, _i)
         d = _at(_in2, _i)
-        x0 = np.divide(0.5, d * (Z * Z))
+        x0 = _divide(0.5 / d, Z * Z)
         angle = d * gamma
-        lost = -_expm1(-angle)
-        decay = _exp(-angle)
-        span = lost * (decay + 1.0)
-        x1 = np.divide(angle, span)
-        by_sinh = 2.0 * decay * x1
-        x2 = by_sinh * by_sinh
-        by_tanh = x1 * (decay * decay + 1.0)
-        x3 = 0.5 * d
+        x1 = -angle
+        decay = _exp(x1)
+        x2 = angle * _divide(1.0, _expm1(x1) * (decay + 1.0))
+        x3 = x2 * (decay * decay + 1.0)
+        x4 = 2.0 * x2 * decay
+        x5 = x4 * x4
+        x6 = 0.5 * d
+        x7 = abs(angle) < 0.3
+        x8 = angle * angle
+        by_tanh = -x3 if (not x7) else 0.0
         bend = (
-            angle * angle * (angle * angle * (angle * angle * (angle * angle * (angle * angle * (angle * angle
-            * (angle * angle * (87734.0 * (angle * angle) / 38979295480125.0 - 2.2214608789979678e-08) +
-            2.1925947851873778e-07) - 2.1644042808063972e-06) + 2.1377799155576935e-05) -
-            0.00021164021164021165) + 0.0021164021164021165) - 0.022222222222222223) + 0.3333333333333333 if
-            abs(angle) < 0.3 else np.divide(by_tanh - 1.0, angle * angle)
+            x8 * (x8 * (x8 * (x8 * (x8 * (x8 * (x8 * (_divide(87734.0 * x8, 38979295480125.0) -
+            2.2214608789979678e-08) + 2.1925947851873778e-07) - 2.1644042808063972e-06) +
+            2.1377799155576935e-05) - 0.00021164021164021165) + 0.0021164021164021165) -
+            0.022222222222222223) + 0.3333333333333333 if x7 else _divide(by_tanh - 1.0, x8)
         )
-        x5 = np.divide(1.0, Z * (d * d))
-        _out0[_i] = x0 * (-by_tanh - x2)
-        _out1[_i] = by_sinh * x0 * (by_tanh + 1.0)
-        _out2[_i] = x3 * (1.0 - bend * by_tanh)
-        _out3[_i] = bend * by_sinh * x3
-        _out4[_i] = -x2 * x5
-        _out5[_i] = by_sinh * by_tanh * x5
+        x9 = d * d * Z
+        _out0[_i] = x0 * (x3 - x5)
+        _out1[_i] = -x0 * x4 * (1.0 - x3)
+        _out2[_i] = x6 * (bend * x3 + 1.0)
+        _out3[_i] = -x6 * bend * x4
+        _out4[_i] = -_divide(x5, x9)
+        _out5[_i] = _divide(x4 * x3, x9)
     return _valid
 
 
@@ -321,7 +526,29 @@ def voltage_shares(Z: Complex, gamma: Complex, d: Real, x: Real) -> tuple[Array,
 
     Operations: 19.
     """
-    out = _run((_voltage_shares_loop,), "eerr", "ee", (Z, gamma, d, x))
+    if type(Z) in _REALS and type(gamma) in _REALS and type(d) in _REALS and type(x) in _REALS:
+        try:
+            Z = float(Z)
+            gamma = float(gamma)
+            d = float(d)
+            x = float(x)
+            angle = d * gamma
+            x0 = -angle
+            decay = math.exp(x0)
+            x1 = 1.0 / (math.expm1(x0) * (decay + 1.0))
+            x2 = x * gamma
+            x3 = (d - x) * gamma
+            x4 = x1 * math.exp(-x2) * math.expm1(-2.0 * x3)
+            x5 = x1 * math.exp(-x3) * math.expm1(-2.0 * x2)
+            if math.isfinite(x4 + x5):
+                return _ONE * x4, _ONE * x5
+        except _EDGE_CASES:
+            pass
+    return _voltage_shares_unpacked(Z, gamma, d, x)
+
+
+def _voltage_shares_unpacked(Z, gamma, d, x):
+    out = _run((_voltage_shares_loop,), "ee", (Z, gamma, d, x), "eerr")
     return out[0], out[1]
 
 
@@ -333,23 +560,44 @@ def _voltage_shares_loop(_in0, _in1, _in2, _in3, _out0, _out1):
         d = _at(_in2, _i)
         x = _at(_in3, _i)
         angle = d * gamma
-        lost = -_expm1(-angle)
-        decay = _exp(-angle)
-        span = lost * (decay + 1.0)
-        x0 = np.divide(1.0, span)
-        x1 = gamma * x
-        x2 = gamma * (d - x)
-        _out0[_i] = -x0 * _exp(-x1) * _expm1(-2.0 * x2)
-        _out1[_i] = -x0 * _exp(-x2) * _expm1(-2.0 * x1)
+        x0 = -angle
+        decay = _exp(x0)
+        x1 = _divide(1.0, _expm1(x0) * (decay + 1.0))
+        x2 = x * gamma
+        x3 = (d - x) * gamma
+        _out0[_i] = x1 * _exp(-x2) * _expm1(-2.0 * x3)
+        _out1[_i] = x1 * _exp(-x3) * _expm1(-2.0 * x2)
     return _valid
 
 
 def current_shares(Z: Complex, gamma: Complex, d: Real, x: Real) -> tuple[Array, Array]:
     """The current at x per volt at the start, and per volt at the end.
 
-    Operations: 23.
+    Operations: 24.
     """
-    out = _run((_current_shares_loop,), "eerr", "ee", (Z, gamma, d, x))
+    if type(Z) in _REALS and type(gamma) in _REALS and type(d) in _REALS and type(x) in _REALS:
+        try:
+            Z = float(Z)
+            gamma = float(gamma)
+            d = float(d)
+            x = float(x)
+            angle = d * gamma
+            x0 = -angle
+            decay = math.exp(x0)
+            x1 = gamma * (1.0 / (math.expm1(x0) * (decay + 1.0))) / Z
+            x2 = d - x
+            x3 = gamma * 2.0
+            x4 = -x1 * (math.exp(-x2 * x3) + 1.0) * math.exp(-x * gamma)
+            x5 = x1 * (math.exp(-x * x3) + 1.0) * math.exp(-x2 * gamma)
+            if math.isfinite(x4 + x5):
+                return _ONE * x4, _ONE * x5
+        except _EDGE_CASES:
+            pass
+    return _current_shares_unpacked(Z, gamma, d, x)
+
+
+def _current_shares_unpacked(Z, gamma, d, x):
+    out = _run((_current_shares_loop,), "ee", (Z, gamma, d, x), "eerr")
     return out[0], out[1]
 
 
@@ -362,15 +610,13 @@ def _current_shares_loop(_in0, _in1, _in2, _in3, _out0, _out1):
         d = _at(_in2, _i)
         x = _at(_in3, _i)
         angle = d * gamma
-        lost = -_expm1(-angle)
-        decay = _exp(-angle)
-        span = lost * (decay + 1.0)
-        x0 = np.divide(1.0, span)
-        x1 = np.divide(gamma * x0, Z)
-        x2 = gamma * (d - x)
-        x3 = gamma * x
-        _out0[_i] = x1 * (_exp(-2.0 * x2) + 1.0) * _exp(-x3)
-        _out1[_i] = -x1 * (_exp(-2.0 * x3) + 1.0) * _exp(-x2)
+        x0 = -angle
+        decay = _exp(x0)
+        x1 = _divide(gamma * _divide(1.0, _expm1(x0) * (decay + 1.0)), Z)
+        x2 = d - x
+        x3 = gamma * 2.0
+        _out0[_i] = -x1 * (_exp(-x2 * x3) + 1.0) * _exp(-x * gamma)
+        _out1[_i] = x1 * (_exp(-x * x3) + 1.0) * _exp(-x2 * gamma)
     return _valid
 
 
@@ -379,7 +625,24 @@ def log_transfer_impedance(Z: Complex, gamma: Complex, d: Real) -> Array:
 
     Operations: 11.
     """
-    out = _run((_log_transfer_impedance_loop,), "eer", "c", (Z, gamma, d))
+    if type(Z) in _REALS and type(gamma) in _REALS and type(d) in _REALS:
+        try:
+            Z = float(Z)
+            gamma = float(gamma)
+            d = float(d)
+            angle = d * gamma
+            x0 = -angle
+            decay = math.exp(x0)
+            x1 = cmath.log(-0.5 * Z * (math.expm1(x0) * (decay + 1.0)) / gamma + 0j) + angle
+            if cmath.isfinite(x1):
+                return np.complex128(x1)
+        except _EDGE_CASES:
+            pass
+    return _log_transfer_impedance_unpacked(Z, gamma, d)
+
+
+def _log_transfer_impedance_unpacked(Z, gamma, d):
+    out = _run((_log_transfer_impedance_loop,), "c", (Z, gamma, d), "eer")
     return out[0]
 
 
@@ -391,8 +654,7 @@ def _log_transfer_impedance_loop(_in0, _in1, _in2, _out0):
         gamma = _at(_in1, _i)
         d = _at(_in2, _i)
         angle = d * gamma
-        lost = -_expm1(-angle)
-        decay = _exp(-angle)
-        span = lost * (decay + 1.0)
-        _out0[_i] = angle + np.log(np.divide(0.5 * Z * span, gamma) + 0j)
+        x0 = -angle
+        decay = _exp(x0)
+        _out0[_i] = _log(-_divide(0.5 * Z * (_expm1(x0) * (decay + 1.0)), gamma) + 0j) + angle
     return _valid

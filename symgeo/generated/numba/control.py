@@ -4,9 +4,10 @@
 # mypy: ignore-errors
 """The closed loop, and the gains that shape it. Each holds in one idempotent component."""
 
+import math
 import numpy as np
 
-from symgeo.generated.numba._support import Array, Real, Complex, _compiled, _run, _at
+from symgeo.generated.numba._support import Array, Real, Complex, _REALS, _EDGE_CASES, _ONE, _run, _divide, _compiled, _at
 
 __all__ = [
     "closed_admittance",
@@ -25,7 +26,27 @@ def four_term_controller(s_t: Complex, s_x: Complex, k_0: Real, k_t: Real, k_x: 
 
     Operations: 7.
     """
-    out = _run((_four_term_controller_loop,), "eerrrr", "e", (s_t, s_x, k_0, k_t, k_x, k_tx))
+    if (
+        type(s_t) in _REALS and type(s_x) in _REALS and type(k_0) in _REALS and type(k_t) in _REALS
+        and type(k_x) in _REALS and type(k_tx) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            s_x = float(s_x)
+            k_0 = float(k_0)
+            k_t = float(k_t)
+            k_x = float(k_x)
+            k_tx = float(k_tx)
+            x0 = k_0 + k_t * s_t + k_tx * s_t * s_x + k_x * s_x
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _four_term_controller_unpacked(s_t, s_x, k_0, k_t, k_x, k_tx)
+
+
+def _four_term_controller_unpacked(s_t, s_x, k_0, k_t, k_x, k_tx):
+    out = _run((_four_term_controller_loop,), "e", (s_t, s_x, k_0, k_t, k_x, k_tx), "eerrrr")
     return out[0]
 
 
@@ -48,7 +69,22 @@ def closed_admittance(s_t: Complex, K: Complex, c: Real, g: Real) -> Array:
 
     Operations: 3.
     """
-    out = _run((_closed_admittance_loop,), "eerr", "e", (s_t, K, c, g))
+    if type(s_t) in _REALS and type(K) in _REALS and type(c) in _REALS and type(g) in _REALS:
+        try:
+            s_t = float(s_t)
+            K = float(K)
+            c = float(c)
+            g = float(g)
+            x0 = K + c * s_t + g
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _closed_admittance_unpacked(s_t, K, c, g)
+
+
+def _closed_admittance_unpacked(s_t, K, c, g):
+    out = _run((_closed_admittance_loop,), "e", (s_t, K, c, g), "eerr")
     return out[0]
 
 
@@ -69,7 +105,28 @@ def closed_determinant(s_t: Complex, s_x: Complex, K: Complex, r: Real, l: Real,
 
     Operations: 8.
     """
-    out = _run((_closed_determinant_loop,), "eeerrrr", "e", (s_t, s_x, K, r, l, c, g))
+    if (
+        type(s_t) in _REALS and type(s_x) in _REALS and type(K) in _REALS and type(r) in _REALS and
+        type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            s_x = float(s_x)
+            K = float(K)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            x0 = s_x * s_x - (l * s_t + r) * (K + c * s_t + g)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _closed_determinant_unpacked(s_t, s_x, K, r, l, c, g)
+
+
+def _closed_determinant_unpacked(s_t, s_x, K, r, l, c, g):
+    out = _run((_closed_determinant_loop,), "e", (s_t, s_x, K, r, l, c, g), "eeerrrr")
     return out[0]
 
 
@@ -91,9 +148,31 @@ def _closed_determinant_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _out0):
 def closed_transfer(s_t: Complex, s_x: Complex, K: Complex, r: Real, l: Real, c: Real, g: Real) -> Array:
     """H, from a residual to the voltage.
 
-    Operations: 9.
+    Operations: 10.
     """
-    out = _run((_closed_transfer_loop,), "eeerrrr", "e", (s_t, s_x, K, r, l, c, g))
+    if (
+        type(s_t) in _REALS and type(s_x) in _REALS and type(K) in _REALS and type(r) in _REALS and
+        type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            s_x = float(s_x)
+            K = float(K)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            x0 = l * s_t
+            x1 = (-x0 - r) / (s_x * s_x - (x0 + r) * (K + c * s_t + g))
+            if math.isfinite(x1):
+                return _ONE * x1
+        except _EDGE_CASES:
+            pass
+    return _closed_transfer_unpacked(s_t, s_x, K, r, l, c, g)
+
+
+def _closed_transfer_unpacked(s_t, s_x, K, r, l, c, g):
+    out = _run((_closed_transfer_loop,), "e", (s_t, s_x, K, r, l, c, g), "eeerrrr")
     return out[0]
 
 
@@ -108,8 +187,8 @@ def _closed_transfer_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _out0):
         l = _at(_in4, _i)
         c = _at(_in5, _i)
         g = _at(_in6, _i)
-        x0 = l * s_t + r
-        _out0[_i] = -np.divide(x0, s_x * s_x - x0 * (K + c * s_t + g))
+        x0 = l * s_t
+        _out0[_i] = _divide(-x0 - r, s_x * s_x - (x0 + r) * (K + c * s_t + g))
     return _valid
 
 
@@ -120,7 +199,29 @@ def controller_for_target(
 
     Operations: 9.
     """
-    out = _run((_controller_for_target_loop,), "eeerrrr", "e", (s_t, s_x, Delta_d, r, l, c, g))
+    if (
+        type(s_t) in _REALS and type(s_x) in _REALS and type(Delta_d) in _REALS and type(r) in _REALS
+        and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            s_x = float(s_x)
+            Delta_d = float(Delta_d)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            x0 = l * s_t + r
+            x1 = (s_x * s_x - (c * s_t + g) * x0 - Delta_d) / x0
+            if math.isfinite(x1):
+                return _ONE * x1
+        except _EDGE_CASES:
+            pass
+    return _controller_for_target_unpacked(s_t, s_x, Delta_d, r, l, c, g)
+
+
+def _controller_for_target_unpacked(s_t, s_x, Delta_d, r, l, c, g):
+    out = _run((_controller_for_target_loop,), "e", (s_t, s_x, Delta_d, r, l, c, g), "eeerrrr")
     return out[0]
 
 
@@ -136,7 +237,7 @@ def _controller_for_target_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _out0)
         c = _at(_in5, _i)
         g = _at(_in6, _i)
         x0 = l * s_t + r
-        _out0[_i] = np.divide(s_x * s_x - Delta_d - x0 * (c * s_t + g), x0)
+        _out0[_i] = _divide(s_x * s_x - (c * s_t + g) * x0 - Delta_d, x0)
     return _valid
 
 
@@ -145,7 +246,23 @@ def target_degeneracy(alpha: Real, beta: Real, r: Real, l: Real) -> Array:
 
     Operations: 7.
     """
-    out = _run((_target_degeneracy_loop,), "rrrr", "r", (alpha, beta, r, l))
+    if type(alpha) in _REALS and type(beta) in _REALS and type(r) in _REALS and type(l) in _REALS:
+        try:
+            alpha = float(alpha)
+            beta = float(beta)
+            r = float(r)
+            l = float(l)
+            x0 = r - alpha * l
+            x1 = x0 * x0 + beta * beta * (l * l)
+            if math.isfinite(x1):
+                return _ONE * x1
+        except _EDGE_CASES:
+            pass
+    return _target_degeneracy_unpacked(alpha, beta, r, l)
+
+
+def _target_degeneracy_unpacked(alpha, beta, r, l):
+    out = _run((_target_degeneracy_loop,), "r", (alpha, beta, r, l), "rrrr")
     return out[0]
 
 
@@ -158,7 +275,7 @@ def _target_degeneracy_loop(_in0, _in1, _in2, _in3, _out0):
         r = _at(_in2, _i)
         l = _at(_in3, _i)
         x0 = r - alpha * l
-        _out0[_i] = beta * beta * (l * l) + x0 * x0
+        _out0[_i] = x0 * x0 + beta * beta * (l * l)
     return _valid
 
 
@@ -167,9 +284,36 @@ def pole_gains(
 ) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
     """(k_0, k_t), which put a mode's poles at -alpha +- i beta, and (c_t, g_k), the shunt under them.
 
-    Operations: 18.
+    Operations: 15.
     """
-    out = _run((_pole_gains_loop,), "rrrrrrr", "rrrr", (alpha, beta, k_n, r, l, c, g))
+    if (
+        type(alpha) in _REALS and type(beta) in _REALS and type(k_n) in _REALS and type(r) in _REALS
+        and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            alpha = float(alpha)
+            beta = float(beta)
+            k_n = float(k_n)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            x0 = alpha * l
+            x1 = r - x0
+            x2 = k_n * k_n / (x1 * x1 + beta * beta * (l * l))
+            x3 = -x2 * (r - 2.0 * x0)
+            x4 = l * x2
+            x5 = x3 - g
+            x6 = x4 - c
+            if math.isfinite(x5 + x6 + x4 + x3):
+                return (_ONE * x5, _ONE * x6), (_ONE * x4, _ONE * x3)
+        except _EDGE_CASES:
+            pass
+    return _pole_gains_unpacked(alpha, beta, k_n, r, l, c, g)
+
+
+def _pole_gains_unpacked(alpha, beta, k_n, r, l, c, g):
+    out = _run((_pole_gains_loop,), "rrrr", (alpha, beta, k_n, r, l, c, g), "rrrrrrr")
     return (out[0], out[1]), (out[2], out[3])
 
 
@@ -186,14 +330,13 @@ def _pole_gains_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _out0, _out1, _ou
         g = _at(_in6, _i)
         x0 = alpha * l
         x1 = r - x0
-        x2 = 1.0 / (beta * beta * (l * l) + x1 * x1)
-        x3 = k_n * k_n
-        x4 = x2 * x3
-        x5 = x4 * (r - 2.0 * x0)
-        _out0[_i] = -g - x5
-        _out1[_i] = l * x2 * x3 - c
-        _out2[_i] = l * x4
-        _out3[_i] = -x5
+        x2 = k_n * k_n / (x1 * x1 + beta * beta * (l * l))
+        x3 = -x2 * (r - 2.0 * x0)
+        x4 = l * x2
+        _out0[_i] = x3 - g
+        _out1[_i] = x4 - c
+        _out2[_i] = x4
+        _out3[_i] = x3
     return _valid
 
 
@@ -202,7 +345,26 @@ def critical_conductance(k_n: Real, r: Real, l: Real, c: Real, g: Real) -> Array
 
     Operations: 9.
     """
-    out = _run((_critical_conductance_loop,), "rrrrr", "r", (k_n, r, l, c, g))
+    if (
+        type(k_n) in _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and
+        type(g) in _REALS
+    ):
+        try:
+            k_n = float(k_n)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            x0 = c * r / l - g + 2.0 * k_n * math.sqrt(c) / math.sqrt(l)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _critical_conductance_unpacked(k_n, r, l, c, g)
+
+
+def _critical_conductance_unpacked(k_n, r, l, c, g):
+    out = _run((_critical_conductance_loop,), "r", (k_n, r, l, c, g), "rrrrr")
     return out[0]
 
 
@@ -215,5 +377,5 @@ def _critical_conductance_loop(_in0, _in1, _in2, _in3, _in4, _out0):
         l = _at(_in2, _i)
         c = _at(_in3, _i)
         g = _at(_in4, _i)
-        _out0[_i] = 2.0 * np.sqrt(c) * k_n / np.sqrt(l) + c * r / l - g
+        _out0[_i] = c * r / l - g + 2.0 * k_n * np.sqrt(c) / np.sqrt(l)
     return _valid

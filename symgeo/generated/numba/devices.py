@@ -4,9 +4,9 @@
 # mypy: ignore-errors
 """Converters, sources and sensors about an operating point, with their derivatives."""
 
-import numpy as np
+import math
 
-from symgeo.generated.numba._support import Array, Real, Complex, _compiled, _run, _at, _exp
+from symgeo.generated.numba._support import Array, Real, Complex, _REALS, _EDGE_CASES, _ONE, _run, _divide, _compiled, _at, _exp
 
 __all__ = [
     "capacitor_admittance",
@@ -28,7 +28,26 @@ def set_point(voltage: Real, nominal: Real, current: Real, power: Real, droop: R
 
     Operations: 5.
     """
-    out = _run((_set_point_loop,), "rrrrr", "r", (voltage, nominal, current, power, droop))
+    if (
+        type(voltage) in _REALS and type(nominal) in _REALS and type(current) in _REALS and
+        type(power) in _REALS and type(droop) in _REALS
+    ):
+        try:
+            voltage = float(voltage)
+            nominal = float(nominal)
+            current = float(current)
+            power = float(power)
+            droop = float(droop)
+            x0 = current - droop * (voltage - nominal) + power / voltage
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _set_point_unpacked(voltage, nominal, current, power, droop)
+
+
+def _set_point_unpacked(voltage, nominal, current, power, droop):
+    out = _run((_set_point_loop,), "r", (voltage, nominal, current, power, droop), "rrrrr")
     return out[0]
 
 
@@ -50,7 +69,21 @@ def incremental_conductance(voltage: Real, power: Real, droop: Real) -> Array:
 
     Operations: 3.
     """
-    out = _run((_incremental_conductance_loop,), "rrr", "r", (voltage, power, droop))
+    if type(voltage) in _REALS and type(power) in _REALS and type(droop) in _REALS:
+        try:
+            voltage = float(voltage)
+            power = float(power)
+            droop = float(droop)
+            x0 = droop + power / (voltage * voltage)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _incremental_conductance_unpacked(voltage, power, droop)
+
+
+def _incremental_conductance_unpacked(voltage, power, droop):
+    out = _run((_incremental_conductance_loop,), "r", (voltage, power, droop), "rrr")
     return out[0]
 
 
@@ -70,7 +103,19 @@ def lag(bandwidth: Real) -> Array:
 
     Operations: 1.
     """
-    out = _run((_lag_loop,), "r", "r", (bandwidth,))
+    if type(bandwidth) in _REALS:
+        try:
+            bandwidth = float(bandwidth)
+            x0 = 0.15915494309189535 / bandwidth
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _lag_unpacked(bandwidth)
+
+
+def _lag_unpacked(bandwidth):
+    out = _run((_lag_loop,), "r", (bandwidth,), "r")
     return out[0]
 
 
@@ -90,7 +135,28 @@ def control_admittance(
 
     Operations: 10.
     """
-    out = _run((_control_admittance_loop,), "errrrr", "e", (s_t, voltage, power, droop, lag, delay))
+    if (
+        type(s_t) in _REALS and type(voltage) in _REALS and type(power) in _REALS and type(droop) in
+        _REALS and type(lag) in _REALS and type(delay) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            voltage = float(voltage)
+            power = float(power)
+            droop = float(droop)
+            lag = float(lag)
+            delay = float(delay)
+            x0 = voltage * voltage
+            x1 = (droop * x0 + power) * math.exp(-delay * s_t) / (x0 * (lag * s_t + 1.0))
+            if math.isfinite(x1):
+                return _ONE * x1
+        except _EDGE_CASES:
+            pass
+    return _control_admittance_unpacked(s_t, voltage, power, droop, lag, delay)
+
+
+def _control_admittance_unpacked(s_t, voltage, power, droop, lag, delay):
+    out = _run((_control_admittance_loop,), "e", (s_t, voltage, power, droop, lag, delay), "errrrr")
     return out[0]
 
 
@@ -105,7 +171,7 @@ def _control_admittance_loop(_in0, _in1, _in2, _in3, _in4, _in5, _out0):
         lag = _at(_in4, _i)
         delay = _at(_in5, _i)
         x0 = voltage * voltage
-        _out0[_i] = np.divide((droop * x0 + power) * _exp(-delay * s_t), x0 * (lag * s_t + 1.0))
+        _out0[_i] = _divide((droop * x0 + power) * _exp(-delay * s_t), x0 * (lag * s_t + 1.0))
     return _valid
 
 
@@ -114,7 +180,21 @@ def control_response(s_t: Complex, lag: Real, delay: Real) -> Array:
 
     Operations: 5.
     """
-    out = _run((_control_response_loop,), "err", "e", (s_t, lag, delay))
+    if type(s_t) in _REALS and type(lag) in _REALS and type(delay) in _REALS:
+        try:
+            s_t = float(s_t)
+            lag = float(lag)
+            delay = float(delay)
+            x0 = math.exp(-delay * s_t) / (lag * s_t + 1.0)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _control_response_unpacked(s_t, lag, delay)
+
+
+def _control_response_unpacked(s_t, lag, delay):
+    out = _run((_control_response_loop,), "e", (s_t, lag, delay), "err")
     return out[0]
 
 
@@ -125,7 +205,7 @@ def _control_response_loop(_in0, _in1, _in2, _out0):
         s_t = _at(_in0, _i)
         lag = _at(_in1, _i)
         delay = _at(_in2, _i)
-        _out0[_i] = np.divide(_exp(-delay * s_t), lag * s_t + 1.0)
+        _out0[_i] = _divide(_exp(-delay * s_t), lag * s_t + 1.0)
     return _valid
 
 
@@ -134,7 +214,23 @@ def capacitor_admittance(s_t: Complex, capacitance: Real, esr: Real, esl: Real) 
 
     Operations: 8.
     """
-    out = _run((_capacitor_admittance_loop,), "errr", "e", (s_t, capacitance, esr, esl))
+    if type(s_t) in _REALS and type(capacitance) in _REALS and type(esr) in _REALS and type(esl) in _REALS:
+        try:
+            s_t = float(s_t)
+            capacitance = float(capacitance)
+            esr = float(esr)
+            esl = float(esl)
+            x0 = capacitance * s_t
+            x1 = x0 / (capacitance * esl * (s_t * s_t) + x0 * esr + 1.0)
+            if math.isfinite(x1):
+                return _ONE * x1
+        except _EDGE_CASES:
+            pass
+    return _capacitor_admittance_unpacked(s_t, capacitance, esr, esl)
+
+
+def _capacitor_admittance_unpacked(s_t, capacitance, esr, esl):
+    out = _run((_capacitor_admittance_loop,), "e", (s_t, capacitance, esr, esl), "errr")
     return out[0]
 
 
@@ -147,7 +243,7 @@ def _capacitor_admittance_loop(_in0, _in1, _in2, _in3, _out0):
         esr = _at(_in2, _i)
         esl = _at(_in3, _i)
         x0 = capacitance * s_t
-        _out0[_i] = np.divide(x0, capacitance * esl * (s_t * s_t) + esr * x0 + 1.0)
+        _out0[_i] = _divide(x0, capacitance * esl * (s_t * s_t) + x0 * esr + 1.0)
     return _valid
 
 
@@ -156,9 +252,30 @@ def capacitor_admittance_slopes(
 ) -> tuple[Array, Array, Array]:
     """Its derivatives by the capacitance, the ESR and the ESL.
 
-    Operations: 15.
+    Operations: 14.
     """
-    out = _run((_capacitor_admittance_slopes_loop,), "errr", "eee", (s_t, capacitance, esr, esl))
+    if type(s_t) in _REALS and type(capacitance) in _REALS and type(esr) in _REALS and type(esl) in _REALS:
+        try:
+            s_t = float(s_t)
+            capacitance = float(capacitance)
+            esr = float(esr)
+            esl = float(esl)
+            x0 = s_t * s_t
+            x1 = capacitance * esl * x0 + capacitance * esr * s_t + 1.0
+            x2 = x1 * x1
+            x3 = capacitance * capacitance / x2
+            x4 = s_t / x2
+            x5 = -x0 * x3
+            x6 = -x0 * s_t * x3
+            if math.isfinite(x4 + x5 + x6):
+                return _ONE * x4, _ONE * x5, _ONE * x6
+        except _EDGE_CASES:
+            pass
+    return _capacitor_admittance_slopes_unpacked(s_t, capacitance, esr, esl)
+
+
+def _capacitor_admittance_slopes_unpacked(s_t, capacitance, esr, esl):
+    out = _run((_capacitor_admittance_slopes_loop,), "eee", (s_t, capacitance, esr, esl), "errr")
     return out[0], out[1], out[2]
 
 
@@ -172,11 +289,11 @@ def _capacitor_admittance_slopes_loop(_in0, _in1, _in2, _in3, _out0, _out1, _out
         esl = _at(_in3, _i)
         x0 = s_t * s_t
         x1 = capacitance * esl * x0 + capacitance * esr * s_t + 1.0
-        x2 = np.divide(1.0, x1 * x1)
-        x3 = x2 * (capacitance * capacitance)
-        _out0[_i] = s_t * x2
+        x2 = x1 * x1
+        x3 = _divide(capacitance * capacitance, x2)
+        _out0[_i] = _divide(s_t, x2)
         _out1[_i] = -x0 * x3
-        _out2[_i] = -x3 * (x0 * s_t)
+        _out2[_i] = -x0 * s_t * x3
     return _valid
 
 
@@ -185,7 +302,27 @@ def denominators(s_t: Complex, lag: Real, capacitance: Real, esr: Real, esl: Rea
 
     Operations: 9.
     """
-    out = _run((_denominators_loop,), "errrr", "ee", (s_t, lag, capacitance, esr, esl))
+    if (
+        type(s_t) in _REALS and type(lag) in _REALS and type(capacitance) in _REALS and type(esr) in
+        _REALS and type(esl) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            lag = float(lag)
+            capacitance = float(capacitance)
+            esr = float(esr)
+            esl = float(esl)
+            x0 = lag * s_t + 1.0
+            x1 = capacitance * esl * (s_t * s_t) + capacitance * esr * s_t + 1.0
+            if math.isfinite(x0 + x1):
+                return _ONE * x0, _ONE * x1
+        except _EDGE_CASES:
+            pass
+    return _denominators_unpacked(s_t, lag, capacitance, esr, esl)
+
+
+def _denominators_unpacked(s_t, lag, capacitance, esr, esl):
+    out = _run((_denominators_loop,), "ee", (s_t, lag, capacitance, esr, esl), "errrr")
     return out[0], out[1]
 
 
@@ -208,7 +345,21 @@ def source_impedance(s_t: Complex, resistance: Real, inductance: Real) -> Array:
 
     Operations: 2.
     """
-    out = _run((_source_impedance_loop,), "err", "e", (s_t, resistance, inductance))
+    if type(s_t) in _REALS and type(resistance) in _REALS and type(inductance) in _REALS:
+        try:
+            s_t = float(s_t)
+            resistance = float(resistance)
+            inductance = float(inductance)
+            x0 = inductance * s_t + resistance
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _source_impedance_unpacked(s_t, resistance, inductance)
+
+
+def _source_impedance_unpacked(s_t, resistance, inductance):
+    out = _run((_source_impedance_loop,), "e", (s_t, resistance, inductance), "err")
     return out[0]
 
 
@@ -226,9 +377,25 @@ def _source_impedance_loop(_in0, _in1, _in2, _out0):
 def sensor_filter(s_t: Complex, bandwidth: Real) -> Array:
     """A second-order Butterworth filter; bandwidth in Hz.
 
-    Operations: 11.
+    Operations: 9.
     """
-    out = _run((_sensor_filter_loop,), "er", "e", (s_t, bandwidth))
+    if type(s_t) in _REALS and type(bandwidth) in _REALS:
+        try:
+            s_t = float(s_t)
+            bandwidth = float(bandwidth)
+            x0 = (
+                1.0 / (0.025330295910584444 * (s_t * s_t) / (bandwidth * bandwidth) + 0.22507907903927651 *
+                s_t / bandwidth + 1.0)
+            )
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _sensor_filter_unpacked(s_t, bandwidth)
+
+
+def _sensor_filter_unpacked(s_t, bandwidth):
+    out = _run((_sensor_filter_loop,), "e", (s_t, bandwidth), "er")
     return out[0]
 
 
@@ -239,8 +406,8 @@ def _sensor_filter_loop(_in0, _in1, _out0):
         s_t = _at(_in0, _i)
         bandwidth = _at(_in1, _i)
         _out0[_i] = (
-            np.divide(1.0, 0.025330295910584444 * (s_t * s_t) / (bandwidth * bandwidth) + 0.22507907903927651
-            * s_t / bandwidth + 1.0)
+            _divide(1.0, _divide(0.025330295910584444 * (s_t * s_t), bandwidth * bandwidth) +
+            _divide(0.22507907903927651 * s_t, bandwidth) + 1.0)
         )
     return _valid
 
@@ -248,9 +415,26 @@ def _sensor_filter_loop(_in0, _in1, _out0):
 def sensor_filter_slope(s_t: Complex, bandwidth: Real) -> Array:
     """Its derivative by the bandwidth.
 
-    Operations: 18.
+    Operations: 15.
     """
-    out = _run((_sensor_filter_slope_loop,), "er", "e", (s_t, bandwidth))
+    if type(s_t) in _REALS and type(bandwidth) in _REALS:
+        try:
+            s_t = float(s_t)
+            bandwidth = float(bandwidth)
+            x0 = s_t * s_t
+            x1 = bandwidth * bandwidth
+            x2 = 0.22507907903927651 * s_t
+            x3 = 0.025330295910584444 * x0 / x1 + x2 / bandwidth + 1.0
+            x4 = (0.05066059182116889 * x0 / (x1 * bandwidth) + x2 / x1) / (x3 * x3)
+            if math.isfinite(x4):
+                return _ONE * x4
+        except _EDGE_CASES:
+            pass
+    return _sensor_filter_slope_unpacked(s_t, bandwidth)
+
+
+def _sensor_filter_slope_unpacked(s_t, bandwidth):
+    out = _run((_sensor_filter_slope_loop,), "e", (s_t, bandwidth), "er")
     return out[0]
 
 
@@ -260,10 +444,9 @@ def _sensor_filter_slope_loop(_in0, _in1, _out0):
     for _i in range(len(_out0)):
         s_t = _at(_in0, _i)
         bandwidth = _at(_in1, _i)
-        x0 = 0.22507907903927651 * s_t
+        x0 = s_t * s_t
         x1 = bandwidth * bandwidth
-        x2 = 1.0 / x1
-        x3 = 0.10132118364233778 * (s_t * s_t)
-        x4 = 0.25 * x2 * x3 + x0 / bandwidth + 1.0
-        _out0[_i] = np.divide(x0 * x2 + 0.5 * x3 / (x1 * bandwidth), x4 * x4)
+        x2 = 0.22507907903927651 * s_t
+        x3 = _divide(0.025330295910584444 * x0, x1) + _divide(x2, bandwidth) + 1.0
+        _out0[_i] = _divide(_divide(0.05066059182116889 * x0, x1 * bandwidth) + _divide(x2, x1), x3 * x3)
     return _valid

@@ -4,9 +4,10 @@
 # mypy: ignore-errors
 """Faults as sources: the law of each kind, the loop through the line, and the switch."""
 
+import math
 import numpy as np
 
-from symgeo.generated.numba._support import Array, Real, Complex, _LARGEST_ANGLE, _compiled, _run, _at, _cos, _exp
+from symgeo.generated.numba._support import Array, Real, Complex, _REALS, _EDGE_CASES, _ONE, _run, _cosine, _divide, _compiled, _at, _cos, _exp
 
 __all__ = [
     "closed_source",
@@ -33,9 +34,29 @@ def injection_loss(
 
     Operations: 0.
     """
+    if (
+        type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and type(level) in
+        _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            strength = float(strength)
+            lag = float(lag)
+            level = float(level)
+            nominal = float(nominal)
+            current = float(current)
+            droop = float(droop)
+            if math.isfinite(strength):
+                return _ONE * strength, _ONE * 0.0
+        except _EDGE_CASES:
+            pass
+    return _injection_loss_unpacked(s_t, strength, lag, level, nominal, current, droop)
+
+
+def _injection_loss_unpacked(s_t, strength, lag, level, nominal, current, droop):
     out = (
-        _run((_injection_loss_loop,), "errrrrr", "rr", (s_t, strength, lag, level, nominal, current,
-        droop))
+        _run((_injection_loss_loop,), "rr", (s_t, strength, lag, level, nominal, current, droop),
+        "errrrrr")
     )
     return out[0], out[1]
 
@@ -57,9 +78,30 @@ def shunt_resistive(
 
     Operations: 1.
     """
+    if (
+        type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and type(level) in
+        _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            strength = float(strength)
+            lag = float(lag)
+            level = float(level)
+            nominal = float(nominal)
+            current = float(current)
+            droop = float(droop)
+            x0 = level * strength
+            if math.isfinite(x0 + strength):
+                return _ONE * x0, _ONE * strength
+        except _EDGE_CASES:
+            pass
+    return _shunt_resistive_unpacked(s_t, strength, lag, level, nominal, current, droop)
+
+
+def _shunt_resistive_unpacked(s_t, strength, lag, level, nominal, current, droop):
     out = (
-        _run((_shunt_resistive_loop,), "errrrrr", "rr", (s_t, strength, lag, level, nominal, current,
-        droop))
+        _run((_shunt_resistive_loop,), "rr", (s_t, strength, lag, level, nominal, current, droop),
+        "errrrrr")
     )
     return out[0], out[1]
 
@@ -82,9 +124,31 @@ def shunt_capacitive(
 
     Operations: 5.
     """
+    if (
+        type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and type(level) in
+        _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            strength = float(strength)
+            lag = float(lag)
+            level = float(level)
+            nominal = float(nominal)
+            current = float(current)
+            droop = float(droop)
+            x0 = strength * s_t / (lag * s_t + 1.0)
+            x1 = level * x0
+            if math.isfinite(x1 + x0):
+                return _ONE * x1, _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _shunt_capacitive_unpacked(s_t, strength, lag, level, nominal, current, droop)
+
+
+def _shunt_capacitive_unpacked(s_t, strength, lag, level, nominal, current, droop):
     out = (
-        _run((_shunt_capacitive_loop,), "errrrrr", "ee", (s_t, strength, lag, level, nominal, current,
-        droop))
+        _run((_shunt_capacitive_loop,), "ee", (s_t, strength, lag, level, nominal, current, droop),
+        "errrrrr")
     )
     return out[0], out[1]
 
@@ -97,7 +161,7 @@ def _shunt_capacitive_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _out0, _out
         strength = _at(_in1, _i)
         lag = _at(_in2, _i)
         level = _at(_in3, _i)
-        x0 = np.divide(s_t * strength, lag * s_t + 1.0)
+        x0 = _divide(strength * s_t, lag * s_t + 1.0)
         _out0[_i] = level * x0
         _out1[_i] = x0
     return _valid
@@ -110,9 +174,31 @@ def shunt_inductive(
 
     Operations: 2.
     """
+    if (
+        type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and type(level) in
+        _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            strength = float(strength)
+            lag = float(lag)
+            level = float(level)
+            nominal = float(nominal)
+            current = float(current)
+            droop = float(droop)
+            x0 = strength / s_t
+            x1 = level * x0
+            if math.isfinite(x1 + x0):
+                return _ONE * x1, _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _shunt_inductive_unpacked(s_t, strength, lag, level, nominal, current, droop)
+
+
+def _shunt_inductive_unpacked(s_t, strength, lag, level, nominal, current, droop):
     out = (
-        _run((_shunt_inductive_loop,), "errrrrr", "ee", (s_t, strength, lag, level, nominal, current,
-        droop))
+        _run((_shunt_inductive_loop,), "ee", (s_t, strength, lag, level, nominal, current, droop),
+        "errrrrr")
     )
     return out[0], out[1]
 
@@ -124,7 +210,7 @@ def _shunt_inductive_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _out0, _out1
         s_t = _at(_in0, _i)
         strength = _at(_in1, _i)
         level = _at(_in3, _i)
-        x0 = np.divide(strength, s_t)
+        x0 = _divide(strength, s_t)
         _out0[_i] = level * x0
         _out1[_i] = x0
     return _valid
@@ -137,9 +223,30 @@ def series_resistive(
 
     Operations: 1.
     """
+    if (
+        type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and type(level) in
+        _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            strength = float(strength)
+            lag = float(lag)
+            level = float(level)
+            nominal = float(nominal)
+            current = float(current)
+            droop = float(droop)
+            x0 = level * strength
+            if math.isfinite(x0 + strength):
+                return _ONE * x0, _ONE * strength
+        except _EDGE_CASES:
+            pass
+    return _series_resistive_unpacked(s_t, strength, lag, level, nominal, current, droop)
+
+
+def _series_resistive_unpacked(s_t, strength, lag, level, nominal, current, droop):
     out = (
-        _run((_series_resistive_loop,), "errrrrr", "rr", (s_t, strength, lag, level, nominal, current,
-        droop))
+        _run((_series_resistive_loop,), "rr", (s_t, strength, lag, level, nominal, current, droop),
+        "errrrrr")
     )
     return out[0], out[1]
 
@@ -162,7 +269,29 @@ def trip(
 
     Operations: 4.
     """
-    out = _run((_trip_loop,), "errrrrr", "rr", (s_t, strength, lag, level, nominal, current, droop))
+    if (
+        type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and type(level) in
+        _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            strength = float(strength)
+            lag = float(lag)
+            level = float(level)
+            nominal = float(nominal)
+            current = float(current)
+            droop = float(droop)
+            x0 = current - droop * (level - nominal) + strength
+            x1 = -droop
+            if math.isfinite(x0 + x1):
+                return _ONE * x0, _ONE * x1
+        except _EDGE_CASES:
+            pass
+    return _trip_unpacked(s_t, strength, lag, level, nominal, current, droop)
+
+
+def _trip_unpacked(s_t, strength, lag, level, nominal, current, droop):
+    out = _run((_trip_loop,), "rr", (s_t, strength, lag, level, nominal, current, droop), "errrrrr")
     return out[0], out[1]
 
 
@@ -187,9 +316,30 @@ def controller_fault(
 
     Operations: 2.
     """
+    if (
+        type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and type(level) in
+        _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            strength = float(strength)
+            lag = float(lag)
+            level = float(level)
+            nominal = float(nominal)
+            current = float(current)
+            droop = float(droop)
+            x0 = strength * (level - nominal)
+            if math.isfinite(x0 + strength):
+                return _ONE * x0, _ONE * strength
+        except _EDGE_CASES:
+            pass
+    return _controller_fault_unpacked(s_t, strength, lag, level, nominal, current, droop)
+
+
+def _controller_fault_unpacked(s_t, strength, lag, level, nominal, current, droop):
     out = (
-        _run((_controller_fault_loop,), "errrrrr", "rr", (s_t, strength, lag, level, nominal, current,
-        droop))
+        _run((_controller_fault_loop,), "rr", (s_t, strength, lag, level, nominal, current, droop),
+        "errrrrr")
     )
     return out[0], out[1]
 
@@ -213,7 +363,28 @@ def dispatch(
 
     Operations: 0.
     """
-    out = _run((_dispatch_loop,), "errrrrr", "rr", (s_t, strength, lag, level, nominal, current, droop))
+    if (
+        type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and type(level) in
+        _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            strength = float(strength)
+            lag = float(lag)
+            level = float(level)
+            nominal = float(nominal)
+            current = float(current)
+            droop = float(droop)
+            x0 = -strength
+            if math.isfinite(x0):
+                return _ONE * x0, _ONE * 0.0
+        except _EDGE_CASES:
+            pass
+    return _dispatch_unpacked(s_t, strength, lag, level, nominal, current, droop)
+
+
+def _dispatch_unpacked(s_t, strength, lag, level, nominal, current, droop):
+    out = _run((_dispatch_loop,), "rr", (s_t, strength, lag, level, nominal, current, droop), "errrrrr")
     return out[0], out[1]
 
 
@@ -232,7 +403,22 @@ def shunt_arc(strength: Real, resistance: Real, level: Real) -> tuple[Array, Arr
 
     Operations: 3.
     """
-    out = _run((_shunt_arc_loop,), "rrr", "rr", (strength, resistance, level))
+    if type(strength) in _REALS and type(resistance) in _REALS and type(level) in _REALS:
+        try:
+            strength = float(strength)
+            resistance = float(resistance)
+            level = float(level)
+            x0 = (level - strength) / resistance
+            x1 = 1.0 / resistance
+            if math.isfinite(x0 + x1):
+                return _ONE * x0, _ONE * x1
+        except _EDGE_CASES:
+            pass
+    return _shunt_arc_unpacked(strength, resistance, level)
+
+
+def _shunt_arc_unpacked(strength, resistance, level):
+    out = _run((_shunt_arc_loop,), "rr", (strength, resistance, level), "rrr")
     return out[0], out[1]
 
 
@@ -243,18 +429,30 @@ def _shunt_arc_loop(_in0, _in1, _in2, _out0, _out1):
         strength = _at(_in0, _i)
         resistance = _at(_in1, _i)
         level = _at(_in2, _i)
-        x0 = 1.0 / resistance
-        _out0[_i] = x0 * (level - strength)
-        _out1[_i] = x0
+        _out0[_i] = (level - strength) / resistance
+        _out1[_i] = 1.0 / resistance
     return _valid
 
 
 def series_arc(strength: Real, level: Real) -> tuple[Array, Array]:
     """What an arc of this voltage takes from the line at the operating level, and per unit of change.
 
-    Operations: 5.
+    Operations: 3.
     """
-    out = _run((_series_arc_loop,), "rr", "rr", (strength, level))
+    if type(strength) in _REALS and type(level) in _REALS:
+        try:
+            strength = float(strength)
+            level = float(level)
+            x0 = strength * (-1.0 if level < 0.0 else 1.0)
+            if math.isfinite(x0):
+                return _ONE * x0, _ONE * 0.0
+        except _EDGE_CASES:
+            pass
+    return _series_arc_unpacked(strength, level)
+
+
+def _series_arc_unpacked(strength, level):
+    out = _run((_series_arc_loop,), "rr", (strength, level), "rr")
     return out[0], out[1]
 
 
@@ -274,7 +472,21 @@ def closed_source(push: Complex, feedback: Complex, port: Complex) -> Array:
 
     Operations: 3.
     """
-    out = _run((_closed_source_loop,), "eee", "e", (push, feedback, port))
+    if type(push) in _REALS and type(feedback) in _REALS and type(port) in _REALS:
+        try:
+            push = float(push)
+            feedback = float(feedback)
+            port = float(port)
+            x0 = -push / (feedback * port + 1.0)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _closed_source_unpacked(push, feedback, port)
+
+
+def _closed_source_unpacked(push, feedback, port):
+    out = _run((_closed_source_loop,), "e", (push, feedback, port), "eee")
     return out[0]
 
 
@@ -285,7 +497,7 @@ def _closed_source_loop(_in0, _in1, _in2, _out0):
         push = _at(_in0, _i)
         feedback = _at(_in1, _i)
         port = _at(_in2, _i)
-        _out0[_i] = -np.divide(push, feedback * port + 1.0)
+        _out0[_i] = -_divide(push, feedback * port + 1.0)
     return _valid
 
 
@@ -294,7 +506,24 @@ def switch(s_t: Complex, onset: Real, rise: Real) -> Array:
 
     Operations: 14.
     """
-    out = _run((_switch_loop,), "err", "e", (s_t, onset, rise))
+    if type(s_t) in _REALS and type(onset) in _REALS and type(rise) in _REALS:
+        try:
+            s_t = float(s_t)
+            onset = float(onset)
+            rise = float(rise)
+            x0 = (
+                9.869604401089358 * (math.exp(-rise * s_t) + 1.0) * math.exp(-onset * s_t) / (s_t * (2.0 *
+                (rise * rise) * (s_t * s_t) + 19.739208802178716))
+            )
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _switch_unpacked(s_t, onset, rise)
+
+
+def _switch_unpacked(s_t, onset, rise):
+    out = _run((_switch_loop,), "e", (s_t, onset, rise), "err")
     return out[0]
 
 
@@ -306,8 +535,8 @@ def _switch_loop(_in0, _in1, _in2, _out0):
         onset = _at(_in1, _i)
         rise = _at(_in2, _i)
         _out0[_i] = (
-            np.divide(9.869604401089358 * (_exp(-rise * s_t) + 1.0) * _exp(-onset * s_t), s_t * (2.0 * (rise *
-            rise) * (s_t * s_t) + 19.739208802178716))
+            _divide(9.869604401089358 * (_exp(-rise * s_t) + 1.0) * _exp(-onset * s_t), s_t * (2.0 * (rise
+            * rise) * (s_t * s_t) + 19.739208802178716))
         )
     return _valid
 
@@ -315,9 +544,30 @@ def _switch_loop(_in0, _in1, _in2, _out0):
 def switch_slopes(s_t: Complex, onset: Real, rise: Real) -> tuple[Array, Array]:
     """The derivatives of `switch` by the onset and by the rise.
 
-    Operations: 21.
+    Operations: 20.
     """
-    out = _run((_switch_slopes_loop,), "err", "ee", (s_t, onset, rise))
+    if type(s_t) in _REALS and type(onset) in _REALS and type(rise) in _REALS:
+        try:
+            s_t = float(s_t)
+            onset = float(onset)
+            rise = float(rise)
+            x0 = math.exp(-onset * s_t)
+            x1 = 2.0 * (rise * rise) * (s_t * s_t) + 19.739208802178716
+            x2 = 9.869604401089358 * x0 / x1
+            x3 = rise * s_t
+            x4 = math.exp(-x3)
+            x5 = x4 + 1.0
+            x6 = -x2 * x5
+            x7 = -x2 * x4 - 39.47841760435743 * x3 * x5 * x0 / (x1 * x1)
+            if math.isfinite(x6 + x7):
+                return _ONE * x6, _ONE * x7
+        except _EDGE_CASES:
+            pass
+    return _switch_slopes_unpacked(s_t, onset, rise)
+
+
+def _switch_slopes_unpacked(s_t, onset, rise):
+    out = _run((_switch_slopes_loop,), "ee", (s_t, onset, rise), "err")
     return out[0], out[1]
 
 
@@ -328,14 +578,14 @@ def _switch_slopes_loop(_in0, _in1, _in2, _out0, _out1):
         s_t = _at(_in0, _i)
         onset = _at(_in1, _i)
         rise = _at(_in2, _i)
-        x0 = rise * s_t
-        x1 = _exp(-x0)
-        x2 = x1 + 1.0
-        x3 = _exp(-onset * s_t)
-        x4 = 2.0 * (rise * rise) * (s_t * s_t) + 19.739208802178716
-        x5 = np.divide(9.869604401089358 * x3, x4)
+        x0 = _exp(-onset * s_t)
+        x1 = 2.0 * (rise * rise) * (s_t * s_t) + 19.739208802178716
+        x2 = _divide(9.869604401089358 * x0, x1)
+        x3 = rise * s_t
+        x4 = _exp(-x3)
+        x5 = x4 + 1.0
         _out0[_i] = -x2 * x5
-        _out1[_i] = -np.divide(39.47841760435743 * x0 * x2 * x3, x4 * x4) - x1 * x5
+        _out1[_i] = -x2 * x4 - _divide(39.47841760435743 * x3 * x5 * x0, x1 * x1)
     return _valid
 
 
@@ -344,7 +594,23 @@ def switch_in_time(t: Real, onset: Real, rise: Real) -> Array:
 
     Operations: 8.
     """
-    out = _run((_switch_in_time_vectorised, _switch_in_time_loop), "rrr", "r", (t, onset, rise))
+    if type(t) in _REALS and type(onset) in _REALS and type(rise) in _REALS:
+        try:
+            t = float(t)
+            onset = float(onset)
+            rise = float(rise)
+            x0 = (t - onset) / rise
+            x1 = 0.0 if x0 <= 0.0 else x0
+            x2 = 0.5 - 0.5 * math.cos(3.141592653589793 * (1.0 if 1.0 <= x1 else x1))
+            if math.isfinite(x2):
+                return _ONE * x2
+        except _EDGE_CASES:
+            pass
+    return _switch_in_time_unpacked(t, onset, rise)
+
+
+def _switch_in_time_unpacked(t, onset, rise):
+    out = _run((_switch_in_time_vectorised, _switch_in_time_loop), "r", (t, onset, rise), "rrr")
     return out[0]
 
 
@@ -355,10 +621,9 @@ def _switch_in_time_vectorised(_in0, _in1, _in2, _out0):
         t = _at(_in0, _i)
         onset = _at(_in1, _i)
         rise = _at(_in2, _i)
-        _valid &= (
-            abs(3.141592653589793 * np.minimum(1.0, np.maximum(0.0, (t - onset) / rise))) < _LARGEST_ANGLE
-        )
-        _out0[_i] = 0.5 - 0.5 * _cos(3.141592653589793 * np.minimum(1.0, np.maximum(0.0, (t - onset) / rise)))
+        x0 = 3.141592653589793 * np.minimum(1.0, np.maximum(0.0, (t - onset) / rise))
+        _valid &= abs(x0) < 1600000.0
+        _out0[_i] = 0.5 - 0.5 * _cos(x0)
     return _valid
 
 
@@ -370,6 +635,6 @@ def _switch_in_time_loop(_in0, _in1, _in2, _out0):
         onset = _at(_in1, _i)
         rise = _at(_in2, _i)
         _out0[_i] = (
-            0.5 - 0.5 * np.cos(3.141592653589793 * np.minimum(1.0, np.maximum(0.0, (t - onset) / rise)))
+            0.5 - 0.5 * _cosine(3.141592653589793 * np.minimum(1.0, np.maximum(0.0, (t - onset) / rise)))
         )
     return _valid

@@ -4,9 +4,10 @@
 # mypy: ignore-errors
 """The paper's fault signatures and their inversion. Each holds in one idempotent component."""
 
+import math
 import numpy as np
 
-from symgeo.generated.numba._support import Array, Real, Complex, _compiled, _run, _at, _exp
+from symgeo.generated.numba._support import Array, Real, Complex, _REALS, _EDGE_CASES, _ONE, _run, _acos, _divide, _compiled, _at, _exp
 
 __all__ = [
     "balance_residual",
@@ -36,7 +37,29 @@ def balance_residual(
 
     Operations: 7.
     """
-    out = _run((_balance_residual_loop,), "eeeeeerr", "e", (V, I, R_u, s_t, s_x, K, c, g))
+    if (
+        type(V) in _REALS and type(I) in _REALS and type(R_u) in _REALS and type(s_t) in _REALS and
+        type(s_x) in _REALS and type(K) in _REALS and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            V = float(V)
+            I = float(I)
+            R_u = float(R_u)
+            s_t = float(s_t)
+            s_x = float(s_x)
+            K = float(K)
+            c = float(c)
+            g = float(g)
+            x0 = I * s_x - R_u + V * (K + c * s_t + g)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _balance_residual_unpacked(V, I, R_u, s_t, s_x, K, c, g)
+
+
+def _balance_residual_unpacked(V, I, R_u, s_t, s_x, K, c, g):
+    out = _run((_balance_residual_loop,), "e", (V, I, R_u, s_t, s_x, K, c, g), "eeeeeerr")
     return out[0]
 
 
@@ -63,7 +86,29 @@ def sampled_feedback(
 
     Operations: 7.
     """
-    out = _run((_sampled_feedback_loop,), "rrrrrrrr", "r", (v, v_t, v_x, v_tx, k_0, k_t, k_x, k_tx))
+    if (
+        type(v) in _REALS and type(v_t) in _REALS and type(v_x) in _REALS and type(v_tx) in _REALS and
+        type(k_0) in _REALS and type(k_t) in _REALS and type(k_x) in _REALS and type(k_tx) in _REALS
+    ):
+        try:
+            v = float(v)
+            v_t = float(v_t)
+            v_x = float(v_x)
+            v_tx = float(v_tx)
+            k_0 = float(k_0)
+            k_t = float(k_t)
+            k_x = float(k_x)
+            k_tx = float(k_tx)
+            x0 = k_0 * v + k_t * v_t + k_tx * v_tx + k_x * v_x
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _sampled_feedback_unpacked(v, v_t, v_x, v_tx, k_0, k_t, k_x, k_tx)
+
+
+def _sampled_feedback_unpacked(v, v_t, v_x, v_tx, k_0, k_t, k_x, k_tx):
+    out = _run((_sampled_feedback_loop,), "r", (v, v_t, v_x, v_tx, k_0, k_t, k_x, k_tx), "rrrrrrrr")
     return out[0]
 
 
@@ -88,7 +133,28 @@ def sampled_balance(v_t: Real, i_x: Real, feedback: Real, v: Real, r_u: Real, c:
 
     Operations: 6.
     """
-    out = _run((_sampled_balance_loop,), "rrrrrrr", "r", (v_t, i_x, feedback, v, r_u, c, g))
+    if (
+        type(v_t) in _REALS and type(i_x) in _REALS and type(feedback) in _REALS and type(v) in _REALS
+        and type(r_u) in _REALS and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            v_t = float(v_t)
+            i_x = float(i_x)
+            feedback = float(feedback)
+            v = float(v)
+            r_u = float(r_u)
+            c = float(c)
+            g = float(g)
+            x0 = c * v_t + feedback + g * v + i_x - r_u
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _sampled_balance_unpacked(v_t, i_x, feedback, v, r_u, c, g)
+
+
+def _sampled_balance_unpacked(v_t, i_x, feedback, v, r_u, c, g):
+    out = _run((_sampled_balance_loop,), "r", (v_t, i_x, feedback, v, r_u, c, g), "rrrrrrr")
     return out[0]
 
 
@@ -112,7 +178,21 @@ def point_signature(F: Complex, s_x: Complex, x_f: Real) -> Array:
 
     Operations: 3.
     """
-    out = _run((_point_signature_loop,), "eer", "e", (F, s_x, x_f))
+    if type(F) in _REALS and type(s_x) in _REALS and type(x_f) in _REALS:
+        try:
+            F = float(F)
+            s_x = float(s_x)
+            x_f = float(x_f)
+            x0 = F * math.exp(-x_f * s_x)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _point_signature_unpacked(F, s_x, x_f)
+
+
+def _point_signature_unpacked(F, s_x, x_f):
+    out = _run((_point_signature_loop,), "e", (F, s_x, x_f), "eer")
     return out[0]
 
 
@@ -123,7 +203,7 @@ def _point_signature_loop(_in0, _in1, _in2, _out0):
         F = _at(_in0, _i)
         s_x = _at(_in1, _i)
         x_f = _at(_in2, _i)
-        _out0[_i] = F * _exp(-s_x * x_f)
+        _out0[_i] = F * _exp(-x_f * s_x)
     return _valid
 
 
@@ -132,7 +212,21 @@ def point_signature_slope(F: Complex, s_x: Complex, x_f: Real) -> Array:
 
     Operations: 4.
     """
-    out = _run((_point_signature_slope_loop,), "eer", "e", (F, s_x, x_f))
+    if type(F) in _REALS and type(s_x) in _REALS and type(x_f) in _REALS:
+        try:
+            F = float(F)
+            s_x = float(s_x)
+            x_f = float(x_f)
+            x0 = -F * s_x * math.exp(-x_f * s_x)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _point_signature_slope_unpacked(F, s_x, x_f)
+
+
+def _point_signature_slope_unpacked(F, s_x, x_f):
+    out = _run((_point_signature_slope_loop,), "e", (F, s_x, x_f), "eer")
     return out[0]
 
 
@@ -143,7 +237,7 @@ def _point_signature_slope_loop(_in0, _in1, _in2, _out0):
         F = _at(_in0, _i)
         s_x = _at(_in1, _i)
         x_f = _at(_in2, _i)
-        _out0[_i] = -F * s_x * _exp(-s_x * x_f)
+        _out0[_i] = -F * s_x * _exp(-x_f * s_x)
     return _valid
 
 
@@ -152,9 +246,32 @@ def prewhitened(
 ) -> Array:
     """The residual behind the voltage V.
 
-    Operations: 10.
+    Operations: 11.
     """
-    out = _run((_prewhitened_loop,), "eeeerrrr", "e", (V, s_t, s_x, K, r, l, c, g))
+    if (
+        type(V) in _REALS and type(s_t) in _REALS and type(s_x) in _REALS and type(K) in _REALS and
+        type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            V = float(V)
+            s_t = float(s_t)
+            s_x = float(s_x)
+            K = float(K)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            x0 = l * s_t
+            x1 = V * (s_x * s_x - (x0 + r) * (K + c * s_t + g)) / (-x0 - r)
+            if math.isfinite(x1):
+                return _ONE * x1
+        except _EDGE_CASES:
+            pass
+    return _prewhitened_unpacked(V, s_t, s_x, K, r, l, c, g)
+
+
+def _prewhitened_unpacked(V, s_t, s_x, K, r, l, c, g):
+    out = _run((_prewhitened_loop,), "e", (V, s_t, s_x, K, r, l, c, g), "eeeerrrr")
     return out[0]
 
 
@@ -170,8 +287,8 @@ def _prewhitened_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _in7, _out0):
         l = _at(_in5, _i)
         c = _at(_in6, _i)
         g = _at(_in7, _i)
-        x0 = l * s_t + r
-        _out0[_i] = -np.divide(V * (s_x * s_x - x0 * (K + c * s_t + g)), x0)
+        x0 = l * s_t
+        _out0[_i] = _divide(V * (s_x * s_x - (x0 + r) * (K + c * s_t + g)), -x0 - r)
     return _valid
 
 
@@ -183,8 +300,34 @@ def end_terms(
 
     Operations: 11.
     """
+    if (
+        type(I_left) in _REALS and type(I_right) in _REALS and type(V_left) in _REALS and
+        type(V_right) in _REALS and type(s_t) in _REALS and type(s_x) in _REALS and type(L) in _REALS
+        and type(r) in _REALS and type(l) in _REALS
+    ):
+        try:
+            I_left = float(I_left)
+            I_right = float(I_right)
+            V_left = float(V_left)
+            V_right = float(V_right)
+            s_t = float(s_t)
+            s_x = float(s_x)
+            L = float(L)
+            r = float(r)
+            l = float(l)
+            x0 = math.exp(-L * s_x)
+            x1 = I_right * x0 - I_left - s_x * (V_right * x0 - V_left) / (l * s_t + r)
+            if math.isfinite(x1):
+                return _ONE * x1
+        except _EDGE_CASES:
+            pass
+    return _end_terms_unpacked(I_left, I_right, V_left, V_right, s_t, s_x, L, r, l)
+
+
+def _end_terms_unpacked(I_left, I_right, V_left, V_right, s_t, s_x, L, r, l):
     out = (
-        _run((_end_terms_loop,), "eeeeeerrr", "e", (I_left, I_right, V_left, V_right, s_t, s_x, L, r, l))
+        _run((_end_terms_loop,), "e", (I_left, I_right, V_left, V_right, s_t, s_x, L, r, l),
+        "eeeeeerrr")
     )
     return out[0]
 
@@ -203,7 +346,7 @@ def _end_terms_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _in7, _in8, _out0)
         r = _at(_in7, _i)
         l = _at(_in8, _i)
         x0 = _exp(-L * s_x)
-        _out0[_i] = I_right * x0 - I_left - np.divide(s_x * (V_right * x0 - V_left), l * s_t + r)
+        _out0[_i] = I_right * x0 - I_left - _divide(s_x * (V_right * x0 - V_left), l * s_t + r)
     return _valid
 
 
@@ -212,7 +355,21 @@ def tikhonov_estimate(V: Complex, H: Complex, weight: Real) -> Array:
 
     Operations: 5.
     """
-    out = _run((_tikhonov_estimate_loop,), "eer", "e", (V, H, weight))
+    if type(V) in _REALS and type(H) in _REALS and type(weight) in _REALS:
+        try:
+            V = float(V)
+            H = float(H)
+            weight = float(weight)
+            x0 = V * H / (H * H + weight)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _tikhonov_estimate_unpacked(V, H, weight)
+
+
+def _tikhonov_estimate_unpacked(V, H, weight):
+    out = _run((_tikhonov_estimate_loop,), "e", (V, H, weight), "eer")
     return out[0]
 
 
@@ -224,7 +381,7 @@ def _tikhonov_estimate_loop(_in0, _in1, _in2, _out0):
         H = _at(_in1, _i)
         weight = _at(_in2, _i)
         x0 = np.conj(H)
-        _out0[_i] = np.divide(V * x0, H * x0 + weight)
+        _out0[_i] = _divide(V * x0, H * x0 + weight)
     return _valid
 
 
@@ -235,7 +392,32 @@ def modal_amplitude(
 
     Operations: 12.
     """
-    out = _run((_modal_amplitude_loop,), "eererrrrr", "e", (V, s_t, k_n, K, L, r, l, c, g))
+    if (
+        type(V) in _REALS and type(s_t) in _REALS and type(k_n) in _REALS and type(K) in _REALS and
+        type(L) in _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and
+        type(g) in _REALS
+    ):
+        try:
+            V = float(V)
+            s_t = float(s_t)
+            k_n = float(k_n)
+            K = float(K)
+            L = float(L)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            x0 = l * s_t + r
+            x1 = 0.5 * L * V * (k_n * k_n + x0 * (K + c * s_t + g)) / x0
+            if math.isfinite(x1):
+                return _ONE * x1
+        except _EDGE_CASES:
+            pass
+    return _modal_amplitude_unpacked(V, s_t, k_n, K, L, r, l, c, g)
+
+
+def _modal_amplitude_unpacked(V, s_t, k_n, K, L, r, l, c, g):
+    out = _run((_modal_amplitude_loop,), "e", (V, s_t, k_n, K, L, r, l, c, g), "eererrrrr")
     return out[0]
 
 
@@ -253,16 +435,32 @@ def _modal_amplitude_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _in7, _in8, 
         c = _at(_in7, _i)
         g = _at(_in8, _i)
         x0 = l * s_t + r
-        _out0[_i] = np.divide(0.5 * L * V * (x0 * (K + c * s_t + g) + k_n * k_n), x0)
+        _out0[_i] = _divide(0.5 * L * V * (k_n * k_n + x0 * (K + c * s_t + g)), x0)
     return _valid
 
 
 def phase_position(phase: Real, k_1: Real, k_2: Real) -> tuple[Array, Array]:
     """x_f from the phase of R_2 / R_1, and the period up to which it is known.
 
-    Operations: 5.
+    Operations: 3.
     """
-    out = _run((_phase_position_loop,), "rrr", "rr", (phase, k_1, k_2))
+    if type(phase) in _REALS and type(k_1) in _REALS and type(k_2) in _REALS:
+        try:
+            phase = float(phase)
+            k_1 = float(k_1)
+            k_2 = float(k_2)
+            x0 = k_1 - k_2
+            x1 = phase / x0
+            x2 = -6.283185307179586 / x0
+            if math.isfinite(x1 + x2):
+                return _ONE * x1, _ONE * x2
+        except _EDGE_CASES:
+            pass
+    return _phase_position_unpacked(phase, k_1, k_2)
+
+
+def _phase_position_unpacked(phase, k_1, k_2):
+    out = _run((_phase_position_loop,), "rr", (phase, k_1, k_2), "rrr")
     return out[0], out[1]
 
 
@@ -273,18 +471,31 @@ def _phase_position_loop(_in0, _in1, _in2, _out0, _out1):
         phase = _at(_in0, _i)
         k_1 = _at(_in1, _i)
         k_2 = _at(_in2, _i)
-        x0 = 1.0 / (k_1 - k_2)
-        _out0[_i] = phase * x0
-        _out1[_i] = -6.283185307179586 * x0
+        x0 = k_1 - k_2
+        _out0[_i] = phase / x0
+        _out1[_i] = -6.283185307179586 / x0
     return _valid
 
 
 def two_mode_position(ratio: Real, L: Real) -> Array:
     """x_f from the ratio A_2 / A_1, which lies between -2 and 2.
 
-    Operations: 3.
+    Operations: 4.
     """
-    out = _run((_two_mode_position_loop,), "rr", "r", (ratio, L))
+    if type(ratio) in _REALS and type(L) in _REALS:
+        try:
+            ratio = float(ratio)
+            L = float(L)
+            x0 = 0.3183098861837907 * L * math.acos(0.5 * ratio)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _two_mode_position_unpacked(ratio, L)
+
+
+def _two_mode_position_unpacked(ratio, L):
+    out = _run((_two_mode_position_loop,), "r", (ratio, L), "rr")
     return out[0]
 
 
@@ -294,7 +505,7 @@ def _two_mode_position_loop(_in0, _in1, _out0):
     for _i in range(len(_out0)):
         ratio = _at(_in0, _i)
         L = _at(_in1, _i)
-        _out0[_i] = 0.3183098861837907 * L * np.arccos(0.5 * ratio)
+        _out0[_i] = 0.3183098861837907 * L * _acos(0.5 * ratio)
     return _valid
 
 
@@ -305,9 +516,34 @@ def position_variance_bound(
 
     Operations: 7.
     """
+    if (
+        type(sigma) in _REALS and type(signature_energy) in _REALS and type(pattern_energy) in _REALS
+        and type(slope_energy) in _REALS and type(overlap) in _REALS
+    ):
+        try:
+            sigma = float(sigma)
+            signature_energy = float(signature_energy)
+            pattern_energy = float(pattern_energy)
+            slope_energy = float(slope_energy)
+            overlap = float(overlap)
+            x0 = (
+                -pattern_energy * (sigma * sigma) / (signature_energy * (overlap * overlap - pattern_energy *
+                slope_energy))
+            )
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return (
+        _position_variance_bound_unpacked(sigma, signature_energy, pattern_energy, slope_energy,
+        overlap)
+    )
+
+
+def _position_variance_bound_unpacked(sigma, signature_energy, pattern_energy, slope_energy, overlap):
     out = (
-        _run((_position_variance_bound_loop,), "rrrrr", "r", (sigma, signature_energy, pattern_energy,
-        slope_energy, overlap))
+        _run((_position_variance_bound_loop,), "r", (sigma, signature_energy, pattern_energy,
+        slope_energy, overlap), "rrrrr")
     )
     return out[0]
 
@@ -333,7 +569,21 @@ def injection_loss_signature(s_t: Complex, I_0: Real, t_f: Real) -> Array:
 
     Operations: 4.
     """
-    out = _run((_injection_loss_signature_loop,), "err", "e", (s_t, I_0, t_f))
+    if type(s_t) in _REALS and type(I_0) in _REALS and type(t_f) in _REALS:
+        try:
+            s_t = float(s_t)
+            I_0 = float(I_0)
+            t_f = float(t_f)
+            x0 = -I_0 * math.exp(-t_f * s_t) / s_t
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _injection_loss_signature_unpacked(s_t, I_0, t_f)
+
+
+def _injection_loss_signature_unpacked(s_t, I_0, t_f):
+    out = _run((_injection_loss_signature_loop,), "e", (s_t, I_0, t_f), "err")
     return out[0]
 
 
@@ -344,7 +594,7 @@ def _injection_loss_signature_loop(_in0, _in1, _in2, _out0):
         s_t = _at(_in0, _i)
         I_0 = _at(_in1, _i)
         t_f = _at(_in2, _i)
-        _out0[_i] = -np.divide(I_0 * _exp(-s_t * t_f), s_t)
+        _out0[_i] = -_divide(I_0 * _exp(-t_f * s_t), s_t)
     return _valid
 
 
@@ -353,7 +603,21 @@ def resistive_signature(s_t: Complex, G_f: Real, V_f: Complex) -> Array:
 
     Operations: 1.
     """
-    out = _run((_resistive_signature_loop,), "ere", "e", (s_t, G_f, V_f))
+    if type(s_t) in _REALS and type(G_f) in _REALS and type(V_f) in _REALS:
+        try:
+            s_t = float(s_t)
+            G_f = float(G_f)
+            V_f = float(V_f)
+            x0 = -G_f * V_f
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _resistive_signature_unpacked(s_t, G_f, V_f)
+
+
+def _resistive_signature_unpacked(s_t, G_f, V_f):
+    out = _run((_resistive_signature_loop,), "e", (s_t, G_f, V_f), "ere")
     return out[0]
 
 
@@ -372,7 +636,21 @@ def capacitive_signature(s_t: Complex, C_f: Real, V_f: Complex) -> Array:
 
     Operations: 2.
     """
-    out = _run((_capacitive_signature_loop,), "ere", "e", (s_t, C_f, V_f))
+    if type(s_t) in _REALS and type(C_f) in _REALS and type(V_f) in _REALS:
+        try:
+            s_t = float(s_t)
+            C_f = float(C_f)
+            V_f = float(V_f)
+            x0 = -C_f * V_f * s_t
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _capacitive_signature_unpacked(s_t, C_f, V_f)
+
+
+def _capacitive_signature_unpacked(s_t, C_f, V_f):
+    out = _run((_capacitive_signature_loop,), "e", (s_t, C_f, V_f), "ere")
     return out[0]
 
 
@@ -392,7 +670,21 @@ def inductive_signature(s_t: Complex, L_f: Real, V_f: Complex) -> Array:
 
     Operations: 2.
     """
-    out = _run((_inductive_signature_loop,), "ere", "e", (s_t, L_f, V_f))
+    if type(s_t) in _REALS and type(L_f) in _REALS and type(V_f) in _REALS:
+        try:
+            s_t = float(s_t)
+            L_f = float(L_f)
+            V_f = float(V_f)
+            x0 = -V_f / (L_f * s_t)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _inductive_signature_unpacked(s_t, L_f, V_f)
+
+
+def _inductive_signature_unpacked(s_t, L_f, V_f):
+    out = _run((_inductive_signature_loop,), "e", (s_t, L_f, V_f), "ere")
     return out[0]
 
 
@@ -403,7 +695,7 @@ def _inductive_signature_loop(_in0, _in1, _in2, _out0):
         s_t = _at(_in0, _i)
         L_f = _at(_in1, _i)
         V_f = _at(_in2, _i)
-        _out0[_i] = -np.divide(V_f, L_f * s_t)
+        _out0[_i] = -_divide(V_f, L_f * s_t)
     return _valid
 
 
@@ -412,7 +704,20 @@ def estimated_admittance(F: Complex, V_f: Complex) -> Array:
 
     Operations: 1.
     """
-    out = _run((_estimated_admittance_loop,), "ee", "e", (F, V_f))
+    if type(F) in _REALS and type(V_f) in _REALS:
+        try:
+            F = float(F)
+            V_f = float(V_f)
+            x0 = -F / V_f
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _estimated_admittance_unpacked(F, V_f)
+
+
+def _estimated_admittance_unpacked(F, V_f):
+    out = _run((_estimated_admittance_loop,), "e", (F, V_f), "ee")
     return out[0]
 
 
@@ -422,5 +727,5 @@ def _estimated_admittance_loop(_in0, _in1, _out0):
     for _i in range(len(_out0)):
         F = _at(_in0, _i)
         V_f = _at(_in1, _i)
-        _out0[_i] = -np.divide(F, V_f)
+        _out0[_i] = -_divide(F, V_f)
     return _valid

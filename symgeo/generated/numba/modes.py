@@ -4,9 +4,11 @@
 # mypy: ignore-errors
 """Waves and modes of a uniform line, and converters that sample them."""
 
+import cmath
+import math
 import numpy as np
 
-from symgeo.generated.numba._support import Array, Real, Complex, _LARGEST_ANGLE, _compiled, _run, _at, _sin, _cos
+from symgeo.generated.numba._support import Array, Real, Complex, _REALS, _EDGE_CASES, _ONE, _run, _sine, _cosine, _divide, _compiled, _at, _sin, _cos
 
 __all__ = [
     "coupling_entry",
@@ -33,7 +35,21 @@ def lossless_wavenumber(omega: Real, l: Real, c: Real) -> Array:
 
     Operations: 4.
     """
-    out = _run((_lossless_wavenumber_loop,), "rrr", "r", (omega, l, c))
+    if type(omega) in _REALS and type(l) in _REALS and type(c) in _REALS:
+        try:
+            omega = float(omega)
+            l = float(l)
+            c = float(c)
+            x0 = omega * math.sqrt(c) * math.sqrt(l)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _lossless_wavenumber_unpacked(omega, l, c)
+
+
+def _lossless_wavenumber_unpacked(omega, l, c):
+    out = _run((_lossless_wavenumber_loop,), "r", (omega, l, c), "rrr")
     return out[0]
 
 
@@ -44,16 +60,29 @@ def _lossless_wavenumber_loop(_in0, _in1, _in2, _out0):
         omega = _at(_in0, _i)
         l = _at(_in1, _i)
         c = _at(_in2, _i)
-        _out0[_i] = np.sqrt(c) * np.sqrt(l) * omega
+        _out0[_i] = omega * np.sqrt(c) * np.sqrt(l)
     return _valid
 
 
 def phase_velocity(l: Real, c: Real) -> Array:
     """omega / k if r = g = 0.
 
-    Operations: 3.
+    Operations: 4.
     """
-    out = _run((_phase_velocity_loop,), "rr", "r", (l, c))
+    if type(l) in _REALS and type(c) in _REALS:
+        try:
+            l = float(l)
+            c = float(c)
+            x0 = 1.0 / (math.sqrt(c) * math.sqrt(l))
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _phase_velocity_unpacked(l, c)
+
+
+def _phase_velocity_unpacked(l, c):
+    out = _run((_phase_velocity_loop,), "r", (l, c), "rr")
     return out[0]
 
 
@@ -72,7 +101,26 @@ def propagation_constant(s_t: Complex, r: Real, l: Real, c: Real, g: Real) -> Ar
 
     Operations: 7.
     """
-    out = _run((_propagation_constant_loop,), "errrr", "c", (s_t, r, l, c, g))
+    if (
+        type(s_t) in _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and
+        type(g) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            x0 = cmath.sqrt((c * s_t + g) * (l * s_t + r) + 0j)
+            if cmath.isfinite(x0):
+                return np.complex128(x0)
+        except _EDGE_CASES:
+            pass
+    return _propagation_constant_unpacked(s_t, r, l, c, g)
+
+
+def _propagation_constant_unpacked(s_t, r, l, c, g):
+    out = _run((_propagation_constant_loop,), "c", (s_t, r, l, c, g), "errrr")
     return out[0]
 
 
@@ -94,7 +142,20 @@ def wavenumber(n: Real, L: Real) -> Array:
 
     Operations: 2.
     """
-    out = _run((_wavenumber_loop,), "rr", "r", (n, L))
+    if type(n) in _REALS and type(L) in _REALS:
+        try:
+            n = float(n)
+            L = float(L)
+            x0 = 3.141592653589793 * n / L
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _wavenumber_unpacked(n, L)
+
+
+def _wavenumber_unpacked(n, L):
+    out = _run((_wavenumber_loop,), "r", (n, L), "rr")
     return out[0]
 
 
@@ -113,7 +174,20 @@ def mode_shape(k_n: Real, x: Real) -> Array:
 
     Operations: 2.
     """
-    out = _run((_mode_shape_vectorised, _mode_shape_loop), "rr", "r", (k_n, x))
+    if type(k_n) in _REALS and type(x) in _REALS:
+        try:
+            k_n = float(k_n)
+            x = float(x)
+            x0 = math.sin(k_n * x)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _mode_shape_unpacked(k_n, x)
+
+
+def _mode_shape_unpacked(k_n, x):
+    out = _run((_mode_shape_vectorised, _mode_shape_loop), "r", (k_n, x), "rr")
     return out[0]
 
 
@@ -123,8 +197,9 @@ def _mode_shape_vectorised(_in0, _in1, _out0):
     for _i in range(len(_out0)):
         k_n = _at(_in0, _i)
         x = _at(_in1, _i)
-        _valid &= abs(k_n * x) < _LARGEST_ANGLE
-        _out0[_i] = _sin(k_n * x)
+        x0 = k_n * x
+        _valid &= abs(x0) < 1600000.0
+        _out0[_i] = _sin(x0)
     return _valid
 
 
@@ -134,7 +209,7 @@ def _mode_shape_loop(_in0, _in1, _out0):
     for _i in range(len(_out0)):
         k_n = _at(_in0, _i)
         x = _at(_in1, _i)
-        _out0[_i] = np.sin(k_n * x)
+        _out0[_i] = _sine(k_n * x)
     return _valid
 
 
@@ -143,7 +218,20 @@ def mode_slope(k_n: Real, x: Real) -> Array:
 
     Operations: 3.
     """
-    out = _run((_mode_slope_vectorised, _mode_slope_loop), "rr", "r", (k_n, x))
+    if type(k_n) in _REALS and type(x) in _REALS:
+        try:
+            k_n = float(k_n)
+            x = float(x)
+            x0 = k_n * math.cos(k_n * x)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _mode_slope_unpacked(k_n, x)
+
+
+def _mode_slope_unpacked(k_n, x):
+    out = _run((_mode_slope_vectorised, _mode_slope_loop), "r", (k_n, x), "rr")
     return out[0]
 
 
@@ -153,8 +241,9 @@ def _mode_slope_vectorised(_in0, _in1, _out0):
     for _i in range(len(_out0)):
         k_n = _at(_in0, _i)
         x = _at(_in1, _i)
-        _valid &= abs(k_n * x) < _LARGEST_ANGLE
-        _out0[_i] = k_n * _cos(k_n * x)
+        x0 = k_n * x
+        _valid &= abs(x0) < 1600000.0
+        _out0[_i] = k_n * _cos(x0)
     return _valid
 
 
@@ -164,7 +253,7 @@ def _mode_slope_loop(_in0, _in1, _out0):
     for _i in range(len(_out0)):
         k_n = _at(_in0, _i)
         x = _at(_in1, _i)
-        _out0[_i] = k_n * np.cos(k_n * x)
+        _out0[_i] = k_n * _cosine(k_n * x)
     return _valid
 
 
@@ -173,7 +262,19 @@ def mode_energy(L: Real) -> Array:
 
     Operations: 1.
     """
-    out = _run((_mode_energy_loop,), "r", "r", (L,))
+    if type(L) in _REALS:
+        try:
+            L = float(L)
+            x0 = 0.5 * L
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _mode_energy_unpacked(L)
+
+
+def _mode_energy_unpacked(L):
+    out = _run((_mode_energy_loop,), "r", (L,), "r")
     return out[0]
 
 
@@ -191,7 +292,21 @@ def orthonormal_shape(k_n: Real, x: Real, L: Real) -> Array:
 
     Operations: 5.
     """
-    out = _run((_orthonormal_shape_vectorised, _orthonormal_shape_loop), "rrr", "r", (k_n, x, L))
+    if type(k_n) in _REALS and type(x) in _REALS and type(L) in _REALS:
+        try:
+            k_n = float(k_n)
+            x = float(x)
+            L = float(L)
+            x0 = 1.4142135623730951 * math.sin(k_n * x) / math.sqrt(L)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _orthonormal_shape_unpacked(k_n, x, L)
+
+
+def _orthonormal_shape_unpacked(k_n, x, L):
+    out = _run((_orthonormal_shape_vectorised, _orthonormal_shape_loop), "r", (k_n, x, L), "rrr")
     return out[0]
 
 
@@ -202,8 +317,9 @@ def _orthonormal_shape_vectorised(_in0, _in1, _in2, _out0):
         k_n = _at(_in0, _i)
         x = _at(_in1, _i)
         L = _at(_in2, _i)
-        _valid &= abs(k_n * x) < _LARGEST_ANGLE
-        _out0[_i] = 1.4142135623730951 * _sin(k_n * x) / np.sqrt(L)
+        x0 = k_n * x
+        _valid &= abs(x0) < 1600000.0
+        _out0[_i] = 1.4142135623730951 * _sin(x0) / np.sqrt(L)
     return _valid
 
 
@@ -214,7 +330,7 @@ def _orthonormal_shape_loop(_in0, _in1, _in2, _out0):
         k_n = _at(_in0, _i)
         x = _at(_in1, _i)
         L = _at(_in2, _i)
-        _out0[_i] = 1.4142135623730951 * np.sin(k_n * x) / np.sqrt(L)
+        _out0[_i] = 1.4142135623730951 * _sine(k_n * x) / np.sqrt(L)
     return _valid
 
 
@@ -223,7 +339,28 @@ def modal_denominator(s_t: Complex, k_n: Real, K: Complex, r: Real, l: Real, c: 
 
     Operations: 8.
     """
-    out = _run((_modal_denominator_loop,), "ererrrr", "e", (s_t, k_n, K, r, l, c, g))
+    if (
+        type(s_t) in _REALS and type(k_n) in _REALS and type(K) in _REALS and type(r) in _REALS and
+        type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            k_n = float(k_n)
+            K = float(K)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            x0 = k_n * k_n + (l * s_t + r) * (K + c * s_t + g)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _modal_denominator_unpacked(s_t, k_n, K, r, l, c, g)
+
+
+def _modal_denominator_unpacked(s_t, k_n, K, r, l, c, g):
+    out = _run((_modal_denominator_loop,), "e", (s_t, k_n, K, r, l, c, g), "ererrrr")
     return out[0]
 
 
@@ -238,7 +375,7 @@ def _modal_denominator_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _out0):
         l = _at(_in4, _i)
         c = _at(_in5, _i)
         g = _at(_in6, _i)
-        _out0[_i] = (l * s_t + r) * (K + c * s_t + g) + k_n * k_n
+        _out0[_i] = k_n * k_n + (l * s_t + r) * (K + c * s_t + g)
     return _valid
 
 
@@ -247,7 +384,29 @@ def modal_transfer(s_t: Complex, k_n: Real, K: Complex, r: Real, l: Real, c: Rea
 
     Operations: 9.
     """
-    out = _run((_modal_transfer_loop,), "ererrrr", "e", (s_t, k_n, K, r, l, c, g))
+    if (
+        type(s_t) in _REALS and type(k_n) in _REALS and type(K) in _REALS and type(r) in _REALS and
+        type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            k_n = float(k_n)
+            K = float(K)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            x0 = l * s_t + r
+            x1 = x0 / (k_n * k_n + x0 * (K + c * s_t + g))
+            if math.isfinite(x1):
+                return _ONE * x1
+        except _EDGE_CASES:
+            pass
+    return _modal_transfer_unpacked(s_t, k_n, K, r, l, c, g)
+
+
+def _modal_transfer_unpacked(s_t, k_n, K, r, l, c, g):
+    out = _run((_modal_transfer_loop,), "e", (s_t, k_n, K, r, l, c, g), "ererrrr")
     return out[0]
 
 
@@ -263,7 +422,7 @@ def _modal_transfer_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _out0):
         c = _at(_in5, _i)
         g = _at(_in6, _i)
         x0 = l * s_t + r
-        _out0[_i] = np.divide(x0, x0 * (K + c * s_t + g) + k_n * k_n)
+        _out0[_i] = _divide(x0, k_n * k_n + x0 * (K + c * s_t + g))
     return _valid
 
 
@@ -274,7 +433,32 @@ def modal_polynomials(
 
     Operations: 9.
     """
-    out = _run((_modal_polynomials_loop,), "rrrrrrr", "rrrrr", (k_n, k_0, k_t, r, l, c, g))
+    if (
+        type(k_n) in _REALS and type(k_0) in _REALS and type(k_t) in _REALS and type(r) in _REALS and
+        type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            k_n = float(k_n)
+            k_0 = float(k_0)
+            k_t = float(k_t)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            x0 = c + k_t
+            x1 = g + k_0
+            x2 = l * x0
+            x3 = l * x1 + r * x0
+            x4 = k_n * k_n + r * x1
+            if math.isfinite(l + r + x2 + x3 + x4):
+                return (_ONE * l, _ONE * r), (_ONE * x2, _ONE * x3, _ONE * x4)
+        except _EDGE_CASES:
+            pass
+    return _modal_polynomials_unpacked(k_n, k_0, k_t, r, l, c, g)
+
+
+def _modal_polynomials_unpacked(k_n, k_0, k_t, r, l, c, g):
+    out = _run((_modal_polynomials_loop,), "rrrrr", (k_n, k_0, k_t, r, l, c, g), "rrrrrrr")
     return (out[0], out[1]), (out[2], out[3], out[4])
 
 
@@ -295,16 +479,46 @@ def _modal_polynomials_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _out0, _ou
         _out1[_i] = r
         _out2[_i] = l * x0
         _out3[_i] = l * x1 + r * x0
-        _out4[_i] = r * x1 + k_n * k_n
+        _out4[_i] = k_n * k_n + r * x1
     return _valid
 
 
 def modal_poles(k_n: Real, r: Real, l: Real, c: Real, g: Real) -> tuple[Array, Array]:
     """The two roots of D_n: the upper one of a ringing mode first, or else the one on the right.
 
-    Operations: 40.
+    Operations: 34.
     """
-    out = _run((_modal_poles_loop,), "rrrrr", "cc", (k_n, r, l, c, g))
+    if (
+        type(k_n) in _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and
+        type(g) in _REALS
+    ):
+        try:
+            k_n = float(k_n)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            x0 = c * r - g * l
+            x1 = k_n * k_n
+            x2 = c * l
+            square = 0.25 * (x0 * x0) / (c * c * (l * l)) - x1 / x2
+            x3 = 0.0 < square
+            centre = -0.5 * g / c - 0.5 * r / l
+            x4 = (x1 + g * r) / x2
+            x5 = cmath.sqrt(square + 0j)
+            lower = centre - x5
+            upper = x5 + centre
+            x6 = x4 / lower if x3 and (centre < 0.0) else upper
+            x7 = x4 / upper if (0.0 < centre) and x3 else lower
+            if cmath.isfinite(x6 + x7):
+                return np.complex128(x6), np.complex128(x7)
+        except _EDGE_CASES:
+            pass
+    return _modal_poles_unpacked(k_n, r, l, c, g)
+
+
+def _modal_poles_unpacked(k_n, r, l, c, g):
+    out = _run((_modal_poles_loop,), "cc", (k_n, r, l, c, g), "rrrrr")
     return out[0], out[1]
 
 
@@ -317,22 +531,18 @@ def _modal_poles_loop(_in0, _in1, _in2, _in3, _in4, _out0, _out1):
         l = _at(_in2, _i)
         c = _at(_in3, _i)
         g = _at(_in4, _i)
-        x0 = 1.0 / c
-        x1 = 1.0 / l
-        x2 = x0 * x1
-        x3 = k_n * k_n
-        centre = -0.5 * g * x0 - 0.5 * r * x1
-        x5 = c * r - g * l
-        square = 0.25 * (x5 * x5) / (c * c * (l * l)) - x2 * x3
-        x7 = square > 0.0
-        _out0[_i] = (
-            np.divide(x2 * (g * r + x3), centre - np.sqrt(square + 0j)) if x7 & (centre < 0.0) else centre +
-            np.sqrt(square + 0j)
-        )
-        _out1[_i] = (
-            np.divide(x2 * (g * r + x3), centre + np.sqrt(square + 0j)) if x7 & (centre > 0.0) else centre -
-            np.sqrt(square + 0j)
-        )
+        x0 = c * r - g * l
+        x1 = k_n * k_n
+        x2 = c * l
+        square = 0.25 * (x0 * x0) / (c * c * (l * l)) - x1 / x2
+        x3 = 0.0 < square
+        centre = -0.5 * g / c - 0.5 * r / l
+        x4 = (x1 + g * r) / x2
+        x5 = np.sqrt(square + 0j)
+        lower = centre - x5
+        upper = x5 + centre
+        _out0[_i] = _divide(x4, lower) if x3 & (centre < 0.0) else upper
+        _out1[_i] = _divide(x4, upper) if (0.0 < centre) & x3 else lower
     return _valid
 
 
@@ -341,7 +551,21 @@ def midpoint_site(p: Real, P: Real, L: Real) -> Array:
 
     Operations: 5.
     """
-    out = _run((_midpoint_site_loop,), "rrr", "r", (p, P, L))
+    if type(p) in _REALS and type(P) in _REALS and type(L) in _REALS:
+        try:
+            p = float(p)
+            P = float(P)
+            L = float(L)
+            x0 = 0.5 * L * (2.0 * p - 1.0) / P
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _midpoint_site_unpacked(p, P, L)
+
+
+def _midpoint_site_unpacked(p, P, L):
+    out = _run((_midpoint_site_loop,), "r", (p, P, L), "rrr")
     return out[0]
 
 
@@ -361,7 +585,21 @@ def node_site(p: Real, P: Real, L: Real) -> Array:
 
     Operations: 3.
     """
-    out = _run((_node_site_loop,), "rrr", "r", (p, P, L))
+    if type(p) in _REALS and type(P) in _REALS and type(L) in _REALS:
+        try:
+            p = float(p)
+            P = float(P)
+            L = float(L)
+            x0 = L * p / (P + 1.0)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _node_site_unpacked(p, P, L)
+
+
+def _node_site_unpacked(p, P, L):
+    out = _run((_node_site_loop,), "r", (p, P, L), "rrr")
     return out[0]
 
 
@@ -381,7 +619,22 @@ def modal_injection(I_p: Real, k_n: Real, x_p: Real, L: Real) -> Array:
 
     Operations: 5.
     """
-    out = _run((_modal_injection_vectorised, _modal_injection_loop), "rrrr", "r", (I_p, k_n, x_p, L))
+    if type(I_p) in _REALS and type(k_n) in _REALS and type(x_p) in _REALS and type(L) in _REALS:
+        try:
+            I_p = float(I_p)
+            k_n = float(k_n)
+            x_p = float(x_p)
+            L = float(L)
+            x0 = 2.0 * I_p * math.sin(k_n * x_p) / L
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _modal_injection_unpacked(I_p, k_n, x_p, L)
+
+
+def _modal_injection_unpacked(I_p, k_n, x_p, L):
+    out = _run((_modal_injection_vectorised, _modal_injection_loop), "r", (I_p, k_n, x_p, L), "rrrr")
     return out[0]
 
 
@@ -393,8 +646,9 @@ def _modal_injection_vectorised(_in0, _in1, _in2, _in3, _out0):
         k_n = _at(_in1, _i)
         x_p = _at(_in2, _i)
         L = _at(_in3, _i)
-        _valid &= abs(k_n * x_p) < _LARGEST_ANGLE
-        _out0[_i] = 2.0 * I_p * _sin(k_n * x_p) / L
+        x0 = k_n * x_p
+        _valid &= abs(x0) < 1600000.0
+        _out0[_i] = 2.0 * I_p * _sin(x0) / L
     return _valid
 
 
@@ -406,7 +660,7 @@ def _modal_injection_loop(_in0, _in1, _in2, _in3, _out0):
         k_n = _at(_in1, _i)
         x_p = _at(_in2, _i)
         L = _at(_in3, _i)
-        _out0[_i] = 2.0 * I_p * np.sin(k_n * x_p) / L
+        _out0[_i] = 2.0 * I_p * _sine(k_n * x_p) / L
     return _valid
 
 
@@ -415,9 +669,28 @@ def coupling_entry(kappa_p: Real, k_n: Real, k_m: Real, x_p: Real, L: Real) -> A
 
     Operations: 8.
     """
+    if (
+        type(kappa_p) in _REALS and type(k_n) in _REALS and type(k_m) in _REALS and type(x_p) in
+        _REALS and type(L) in _REALS
+    ):
+        try:
+            kappa_p = float(kappa_p)
+            k_n = float(k_n)
+            k_m = float(k_m)
+            x_p = float(x_p)
+            L = float(L)
+            x0 = 2.0 * kappa_p * math.sin(k_m * x_p) * math.sin(k_n * x_p) / L
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _coupling_entry_unpacked(kappa_p, k_n, k_m, x_p, L)
+
+
+def _coupling_entry_unpacked(kappa_p, k_n, k_m, x_p, L):
     out = (
-        _run((_coupling_entry_vectorised, _coupling_entry_loop), "rrrrr", "r", (kappa_p, k_n, k_m, x_p,
-        L))
+        _run((_coupling_entry_vectorised, _coupling_entry_loop), "r", (kappa_p, k_n, k_m, x_p, L),
+        "rrrrr")
     )
     return out[0]
 
@@ -431,9 +704,10 @@ def _coupling_entry_vectorised(_in0, _in1, _in2, _in3, _in4, _out0):
         k_m = _at(_in2, _i)
         x_p = _at(_in3, _i)
         L = _at(_in4, _i)
-        _valid &= abs(k_m * x_p) < _LARGEST_ANGLE
-        _valid &= abs(k_n * x_p) < _LARGEST_ANGLE
-        _out0[_i] = 2.0 * kappa_p * _sin(k_m * x_p) * _sin(k_n * x_p) / L
+        x0 = k_m * x_p
+        x1 = k_n * x_p
+        _valid &= (abs(x0) < 1600000.0) & (abs(x1) < 1600000.0)
+        _out0[_i] = 2.0 * kappa_p * _sin(x0) * _sin(x1) / L
     return _valid
 
 
@@ -446,5 +720,5 @@ def _coupling_entry_loop(_in0, _in1, _in2, _in3, _in4, _out0):
         k_m = _at(_in2, _i)
         x_p = _at(_in3, _i)
         L = _at(_in4, _i)
-        _out0[_i] = 2.0 * kappa_p * np.sin(k_m * x_p) * np.sin(k_n * x_p) / L
+        _out0[_i] = 2.0 * kappa_p * _sine(k_m * x_p) * _sine(k_n * x_p) / L
     return _valid

@@ -4,9 +4,11 @@
 # mypy: ignore-errors
 """The pieces of a finite line's Green's function: sections, converters, ends and point sources."""
 
+import cmath
+import math
 import numpy as np
 
-from symgeo.generated.numba._support import Array, Real, Complex, _compiled, _run, _at, _expm1
+from symgeo.generated.numba._support import Array, Real, Complex, _REALS, _EDGE_CASES, _ONE, _run, _expm1, _divide, _compiled, _at
 
 __all__ = [
     "branches",
@@ -27,7 +29,28 @@ def branches(s_t: Complex, r: Real, l: Real, c: Real, g: Real) -> tuple[Array, A
 
     Operations: 7.
     """
-    out = _run((_branches_loop,), "errrr", "eec", (s_t, r, l, c, g))
+    if (
+        type(s_t) in _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and
+        type(g) in _REALS
+    ):
+        try:
+            s_t = float(s_t)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            Z = l * s_t + r
+            Y = c * s_t + g
+            x0 = cmath.sqrt(Y * Z + 0j)
+            if cmath.isfinite(Z + Y + x0):
+                return _ONE * Z, _ONE * Y, np.complex128(x0)
+        except _EDGE_CASES:
+            pass
+    return _branches_unpacked(s_t, r, l, c, g)
+
+
+def _branches_unpacked(s_t, r, l, c, g):
+    out = _run((_branches_loop,), "eec", (s_t, r, l, c, g), "errrr")
     return out[0], out[1], out[2]
 
 
@@ -53,7 +76,26 @@ def section(Z: Complex, Y: Complex, gamma: Complex, d: Real) -> tuple[Array, Arr
 
     Operations: 8.
     """
-    out = _run((_section_loop,), "eeer", "eee", (Z, Y, gamma, d))
+    if type(Z) in _REALS and type(Y) in _REALS and type(gamma) in _REALS and type(d) in _REALS:
+        try:
+            Z = float(Z)
+            Y = float(Y)
+            gamma = float(gamma)
+            d = float(d)
+            x0 = 0.5 * math.expm1(-2.0 * d * gamma)
+            x1 = x0 / gamma
+            x2 = x0 + 1.0
+            x3 = -x1 * Z
+            x4 = -x1 * Y
+            if math.isfinite(x2 + x3 + x4):
+                return _ONE * x2, _ONE * x3, _ONE * x4
+        except _EDGE_CASES:
+            pass
+    return _section_unpacked(Z, Y, gamma, d)
+
+
+def _section_unpacked(Z, Y, gamma, d):
+    out = _run((_section_loop,), "eee", (Z, Y, gamma, d), "eeer")
     return out[0], out[1], out[2]
 
 
@@ -66,10 +108,10 @@ def _section_loop(_in0, _in1, _in2, _in3, _out0, _out1, _out2):
         gamma = _at(_in2, _i)
         d = _at(_in3, _i)
         x0 = 0.5 * _expm1(-2.0 * d * gamma)
-        x1 = np.divide(x0, gamma)
+        x1 = _divide(x0, gamma)
         _out0[_i] = x0 + 1.0
-        _out1[_i] = -Z * x1
-        _out2[_i] = -Y * x1
+        _out1[_i] = -x1 * Z
+        _out2[_i] = -x1 * Y
     return _valid
 
 
@@ -78,7 +120,27 @@ def walk(through: Complex, series: Complex, shunt: Complex, V: Complex, J: Compl
 
     Operations: 6.
     """
-    out = _run((_walk_loop,), "eeeee", "ee", (through, series, shunt, V, J))
+    if (
+        type(through) in _REALS and type(series) in _REALS and type(shunt) in _REALS and type(V) in
+        _REALS and type(J) in _REALS
+    ):
+        try:
+            through = float(through)
+            series = float(series)
+            shunt = float(shunt)
+            V = float(V)
+            J = float(J)
+            x0 = J * series + V * through
+            x1 = J * through + V * shunt
+            if math.isfinite(x0 + x1):
+                return _ONE * x0, _ONE * x1
+        except _EDGE_CASES:
+            pass
+    return _walk_unpacked(through, series, shunt, V, J)
+
+
+def _walk_unpacked(through, series, shunt, V, J):
+    out = _run((_walk_loop,), "ee", (through, series, shunt, V, J), "eeeee")
     return out[0], out[1]
 
 
@@ -101,7 +163,21 @@ def pass_shunt(Y: Complex, V: Complex, J: Complex) -> Array:
 
     Operations: 2.
     """
-    out = _run((_pass_shunt_loop,), "eee", "e", (Y, V, J))
+    if type(Y) in _REALS and type(V) in _REALS and type(J) in _REALS:
+        try:
+            Y = float(Y)
+            V = float(V)
+            J = float(J)
+            x0 = J + V * Y
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _pass_shunt_unpacked(Y, V, J)
+
+
+def _pass_shunt_unpacked(Y, V, J):
+    out = _run((_pass_shunt_loop,), "e", (Y, V, J), "eee")
     return out[0]
 
 
@@ -121,7 +197,21 @@ def converter_admittance(s_t: Complex, droop: Real, capacitance: Real) -> Array:
 
     Operations: 2.
     """
-    out = _run((_converter_admittance_loop,), "err", "e", (s_t, droop, capacitance))
+    if type(s_t) in _REALS and type(droop) in _REALS and type(capacitance) in _REALS:
+        try:
+            s_t = float(s_t)
+            droop = float(droop)
+            capacitance = float(capacitance)
+            x0 = capacitance * s_t + droop
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _converter_admittance_unpacked(s_t, droop, capacitance)
+
+
+def _converter_admittance_unpacked(s_t, droop, capacitance):
+    out = _run((_converter_admittance_loop,), "e", (s_t, droop, capacitance), "err")
     return out[0]
 
 
@@ -141,7 +231,25 @@ def converter_current(voltage: Real, nominal: Real, current: Real, droop: Real) 
 
     Operations: 3.
     """
-    out = _run((_converter_current_loop,), "rrrr", "r", (voltage, nominal, current, droop))
+    if (
+        type(voltage) in _REALS and type(nominal) in _REALS and type(current) in _REALS and
+        type(droop) in _REALS
+    ):
+        try:
+            voltage = float(voltage)
+            nominal = float(nominal)
+            current = float(current)
+            droop = float(droop)
+            x0 = current - droop * (voltage - nominal)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _converter_current_unpacked(voltage, nominal, current, droop)
+
+
+def _converter_current_unpacked(voltage, nominal, current, droop):
+    out = _run((_converter_current_loop,), "r", (voltage, nominal, current, droop), "rrrr")
     return out[0]
 
 
@@ -162,7 +270,21 @@ def source_impedance(s_t: Complex, resistance: Real, inductance: Real) -> Array:
 
     Operations: 2.
     """
-    out = _run((_source_impedance_loop,), "err", "e", (s_t, resistance, inductance))
+    if type(s_t) in _REALS and type(resistance) in _REALS and type(inductance) in _REALS:
+        try:
+            s_t = float(s_t)
+            resistance = float(resistance)
+            inductance = float(inductance)
+            x0 = inductance * s_t + resistance
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _source_impedance_unpacked(s_t, resistance, inductance)
+
+
+def _source_impedance_unpacked(s_t, resistance, inductance):
+    out = _run((_source_impedance_loop,), "e", (s_t, resistance, inductance), "err")
     return out[0]
 
 
@@ -182,7 +304,22 @@ def wronskian(V_l: Complex, J_l: Complex, V_r: Complex, J_r: Complex) -> Array:
 
     Operations: 3.
     """
-    out = _run((_wronskian_loop,), "eeee", "e", (V_l, J_l, V_r, J_r))
+    if type(V_l) in _REALS and type(J_l) in _REALS and type(V_r) in _REALS and type(J_r) in _REALS:
+        try:
+            V_l = float(V_l)
+            J_l = float(J_l)
+            V_r = float(V_r)
+            J_r = float(J_r)
+            x0 = J_l * V_r + J_r * V_l
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _wronskian_unpacked(V_l, J_l, V_r, J_r)
+
+
+def _wronskian_unpacked(V_l, J_l, V_r, J_r):
+    out = _run((_wronskian_loop,), "e", (V_l, J_l, V_r, J_r), "eeee")
     return out[0]
 
 
@@ -201,9 +338,26 @@ def _wronskian_loop(_in0, _in1, _in2, _in3, _out0):
 def shunt_source(V_l: Complex, J_l: Complex, V_r: Complex, J_r: Complex) -> tuple[Array, Array]:
     """The amplitudes of the left and the right state for one ampere injected.
 
-    Operations: 6.
+    Operations: 5.
     """
-    out = _run((_shunt_source_loop,), "eeee", "ee", (V_l, J_l, V_r, J_r))
+    if type(V_l) in _REALS and type(J_l) in _REALS and type(V_r) in _REALS and type(J_r) in _REALS:
+        try:
+            V_l = float(V_l)
+            J_l = float(J_l)
+            V_r = float(V_r)
+            J_r = float(J_r)
+            x0 = J_l * V_r + J_r * V_l
+            x1 = V_r / x0
+            x2 = V_l / x0
+            if math.isfinite(x1 + x2):
+                return _ONE * x1, _ONE * x2
+        except _EDGE_CASES:
+            pass
+    return _shunt_source_unpacked(V_l, J_l, V_r, J_r)
+
+
+def _shunt_source_unpacked(V_l, J_l, V_r, J_r):
+    out = _run((_shunt_source_loop,), "ee", (V_l, J_l, V_r, J_r), "eeee")
     return out[0], out[1]
 
 
@@ -215,18 +369,35 @@ def _shunt_source_loop(_in0, _in1, _in2, _in3, _out0, _out1):
         J_l = _at(_in1, _i)
         V_r = _at(_in2, _i)
         J_r = _at(_in3, _i)
-        x0 = np.divide(1.0, J_l * V_r + J_r * V_l)
-        _out0[_i] = V_r * x0
-        _out1[_i] = V_l * x0
+        x0 = J_l * V_r + J_r * V_l
+        _out0[_i] = _divide(V_r, x0)
+        _out1[_i] = _divide(V_l, x0)
     return _valid
 
 
 def series_source(V_l: Complex, J_l: Complex, V_r: Complex, J_r: Complex) -> tuple[Array, Array]:
     """The amplitudes of the left and the right state for one volt inserted.
 
-    Operations: 6.
+    Operations: 5.
     """
-    out = _run((_series_source_loop,), "eeee", "ee", (V_l, J_l, V_r, J_r))
+    if type(V_l) in _REALS and type(J_l) in _REALS and type(V_r) in _REALS and type(J_r) in _REALS:
+        try:
+            V_l = float(V_l)
+            J_l = float(J_l)
+            V_r = float(V_r)
+            J_r = float(J_r)
+            x0 = J_l * V_r + J_r * V_l
+            x1 = -J_r / x0
+            x2 = J_l / x0
+            if math.isfinite(x1 + x2):
+                return _ONE * x1, _ONE * x2
+        except _EDGE_CASES:
+            pass
+    return _series_source_unpacked(V_l, J_l, V_r, J_r)
+
+
+def _series_source_unpacked(V_l, J_l, V_r, J_r):
+    out = _run((_series_source_loop,), "ee", (V_l, J_l, V_r, J_r), "eeee")
     return out[0], out[1]
 
 
@@ -238,7 +409,7 @@ def _series_source_loop(_in0, _in1, _in2, _in3, _out0, _out1):
         J_l = _at(_in1, _i)
         V_r = _at(_in2, _i)
         J_r = _at(_in3, _i)
-        x0 = np.divide(1.0, J_l * V_r + J_r * V_l)
-        _out0[_i] = -J_r * x0
-        _out1[_i] = J_l * x0
+        x0 = J_l * V_r + J_r * V_l
+        _out0[_i] = -_divide(J_r, x0)
+        _out1[_i] = _divide(J_l, x0)
     return _valid

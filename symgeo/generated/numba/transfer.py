@@ -4,9 +4,10 @@
 # mypy: ignore-errors
 """Z, Y, Delta and H of a uniform line, at s_t = t_a + t_b Bt + t_c Bx + t_d Btx and likewise s_x."""
 
+import math
 import numpy as np
 
-from symgeo.generated.numba._support import Array, Real, _compiled, _run, _at
+from symgeo.generated.numba._support import Array, Real, _REALS, _EDGE_CASES, _ONE, _run, _compiled, _at
 
 __all__ = [
     "admittance",
@@ -25,7 +26,30 @@ def impedance(
 
     Operations: 5.
     """
-    out = _run((_impedance_loop,), "rrrrrr", "rrrr", (t_a, t_b, t_c, t_d, r, l))
+    if (
+        type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and type(t_d) in _REALS
+        and type(r) in _REALS and type(l) in _REALS
+    ):
+        try:
+            t_a = float(t_a)
+            t_b = float(t_b)
+            t_c = float(t_c)
+            t_d = float(t_d)
+            r = float(r)
+            l = float(l)
+            x0 = l * t_a + r
+            x1 = l * t_b
+            x2 = l * t_c
+            x3 = l * t_d
+            if math.isfinite(x0 + x1 + x2 + x3):
+                return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
+        except _EDGE_CASES:
+            pass
+    return _impedance_unpacked(t_a, t_b, t_c, t_d, r, l)
+
+
+def _impedance_unpacked(t_a, t_b, t_c, t_d, r, l):
+    out = _run((_impedance_loop,), "rrrr", (t_a, t_b, t_c, t_d, r, l), "rrrrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -53,7 +77,30 @@ def admittance(
 
     Operations: 5.
     """
-    out = _run((_admittance_loop,), "rrrrrr", "rrrr", (t_a, t_b, t_c, t_d, c, g))
+    if (
+        type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and type(t_d) in _REALS
+        and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            t_a = float(t_a)
+            t_b = float(t_b)
+            t_c = float(t_c)
+            t_d = float(t_d)
+            c = float(c)
+            g = float(g)
+            x0 = c * t_a + g
+            x1 = c * t_b
+            x2 = c * t_c
+            x3 = c * t_d
+            if math.isfinite(x0 + x1 + x2 + x3):
+                return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
+        except _EDGE_CASES:
+            pass
+    return _admittance_unpacked(t_a, t_b, t_c, t_d, c, g)
+
+
+def _admittance_unpacked(t_a, t_b, t_c, t_d, c, g):
+    out = _run((_admittance_loop,), "rrrr", (t_a, t_b, t_c, t_d, c, g), "rrrrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -80,11 +127,55 @@ def determinant(
 ) -> tuple[Array, Array, Array, Array]:
     """Delta(s_t, s_x).
 
-    Operations: 61.
+    Operations: 64.
     """
+    if (
+        type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and type(t_d) in _REALS
+        and type(x_a) in _REALS and type(x_b) in _REALS and type(x_c) in _REALS and type(x_d) in
+        _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            t_a = float(t_a)
+            t_b = float(t_b)
+            t_c = float(t_c)
+            t_d = float(t_d)
+            x_a = float(x_a)
+            x_b = float(x_b)
+            x_c = float(x_c)
+            x_d = float(x_d)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            x = c * t_b
+            x_2 = l * t_b
+            x_3 = c * t_c
+            x_4 = l * t_c
+            x_5 = c * t_a + g
+            x_6 = l * t_a + r
+            x_7 = c * t_d
+            x_8 = l * t_d
+            x_9 = x_a * x_b
+            x_10 = x_c * x_d
+            x_11 = x_a * x_c
+            x_12 = x_b * x_d
+            x_13 = x_a * x_d
+            x_14 = x_b * x_c
+            x0 = x_a * x_a + x_d * x_d - x_b * x_b - x_c * x_c + x * x_2 + x_3 * x_4 - x_5 * x_6 - x_7 * x_8
+            x1 = 2.0 * x_9 - 2.0 * x_10 + x_3 * x_8 + x_4 * x_7 - x_5 * x_2 - x_6 * x
+            x2 = 2.0 * x_11 - 2.0 * x_12 + x * x_8 + x_2 * x_7 - x_5 * x_4 - x_6 * x_3
+            x3 = 2.0 * x_13 + 2.0 * x_14 - x_5 * x_8 - x_6 * x_7 - x * x_4 - x_2 * x_3
+            if math.isfinite(x0 + x1 + x2 + x3):
+                return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
+        except _EDGE_CASES:
+            pass
+    return _determinant_unpacked(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g)
+
+
+def _determinant_unpacked(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g):
     out = (
-        _run((_determinant_loop,), "rrrrrrrrrrrr", "rrrr", (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l,
-        c, g))
+        _run((_determinant_loop,), "rrrr", (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g),
+        "rrrrrrrrrrrr")
     )
     return out[0], out[1], out[2], out[3]
 
@@ -108,24 +199,26 @@ def _determinant_loop(
         l = _at(_in9, _i)
         c = _at(_in10, _i)
         g = _at(_in11, _i)
-        z_a = x_a * x_a - x_b * x_b - x_c * x_c + x_d * x_d
-        z_b_2 = c * t_b
-        z_b_3 = l * t_b
-        z_c_2 = c * t_c
-        z_c_3 = l * t_c
-        z_a_2 = c * t_a + g
-        z_a_3 = l * t_a + r
-        z_d_2 = c * t_d
-        z_d_3 = l * t_d
-        x0 = 2.0 * x_a
-        x1 = 2.0 * x_d
-        z_b = x0 * x_b - x1 * x_c
-        z_c = x0 * x_c - x1 * x_b
-        z_d = x1 * x_a + 2.0 * x_b * x_c
-        _out0[_i] = z_a - z_a_2 * z_a_3 + z_b_2 * z_b_3 + z_c_2 * z_c_3 - z_d_2 * z_d_3
-        _out1[_i] = z_b - z_a_2 * z_b_3 - z_a_3 * z_b_2 + z_c_2 * z_d_3 + z_c_3 * z_d_2
-        _out2[_i] = z_b_2 * z_d_3 - z_a_2 * z_c_3 - z_a_3 * z_c_2 + z_b_3 * z_d_2 + z_c
-        _out3[_i] = z_d - z_a_2 * z_d_3 - z_a_3 * z_d_2 - z_b_2 * z_c_3 - z_b_3 * z_c_2
+        x = c * t_b
+        x_2 = l * t_b
+        x_3 = c * t_c
+        x_4 = l * t_c
+        x_5 = c * t_a + g
+        x_6 = l * t_a + r
+        x_7 = c * t_d
+        x_8 = l * t_d
+        x_9 = x_a * x_b
+        x_10 = x_c * x_d
+        x_11 = x_a * x_c
+        x_12 = x_b * x_d
+        x_13 = x_a * x_d
+        x_14 = x_b * x_c
+        _out0[_i] = (
+            x_a * x_a + x_d * x_d - x_b * x_b - x_c * x_c + x * x_2 + x_3 * x_4 - x_5 * x_6 - x_7 * x_8
+        )
+        _out1[_i] = 2.0 * x_9 - 2.0 * x_10 + x_3 * x_8 + x_4 * x_7 - x_5 * x_2 - x_6 * x
+        _out2[_i] = 2.0 * x_11 - 2.0 * x_12 + x * x_8 + x_2 * x_7 - x_5 * x_4 - x_6 * x_3
+        _out3[_i] = 2.0 * x_13 + 2.0 * x_14 - x_5 * x_8 - x_6 * x_7 - x * x_4 - x_2 * x_3
     return _valid
 
 
@@ -135,11 +228,15 @@ def voltage_transfer(
 ) -> tuple[Array, Array, Array, Array]:
     """H = -Z / Delta at any magnitude, where Delta must be no zero divisor.
 
-    Operations: 137. Raises an ArithmeticError outside its domain.
+    Operations: 139. Raises an ArithmeticError outside its domain.
     """
+    return _voltage_transfer_unpacked(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g)
+
+
+def _voltage_transfer_unpacked(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g):
     out = (
-        _run((_voltage_transfer_loop,), "rrrrrrrrrrrr", "rrrr", (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d,
-        r, l, c, g))
+        _run((_voltage_transfer_loop,), "rrrr", (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g),
+        "rrrrrrrrrrrr")
     )
     return out[0], out[1], out[2], out[3]
 
@@ -172,8 +269,8 @@ def _voltage_transfer_loop(
         re_Z_1 = l * re_t_1 + r
         re_x_1 = x_a + x_d
         size_1 = (
-            np.maximum(np.maximum(np.maximum(np.maximum(np.maximum(abs(im_Y_1), abs(im_Z_1)), abs(im_x_1)),
-            abs(re_Y_1)), abs(re_Z_1)), abs(re_x_1))
+            np.maximum(np.maximum(np.maximum(np.maximum(np.maximum(abs(im_Y_1), abs(im_Z_1)),
+            abs(im_x_1)), abs(re_Y_1)), abs(re_Z_1)), abs(re_x_1))
         )
         scale_1 = 1.0 / (size_1 + 2.2250738585072014e-308)
         im_scaled_Y_1 = im_Y_1 * scale_1
@@ -183,12 +280,12 @@ def _voltage_transfer_loop(
         im_scaled_s_x_1 = im_x_1 * scale_1
         re_scaled_s_x_1 = re_x_1 * scale_1
         im_Delta_1 = (
-            2.0 * im_scaled_s_x_1 * re_scaled_s_x_1 - im_scaled_Y_1 * re_scaled_Z_1 - im_scaled_Z_1 *
-            re_scaled_Y_1
+            -im_scaled_Y_1 * re_scaled_Z_1 - im_scaled_Z_1 * re_scaled_Y_1 + 2.0 * im_scaled_s_x_1 *
+            re_scaled_s_x_1
         )
         re_Delta_1 = (
-            im_scaled_Y_1 * im_scaled_Z_1 - re_scaled_Y_1 * re_scaled_Z_1 - im_scaled_s_x_1 * im_scaled_s_x_1
-            + re_scaled_s_x_1 * re_scaled_s_x_1
+            re_scaled_s_x_1 * re_scaled_s_x_1 - im_scaled_s_x_1 * im_scaled_s_x_1 + im_scaled_Y_1 *
+            im_scaled_Z_1 - re_scaled_Y_1 * re_scaled_Z_1
         )
         size_Delta_1 = np.maximum(abs(im_Delta_1), abs(re_Delta_1))
         scale_Delta_1 = 1.0 / (size_Delta_1 + 2.2250738585072014e-308)
@@ -196,9 +293,9 @@ def _voltage_transfer_loop(
         re_unit_1 = re_Delta_1 * scale_Delta_1
         square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
         weight_1 = 0.5 * scale_Delta_1 / square_1
-        im_reciprocal_1 = -im_unit_1 * weight_1
+        x0 = im_unit_1 * weight_1
         re_reciprocal_1 = re_unit_1 * weight_1
-        re_H_1 = im_reciprocal_1 * im_scaled_Z_1 - re_reciprocal_1 * re_scaled_Z_1
+        re_H_1 = -x0 * im_scaled_Z_1 - re_reciprocal_1 * re_scaled_Z_1
         re_half_1 = re_H_1 * scale_1
         im_t_2 = t_b + t_c
         im_Y_2 = c * im_t_2
@@ -209,8 +306,8 @@ def _voltage_transfer_loop(
         re_Z_2 = l * re_t_2 + r
         re_x_2 = x_a - x_d
         size_2 = (
-            np.maximum(np.maximum(np.maximum(np.maximum(np.maximum(abs(im_Y_2), abs(im_Z_2)), abs(im_x_2)),
-            abs(re_Y_2)), abs(re_Z_2)), abs(re_x_2))
+            np.maximum(np.maximum(np.maximum(np.maximum(np.maximum(abs(im_Y_2), abs(im_Z_2)),
+            abs(im_x_2)), abs(re_Y_2)), abs(re_Z_2)), abs(re_x_2))
         )
         scale_2 = 1.0 / (size_2 + 2.2250738585072014e-308)
         im_scaled_Y_2 = im_Y_2 * scale_2
@@ -220,12 +317,12 @@ def _voltage_transfer_loop(
         im_scaled_s_x_2 = im_x_2 * scale_2
         re_scaled_s_x_2 = re_x_2 * scale_2
         im_Delta_2 = (
-            2.0 * im_scaled_s_x_2 * re_scaled_s_x_2 - im_scaled_Y_2 * re_scaled_Z_2 - im_scaled_Z_2 *
-            re_scaled_Y_2
+            -im_scaled_Y_2 * re_scaled_Z_2 - im_scaled_Z_2 * re_scaled_Y_2 + 2.0 * im_scaled_s_x_2 *
+            re_scaled_s_x_2
         )
         re_Delta_2 = (
-            im_scaled_Y_2 * im_scaled_Z_2 - re_scaled_Y_2 * re_scaled_Z_2 - im_scaled_s_x_2 * im_scaled_s_x_2
-            + re_scaled_s_x_2 * re_scaled_s_x_2
+            re_scaled_s_x_2 * re_scaled_s_x_2 - im_scaled_s_x_2 * im_scaled_s_x_2 + im_scaled_Y_2 *
+            im_scaled_Z_2 - re_scaled_Y_2 * re_scaled_Z_2
         )
         size_Delta_2 = np.maximum(abs(im_Delta_2), abs(re_Delta_2))
         scale_Delta_2 = 1.0 / (size_Delta_2 + 2.2250738585072014e-308)
@@ -233,15 +330,15 @@ def _voltage_transfer_loop(
         re_unit_2 = re_Delta_2 * scale_Delta_2
         square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
         weight_2 = 0.5 * scale_Delta_2 / square_2
-        im_reciprocal_2 = -im_unit_2 * weight_2
+        x1 = im_unit_2 * weight_2
         re_reciprocal_2 = re_unit_2 * weight_2
-        re_H_2 = im_reciprocal_2 * im_scaled_Z_2 - re_reciprocal_2 * re_scaled_Z_2
+        re_H_2 = -x1 * im_scaled_Z_2 - re_reciprocal_2 * re_scaled_Z_2
         re_half_2 = re_H_2 * scale_2
-        im_H_1 = -im_reciprocal_1 * re_scaled_Z_1 - im_scaled_Z_1 * re_reciprocal_1
+        im_H_1 = x0 * re_scaled_Z_1 - im_scaled_Z_1 * re_reciprocal_1
         im_half_1 = im_H_1 * scale_1
-        im_H_2 = -im_reciprocal_2 * re_scaled_Z_2 - im_scaled_Z_2 * re_reciprocal_2
+        im_H_2 = x1 * re_scaled_Z_2 - im_scaled_Z_2 * re_reciprocal_2
         im_half_2 = im_H_2 * scale_2
-        _valid &= (size_1 != 0.0) & (size_2 != 0.0) & (size_Delta_1 != 0.0) & (size_Delta_2 != 0.0)
+        _valid &= (((size_1 != 0.0) & (size_2 != 0.0)) & (size_Delta_1 != 0.0)) & (size_Delta_2 != 0.0)
         _out0[_i] = re_half_1 + re_half_2
         _out1[_i] = im_half_1 + im_half_2
         _out2[_i] = im_half_2 - im_half_1
@@ -255,11 +352,76 @@ def voltage_transfer_unscaled(
 ) -> tuple[Array, Array, Array, Array]:
     """H = -Z / Delta, where Delta's components lie within 1e+-140.
 
-    Operations: 79. Raises an ArithmeticError outside its domain.
+    Operations: 81. Raises an ArithmeticError outside its domain.
     """
+    if (
+        type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and type(t_d) in _REALS
+        and type(x_a) in _REALS and type(x_b) in _REALS and type(x_c) in _REALS and type(x_d) in
+        _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            t_a = float(t_a)
+            t_b = float(t_b)
+            t_c = float(t_c)
+            t_d = float(t_d)
+            x_a = float(x_a)
+            x_b = float(x_b)
+            x_c = float(x_c)
+            x_d = float(x_d)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            im_t_1 = t_b - t_c
+            im_Z_1 = im_t_1 * l
+            im_Y_1 = c * im_t_1
+            re_t_1 = t_a + t_d
+            re_Z_1 = l * re_t_1 + r
+            re_Y_1 = c * re_t_1 + g
+            im_x_1 = x_b - x_c
+            re_x_1 = x_a + x_d
+            im_Delta_1 = -im_Y_1 * re_Z_1 - im_Z_1 * re_Y_1 + 2.0 * im_x_1 * re_x_1
+            re_Delta_1 = re_x_1 * re_x_1 - im_x_1 * im_x_1 + im_Y_1 * im_Z_1 - re_Y_1 * re_Z_1
+            square_1 = im_Delta_1 * im_Delta_1 + re_Delta_1 * re_Delta_1
+            weight_1 = 0.5 / square_1
+            x0 = im_Delta_1 * weight_1
+            re_reciprocal_1 = re_Delta_1 * weight_1
+            re_H_1 = -im_Z_1 * x0 - re_Z_1 * re_reciprocal_1
+            im_t_2 = t_b + t_c
+            im_Z_2 = im_t_2 * l
+            im_Y_2 = c * im_t_2
+            re_t_2 = t_a - t_d
+            re_Z_2 = l * re_t_2 + r
+            re_Y_2 = c * re_t_2 + g
+            im_x_2 = x_b + x_c
+            re_x_2 = x_a - x_d
+            im_Delta_2 = -im_Y_2 * re_Z_2 - im_Z_2 * re_Y_2 + 2.0 * im_x_2 * re_x_2
+            re_Delta_2 = re_x_2 * re_x_2 - im_x_2 * im_x_2 + im_Y_2 * im_Z_2 - re_Y_2 * re_Z_2
+            square_2 = im_Delta_2 * im_Delta_2 + re_Delta_2 * re_Delta_2
+            weight_2 = 0.5 / square_2
+            x1 = im_Delta_2 * weight_2
+            re_reciprocal_2 = re_Delta_2 * weight_2
+            re_H_2 = -im_Z_2 * x1 - re_Z_2 * re_reciprocal_2
+            im_H_1 = x0 * re_Z_1 - im_Z_1 * re_reciprocal_1
+            im_H_2 = x1 * re_Z_2 - im_Z_2 * re_reciprocal_2
+            x2 = re_H_1 + re_H_2
+            x3 = im_H_1 + im_H_2
+            x4 = im_H_2 - im_H_1
+            x5 = re_H_1 - re_H_2
+            if (
+                math.isfinite(x2 + x3 + x4 + x5) and ((((1e-280 < square_1) and (1e-280 < square_2)) and
+                (square_1 < 1e+280)) and (square_2 < 1e+280))
+            ):
+                return _ONE * x2, _ONE * x3, _ONE * x4, _ONE * x5
+        except _EDGE_CASES:
+            pass
+    return _voltage_transfer_unscaled_unpacked(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g)
+
+
+def _voltage_transfer_unscaled_unpacked(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g):
     out = (
-        _run((_voltage_transfer_unscaled_loop,), "rrrrrrrrrrrr", "rrrr", (t_a, t_b, t_c, t_d, x_a, x_b,
-        x_c, x_d, r, l, c, g))
+        _run((_voltage_transfer_unscaled_loop,), "rrrr", (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r,
+        l, c, g), "rrrrrrrrrrrr")
     )
     return out[0], out[1], out[2], out[3]
 
@@ -291,13 +453,13 @@ def _voltage_transfer_unscaled_loop(
         re_Y_1 = c * re_t_1 + g
         im_x_1 = x_b - x_c
         re_x_1 = x_a + x_d
-        im_Delta_1 = 2.0 * im_x_1 * re_x_1 - im_Y_1 * re_Z_1 - im_Z_1 * re_Y_1
-        re_Delta_1 = im_Y_1 * im_Z_1 - re_Y_1 * re_Z_1 - im_x_1 * im_x_1 + re_x_1 * re_x_1
+        im_Delta_1 = -im_Y_1 * re_Z_1 - im_Z_1 * re_Y_1 + 2.0 * im_x_1 * re_x_1
+        re_Delta_1 = re_x_1 * re_x_1 - im_x_1 * im_x_1 + im_Y_1 * im_Z_1 - re_Y_1 * re_Z_1
         square_1 = im_Delta_1 * im_Delta_1 + re_Delta_1 * re_Delta_1
         weight_1 = 0.5 / square_1
-        im_reciprocal_1 = -im_Delta_1 * weight_1
+        x0 = im_Delta_1 * weight_1
         re_reciprocal_1 = re_Delta_1 * weight_1
-        re_H_1 = im_Z_1 * im_reciprocal_1 - re_Z_1 * re_reciprocal_1
+        re_H_1 = -im_Z_1 * x0 - re_Z_1 * re_reciprocal_1
         im_t_2 = t_b + t_c
         im_Z_2 = im_t_2 * l
         im_Y_2 = c * im_t_2
@@ -306,16 +468,16 @@ def _voltage_transfer_unscaled_loop(
         re_Y_2 = c * re_t_2 + g
         im_x_2 = x_b + x_c
         re_x_2 = x_a - x_d
-        im_Delta_2 = 2.0 * im_x_2 * re_x_2 - im_Y_2 * re_Z_2 - im_Z_2 * re_Y_2
-        re_Delta_2 = im_Y_2 * im_Z_2 - re_Y_2 * re_Z_2 - im_x_2 * im_x_2 + re_x_2 * re_x_2
+        im_Delta_2 = -im_Y_2 * re_Z_2 - im_Z_2 * re_Y_2 + 2.0 * im_x_2 * re_x_2
+        re_Delta_2 = re_x_2 * re_x_2 - im_x_2 * im_x_2 + im_Y_2 * im_Z_2 - re_Y_2 * re_Z_2
         square_2 = im_Delta_2 * im_Delta_2 + re_Delta_2 * re_Delta_2
         weight_2 = 0.5 / square_2
-        im_reciprocal_2 = -im_Delta_2 * weight_2
+        x1 = im_Delta_2 * weight_2
         re_reciprocal_2 = re_Delta_2 * weight_2
-        re_H_2 = im_Z_2 * im_reciprocal_2 - re_Z_2 * re_reciprocal_2
-        im_H_1 = -im_Z_1 * re_reciprocal_1 - im_reciprocal_1 * re_Z_1
-        im_H_2 = -im_Z_2 * re_reciprocal_2 - im_reciprocal_2 * re_Z_2
-        _valid &= (square_1 > 1e-280) & (square_2 > 1e-280) & (square_1 < 1e+280) & (square_2 < 1e+280)
+        re_H_2 = -im_Z_2 * x1 - re_Z_2 * re_reciprocal_2
+        im_H_1 = x0 * re_Z_1 - im_Z_1 * re_reciprocal_1
+        im_H_2 = x1 * re_Z_2 - im_Z_2 * re_reciprocal_2
+        _valid &= (((1e-280 < square_1) & (1e-280 < square_2)) & (square_1 < 1e+280)) & (square_2 < 1e+280)
         _out0[_i] = re_H_1 + re_H_2
         _out1[_i] = im_H_1 + im_H_2
         _out2[_i] = im_H_2 - im_H_1
@@ -328,9 +490,59 @@ def voltage_transfer_in_planes(
 ) -> tuple[Array, Array, Array, Array]:
     """H = -Z / Delta, where s_t lies in {1, Bt}, s_x in {1, Bx}, and Delta's components lie within 1e+-140.
 
-    Operations: 52. Raises an ArithmeticError outside its domain.
+    Operations: 54. Raises an ArithmeticError outside its domain.
     """
-    out = _run((_voltage_transfer_in_planes_loop,), "rrrrrrrr", "rrrr", (t_a, t_b, x_a, x_c, r, l, c, g))
+    if (
+        type(t_a) in _REALS and type(t_b) in _REALS and type(x_a) in _REALS and type(x_c) in _REALS
+        and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            t_a = float(t_a)
+            t_b = float(t_b)
+            x_a = float(x_a)
+            x_c = float(x_c)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            im_Z_1 = l * t_b
+            im_Y_1 = c * t_b
+            re_Z_1 = l * t_a + r
+            re_Y_1 = c * t_a + g
+            x0 = -im_Y_1 * re_Z_1 - im_Z_1 * re_Y_1
+            x1 = 2.0 * x_a * x_c
+            im_Delta_1 = x0 - x1
+            re_Delta_1 = x_a * x_a - x_c * x_c + im_Y_1 * im_Z_1 - re_Y_1 * re_Z_1
+            x2 = re_Delta_1 * re_Delta_1
+            square_1 = im_Delta_1 * im_Delta_1 + x2
+            weight_1 = 0.5 / square_1
+            x3 = im_Delta_1 * weight_1
+            re_reciprocal_1 = re_Delta_1 * weight_1
+            re_H_1 = -im_Z_1 * x3 - re_Z_1 * re_reciprocal_1
+            im_Delta_2 = x0 + x1
+            square_2 = im_Delta_2 * im_Delta_2 + x2
+            weight_2 = 0.5 / square_2
+            x4 = im_Delta_2 * weight_2
+            re_reciprocal_2 = re_Delta_1 * weight_2
+            re_H_2 = -im_Z_1 * x4 - re_Z_1 * re_reciprocal_2
+            im_H_1 = x3 * re_Z_1 - im_Z_1 * re_reciprocal_1
+            im_H_2 = x4 * re_Z_1 - im_Z_1 * re_reciprocal_2
+            x5 = re_H_1 + re_H_2
+            x6 = im_H_1 + im_H_2
+            x7 = im_H_2 - im_H_1
+            x8 = re_H_1 - re_H_2
+            if (
+                math.isfinite(x5 + x6 + x7 + x8) and ((((1e-280 < square_1) and (1e-280 < square_2)) and
+                (square_1 < 1e+280)) and (square_2 < 1e+280))
+            ):
+                return _ONE * x5, _ONE * x6, _ONE * x7, _ONE * x8
+        except _EDGE_CASES:
+            pass
+    return _voltage_transfer_in_planes_unpacked(t_a, t_b, x_a, x_c, r, l, c, g)
+
+
+def _voltage_transfer_in_planes_unpacked(t_a, t_b, x_a, x_c, r, l, c, g):
+    out = _run((_voltage_transfer_in_planes_loop,), "rrrr", (t_a, t_b, x_a, x_c, r, l, c, g), "rrrrrrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -349,28 +561,28 @@ def _voltage_transfer_in_planes_loop(
         c = _at(_in6, _i)
         g = _at(_in7, _i)
         im_Z_1 = l * t_b
-        x0 = 2.0 * x_a * x_c
         im_Y_1 = c * t_b
         re_Z_1 = l * t_a + r
         re_Y_1 = c * t_a + g
-        x1 = im_Y_1 * re_Z_1 + im_Z_1 * re_Y_1
-        im_Delta_1 = -x0 - x1
-        re_Delta_1 = im_Y_1 * im_Z_1 - re_Y_1 * re_Z_1 + x_a * x_a - x_c * x_c
+        x0 = -im_Y_1 * re_Z_1 - im_Z_1 * re_Y_1
+        x1 = 2.0 * x_a * x_c
+        im_Delta_1 = x0 - x1
+        re_Delta_1 = x_a * x_a - x_c * x_c + im_Y_1 * im_Z_1 - re_Y_1 * re_Z_1
         x2 = re_Delta_1 * re_Delta_1
-        square_1 = x2 + im_Delta_1 * im_Delta_1
+        square_1 = im_Delta_1 * im_Delta_1 + x2
         weight_1 = 0.5 / square_1
-        im_reciprocal_1 = -im_Delta_1 * weight_1
+        x3 = im_Delta_1 * weight_1
         re_reciprocal_1 = re_Delta_1 * weight_1
-        re_H_1 = im_Z_1 * im_reciprocal_1 - re_Z_1 * re_reciprocal_1
-        im_Delta_2 = x0 - x1
-        square_2 = x2 + im_Delta_2 * im_Delta_2
+        re_H_1 = -im_Z_1 * x3 - re_Z_1 * re_reciprocal_1
+        im_Delta_2 = x0 + x1
+        square_2 = im_Delta_2 * im_Delta_2 + x2
         weight_2 = 0.5 / square_2
-        im_reciprocal_2 = -im_Delta_2 * weight_2
+        x4 = im_Delta_2 * weight_2
         re_reciprocal_2 = re_Delta_1 * weight_2
-        re_H_2 = im_Z_1 * im_reciprocal_2 - re_Z_1 * re_reciprocal_2
-        im_H_1 = -im_Z_1 * re_reciprocal_1 - im_reciprocal_1 * re_Z_1
-        im_H_2 = -im_Z_1 * re_reciprocal_2 - im_reciprocal_2 * re_Z_1
-        _valid &= (square_1 > 1e-280) & (square_2 > 1e-280) & (square_1 < 1e+280) & (square_2 < 1e+280)
+        re_H_2 = -im_Z_1 * x4 - re_Z_1 * re_reciprocal_2
+        im_H_1 = x3 * re_Z_1 - im_Z_1 * re_reciprocal_1
+        im_H_2 = x4 * re_Z_1 - im_Z_1 * re_reciprocal_2
+        _valid &= (((1e-280 < square_1) & (1e-280 < square_2)) & (square_1 < 1e+280)) & (square_2 < 1e+280)
         _out0[_i] = re_H_1 + re_H_2
         _out1[_i] = im_H_1 + im_H_2
         _out2[_i] = im_H_2 - im_H_1

@@ -4,9 +4,10 @@
 # mypy: ignore-errors
 """The kernels of the geometric Laplace transform, and the separable mode with its transform."""
 
+import math
 import numpy as np
 
-from symgeo.generated.numba._support import Array, Real, _LARGEST_ANGLE, _compiled, _run, _at, _sin, _cos, _exp
+from symgeo.generated.numba._support import Array, Real, _REALS, _EDGE_CASES, _ONE, _run, _sine, _cosine, _compiled, _at, _sin, _cos, _exp
 
 __all__ = [
     "separable_mode",
@@ -21,7 +22,28 @@ def time_kernel(t: Real, rho_t: Real, omega: Real) -> tuple[Array, Array, Array,
 
     Operations: 10.
     """
-    out = _run((_time_kernel_vectorised, _time_kernel_loop), "rrr", "rrrr", (t, rho_t, omega))
+    if type(t) in _REALS and type(rho_t) in _REALS and type(omega) in _REALS:
+        try:
+            t = float(t)
+            rho_t = float(rho_t)
+            omega = float(omega)
+            x = -omega * t
+            cos_1 = math.cos(x)
+            growth_1 = 0.5 * math.exp(-rho_t * t)
+            re_half_1 = cos_1 * growth_1
+            sin_1 = math.sin(x)
+            im_half_1 = growth_1 * sin_1
+            x0 = 2.0 * re_half_1
+            x1 = 2.0 * im_half_1
+            if math.isfinite(x0 + x1):
+                return _ONE * x0, _ONE * x1, _ONE * 0.0, _ONE * 0.0
+        except _EDGE_CASES:
+            pass
+    return _time_kernel_unpacked(t, rho_t, omega)
+
+
+def _time_kernel_unpacked(t, rho_t, omega):
+    out = _run((_time_kernel_vectorised, _time_kernel_loop), "rrrr", (t, rho_t, omega), "rrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -32,14 +54,13 @@ def _time_kernel_vectorised(_in0, _in1, _in2, _out0, _out1, _out2, _out3):
         t = _at(_in0, _i)
         rho_t = _at(_in1, _i)
         omega = _at(_in2, _i)
-        z_b = -omega * t
-        cos_1 = _cos(z_b)
-        z_a = -rho_t * t
-        growth_1 = 0.5 * _exp(z_a)
+        x = -omega * t
+        cos_1 = _cos(x)
+        growth_1 = 0.5 * _exp(-rho_t * t)
         re_half_1 = cos_1 * growth_1
-        sin_1 = _sin(z_b)
+        sin_1 = _sin(x)
         im_half_1 = growth_1 * sin_1
-        _valid &= abs(z_b) < _LARGEST_ANGLE
+        _valid &= abs(x) < 1600000.0
         _out0[_i] = 2.0 * re_half_1
         _out1[_i] = 2.0 * im_half_1
         _out2[_i] = 0.0
@@ -54,12 +75,11 @@ def _time_kernel_loop(_in0, _in1, _in2, _out0, _out1, _out2, _out3):
         t = _at(_in0, _i)
         rho_t = _at(_in1, _i)
         omega = _at(_in2, _i)
-        z_b = -omega * t
-        cos_1 = np.cos(z_b)
-        z_a = -rho_t * t
-        growth_1 = 0.5 * _exp(z_a)
+        x = -omega * t
+        cos_1 = _cosine(x)
+        growth_1 = 0.5 * _exp(-rho_t * t)
         re_half_1 = cos_1 * growth_1
-        sin_1 = np.sin(z_b)
+        sin_1 = _sine(x)
         im_half_1 = growth_1 * sin_1
         _out0[_i] = 2.0 * re_half_1
         _out1[_i] = 2.0 * im_half_1
@@ -71,9 +91,30 @@ def _time_kernel_loop(_in0, _in1, _in2, _out0, _out1, _out2, _out3):
 def space_kernel(x: Real, rho_x: Real, k: Real) -> tuple[Array, Array, Array, Array]:
     """exp(-s_x x).
 
-    Operations: 12.
+    Operations: 10.
     """
-    out = _run((_space_kernel_vectorised, _space_kernel_loop), "rrr", "rrrr", (x, rho_x, k))
+    if type(x) in _REALS and type(rho_x) in _REALS and type(k) in _REALS:
+        try:
+            x = float(x)
+            rho_x = float(rho_x)
+            k = float(k)
+            x_2 = -k * x
+            cos_1 = math.cos(x_2)
+            growth_1 = 0.5 * math.exp(-rho_x * x)
+            re_half_1 = cos_1 * growth_1
+            sin_2 = math.sin(x_2)
+            im_half_2 = growth_1 * sin_2
+            x0 = 2.0 * re_half_1
+            x1 = 2.0 * im_half_2
+            if math.isfinite(x0 + x1):
+                return _ONE * x0, _ONE * 0.0, _ONE * x1, _ONE * 0.0
+        except _EDGE_CASES:
+            pass
+    return _space_kernel_unpacked(x, rho_x, k)
+
+
+def _space_kernel_unpacked(x, rho_x, k):
+    out = _run((_space_kernel_vectorised, _space_kernel_loop), "rrrr", (x, rho_x, k), "rrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -84,20 +125,16 @@ def _space_kernel_vectorised(_in0, _in1, _in2, _out0, _out1, _out2, _out3):
         x = _at(_in0, _i)
         rho_x = _at(_in1, _i)
         k = _at(_in2, _i)
-        z_c = -k * x
-        cos_1 = _cos(z_c)
-        z_a = -rho_x * x
-        growth_1 = 0.5 * _exp(z_a)
+        x_2 = -k * x
+        cos_1 = _cos(x_2)
+        growth_1 = 0.5 * _exp(-rho_x * x)
         re_half_1 = cos_1 * growth_1
-        x0 = _sin(z_c)
-        sin_1 = -x0
-        im_half_1 = growth_1 * sin_1
-        sin_2 = x0
+        sin_2 = _sin(x_2)
         im_half_2 = growth_1 * sin_2
-        _valid &= abs(z_c) < _LARGEST_ANGLE
+        _valid &= abs(x_2) < 1600000.0
         _out0[_i] = 2.0 * re_half_1
-        _out1[_i] = im_half_1 + im_half_2
-        _out2[_i] = im_half_2 - im_half_1
+        _out1[_i] = 0.0
+        _out2[_i] = 2.0 * im_half_2
         _out3[_i] = 0.0
     return _valid
 
@@ -109,19 +146,15 @@ def _space_kernel_loop(_in0, _in1, _in2, _out0, _out1, _out2, _out3):
         x = _at(_in0, _i)
         rho_x = _at(_in1, _i)
         k = _at(_in2, _i)
-        z_c = -k * x
-        cos_1 = np.cos(z_c)
-        z_a = -rho_x * x
-        growth_1 = 0.5 * _exp(z_a)
+        x_2 = -k * x
+        cos_1 = _cosine(x_2)
+        growth_1 = 0.5 * _exp(-rho_x * x)
         re_half_1 = cos_1 * growth_1
-        x0 = np.sin(z_c)
-        sin_1 = -x0
-        im_half_1 = growth_1 * sin_1
-        sin_2 = x0
+        sin_2 = _sine(x_2)
         im_half_2 = growth_1 * sin_2
         _out0[_i] = 2.0 * re_half_1
-        _out1[_i] = im_half_1 + im_half_2
-        _out2[_i] = im_half_2 - im_half_1
+        _out1[_i] = 0.0
+        _out2[_i] = 2.0 * im_half_2
         _out3[_i] = 0.0
     return _valid
 
@@ -131,11 +164,50 @@ def separable_mode(
 ) -> tuple[Array, Array, Array, Array]:
     """The mode of amplitude one.
 
-    Operations: 30.
+    Operations: 24.
     """
+    if (
+        type(t) in _REALS and type(x) in _REALS and type(alpha_t) in _REALS and type(omega_0) in
+        _REALS and type(alpha_x) in _REALS and type(k_0) in _REALS
+    ):
+        try:
+            t = float(t)
+            x = float(x)
+            alpha_t = float(alpha_t)
+            omega_0 = float(omega_0)
+            alpha_x = float(alpha_x)
+            k_0 = float(k_0)
+            x_2 = omega_0 * t
+            cos_1 = math.cos(x_2)
+            growth_1 = 0.5 * math.exp(-alpha_t * t)
+            re_half_1 = cos_1 * growth_1
+            x_3 = 2.0 * re_half_1
+            x_4 = k_0 * x
+            cos_1_2 = math.cos(x_4)
+            growth_1_2 = 0.5 * math.exp(-alpha_x * x)
+            re_half_1_2 = cos_1_2 * growth_1_2
+            x_5 = 2.0 * re_half_1_2
+            sin_1 = math.sin(x_2)
+            im_half_1 = growth_1 * sin_1
+            x_6 = 2.0 * im_half_1
+            sin_2 = math.sin(x_4)
+            im_half_2 = growth_1_2 * sin_2
+            x_7 = 2.0 * im_half_2
+            x0 = x_3 * x_5
+            x1 = x_5 * x_6
+            x2 = x_3 * x_7
+            x3 = x_6 * x_7
+            if math.isfinite(x0 + x1 + x2 + x3):
+                return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
+        except _EDGE_CASES:
+            pass
+    return _separable_mode_unpacked(t, x, alpha_t, omega_0, alpha_x, k_0)
+
+
+def _separable_mode_unpacked(t, x, alpha_t, omega_0, alpha_x, k_0):
     out = (
-        _run((_separable_mode_vectorised, _separable_mode_loop), "rrrrrr", "rrrr", (t, x, alpha_t,
-        omega_0, alpha_x, k_0))
+        _run((_separable_mode_vectorised, _separable_mode_loop), "rrrr", (t, x, alpha_t, omega_0,
+        alpha_x, k_0), "rrrrrr")
     )
     return out[0], out[1], out[2], out[3]
 
@@ -150,34 +222,27 @@ def _separable_mode_vectorised(_in0, _in1, _in2, _in3, _in4, _in5, _out0, _out1,
         omega_0 = _at(_in3, _i)
         alpha_x = _at(_in4, _i)
         k_0 = _at(_in5, _i)
-        z_b = omega_0 * t
-        cos_1 = _cos(z_b)
-        z_a = -alpha_t * t
-        growth_1 = 0.5 * _exp(z_a)
+        x_2 = omega_0 * t
+        cos_1 = _cos(x_2)
+        growth_1 = 0.5 * _exp(-alpha_t * t)
         re_half_1 = cos_1 * growth_1
-        z_a_3 = 2.0 * re_half_1
-        z_c = k_0 * x
-        cos_1_2 = _cos(z_c)
-        z_a_2 = -alpha_x * x
-        growth_1_2 = 0.5 * _exp(z_a_2)
+        x_3 = 2.0 * re_half_1
+        x_4 = k_0 * x
+        cos_1_2 = _cos(x_4)
+        growth_1_2 = 0.5 * _exp(-alpha_x * x)
         re_half_1_2 = cos_1_2 * growth_1_2
-        z_a_4 = 2.0 * re_half_1_2
-        sin_1 = _sin(z_b)
+        x_5 = 2.0 * re_half_1_2
+        sin_1 = _sin(x_2)
         im_half_1 = growth_1 * sin_1
-        z_b_2 = 2.0 * im_half_1
-        x0 = _sin(z_c)
-        sin_1_2 = -x0
-        im_half_1_2 = growth_1_2 * sin_1_2
-        sin_2 = x0
+        x_6 = 2.0 * im_half_1
+        sin_2 = _sin(x_4)
         im_half_2 = growth_1_2 * sin_2
-        z_b_3 = im_half_1_2 + im_half_2
-        z_c_2 = im_half_2 - im_half_1_2
-        _valid &= abs(z_b) < _LARGEST_ANGLE
-        _valid &= abs(z_c) < _LARGEST_ANGLE
-        _out0[_i] = z_a_3 * z_a_4 - z_b_2 * z_b_3
-        _out1[_i] = z_a_3 * z_b_3 + z_a_4 * z_b_2
-        _out2[_i] = z_a_3 * z_c_2
-        _out3[_i] = z_b_2 * z_c_2
+        x_7 = 2.0 * im_half_2
+        _valid &= (abs(x_2) < 1600000.0) & (abs(x_4) < 1600000.0)
+        _out0[_i] = x_3 * x_5
+        _out1[_i] = x_5 * x_6
+        _out2[_i] = x_3 * x_7
+        _out3[_i] = x_6 * x_7
     return _valid
 
 
@@ -191,32 +256,26 @@ def _separable_mode_loop(_in0, _in1, _in2, _in3, _in4, _in5, _out0, _out1, _out2
         omega_0 = _at(_in3, _i)
         alpha_x = _at(_in4, _i)
         k_0 = _at(_in5, _i)
-        z_b = omega_0 * t
-        cos_1 = np.cos(z_b)
-        z_a = -alpha_t * t
-        growth_1 = 0.5 * _exp(z_a)
+        x_2 = omega_0 * t
+        cos_1 = _cosine(x_2)
+        growth_1 = 0.5 * _exp(-alpha_t * t)
         re_half_1 = cos_1 * growth_1
-        z_a_3 = 2.0 * re_half_1
-        z_c = k_0 * x
-        cos_1_2 = np.cos(z_c)
-        z_a_2 = -alpha_x * x
-        growth_1_2 = 0.5 * _exp(z_a_2)
+        x_3 = 2.0 * re_half_1
+        x_4 = k_0 * x
+        cos_1_2 = _cosine(x_4)
+        growth_1_2 = 0.5 * _exp(-alpha_x * x)
         re_half_1_2 = cos_1_2 * growth_1_2
-        z_a_4 = 2.0 * re_half_1_2
-        sin_1 = np.sin(z_b)
+        x_5 = 2.0 * re_half_1_2
+        sin_1 = _sine(x_2)
         im_half_1 = growth_1 * sin_1
-        z_b_2 = 2.0 * im_half_1
-        x0 = np.sin(z_c)
-        sin_1_2 = -x0
-        im_half_1_2 = growth_1_2 * sin_1_2
-        sin_2 = x0
+        x_6 = 2.0 * im_half_1
+        sin_2 = _sine(x_4)
         im_half_2 = growth_1_2 * sin_2
-        z_b_3 = im_half_1_2 + im_half_2
-        z_c_2 = im_half_2 - im_half_1_2
-        _out0[_i] = z_a_3 * z_a_4 - z_b_2 * z_b_3
-        _out1[_i] = z_a_3 * z_b_3 + z_a_4 * z_b_2
-        _out2[_i] = z_a_3 * z_c_2
-        _out3[_i] = z_b_2 * z_c_2
+        x_7 = 2.0 * im_half_2
+        _out0[_i] = x_3 * x_5
+        _out1[_i] = x_5 * x_6
+        _out2[_i] = x_3 * x_7
+        _out3[_i] = x_6 * x_7
     return _valid
 
 
@@ -226,11 +285,18 @@ def separable_transform(
 ) -> tuple[Array, Array, Array, Array]:
     """The transform of `separable_mode` at s_t and s_x, which are given by their coordinates.
 
-    Operations: 101. Raises an ArithmeticError outside its domain.
+    Operations: 103. Raises an ArithmeticError outside its domain.
     """
+    return (
+        _separable_transform_unpacked(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, alpha_t, omega_0,
+        alpha_x, k_0)
+    )
+
+
+def _separable_transform_unpacked(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, alpha_t, omega_0, alpha_x, k_0):
     out = (
-        _run((_separable_transform_loop,), "rrrrrrrrrrrr", "rrrr", (t_a, t_b, t_c, t_d, x_a, x_b, x_c,
-        x_d, alpha_t, omega_0, alpha_x, k_0))
+        _run((_separable_transform_loop,), "rrrr", (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, alpha_t,
+        omega_0, alpha_x, k_0), "rrrrrrrrrrrr")
     )
     return out[0], out[1], out[2], out[3]
 
@@ -254,56 +320,57 @@ def _separable_transform_loop(
         omega_0 = _at(_in9, _i)
         alpha_x = _at(_in10, _i)
         k_0 = _at(_in11, _i)
-        z_b = t_b - omega_0
-        im_eta_1 = z_b - t_c
-        z_a = alpha_t + t_a
-        re_eta_1 = t_d + z_a
+        x = t_b - omega_0
+        im_eta_1 = x - t_c
+        x_2 = alpha_t + t_a
+        re_eta_1 = t_d + x_2
         size_1 = np.maximum(abs(im_eta_1), abs(re_eta_1))
         scale_1 = 1.0 / (size_1 + 2.2250738585072014e-308)
         im_unit_1 = im_eta_1 * scale_1
         re_unit_1 = re_eta_1 * scale_1
         square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
         weight_1 = 0.5 * scale_1 / square_1
-        im_reciprocal_1 = -im_unit_1 * weight_1
-        im_eta_2 = t_c + z_b
-        re_eta_2 = z_a - t_d
+        x_3 = im_unit_1 * weight_1
+        im_reciprocal_1 = -x_3
+        im_eta_2 = t_c + x
+        re_eta_2 = x_2 - t_d
         size_2 = np.maximum(abs(im_eta_2), abs(re_eta_2))
         scale_2 = 1.0 / (size_2 + 2.2250738585072014e-308)
         im_unit_2 = im_eta_2 * scale_2
         re_unit_2 = re_eta_2 * scale_2
         square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
         weight_2 = 0.5 * scale_2 / square_2
-        im_reciprocal_2 = -im_unit_2 * weight_2
-        z_b_2 = im_reciprocal_1 + im_reciprocal_2
-        z_c = im_reciprocal_2 - im_reciprocal_1
-        im_zeta_1 = z_b_2 - z_c
-        z_c_2 = x_c - k_0
-        im_eta_1_2 = x_b - z_c_2
-        z_a_3 = alpha_x + x_a
-        re_eta_1_2 = x_d + z_a_3
+        x_4 = im_unit_2 * weight_2
+        x_5 = im_reciprocal_1 - x_4
+        x_6 = x_3 - x_4
+        im_zeta_1 = x_5 - x_6
+        x_7 = x_c - k_0
+        im_eta_1_2 = x_b - x_7
+        x_8 = alpha_x + x_a
+        re_eta_1_2 = x_8 + x_d
         size_1_2 = np.maximum(abs(im_eta_1_2), abs(re_eta_1_2))
         scale_1_2 = 1.0 / (size_1_2 + 2.2250738585072014e-308)
         im_top_1 = im_zeta_1 * scale_1_2
         im_unit_1_2 = im_eta_1_2 * scale_1_2
         re_reciprocal_1 = re_unit_1 * weight_1
         re_reciprocal_2 = re_unit_2 * weight_2
-        z_a_2 = re_reciprocal_1 + re_reciprocal_2
-        z_d = re_reciprocal_1 - re_reciprocal_2
-        re_zeta_1 = z_a_2 + z_d
+        x_9 = re_reciprocal_1 + re_reciprocal_2
+        x_10 = re_reciprocal_1 - re_reciprocal_2
+        re_zeta_1 = x_9 + x_10
         re_top_1 = re_zeta_1 * scale_1_2
         re_unit_1_2 = re_eta_1_2 * scale_1_2
         re_turned_1 = im_top_1 * im_unit_1_2 + re_top_1 * re_unit_1_2
         square_1_2 = im_unit_1_2 * im_unit_1_2 + re_unit_1_2 * re_unit_1_2
         twice_1 = 2.0 * square_1_2
         re_half_1 = re_turned_1 / twice_1
-        im_zeta_2 = z_b_2 + z_c
-        im_eta_2_2 = x_b + z_c_2
-        re_eta_2_2 = z_a_3 - x_d
+        im_zeta_2 = x_5 + x_6
+        im_eta_2_2 = x_7 + x_b
+        re_eta_2_2 = x_8 - x_d
         size_2_2 = np.maximum(abs(im_eta_2_2), abs(re_eta_2_2))
         scale_2_2 = 1.0 / (size_2_2 + 2.2250738585072014e-308)
         im_top_2 = im_zeta_2 * scale_2_2
         im_unit_2_2 = im_eta_2_2 * scale_2_2
-        re_zeta_2 = z_a_2 - z_d
+        re_zeta_2 = x_9 - x_10
         re_top_2 = re_zeta_2 * scale_2_2
         re_unit_2_2 = re_eta_2_2 * scale_2_2
         re_turned_2 = im_top_2 * im_unit_2_2 + re_top_2 * re_unit_2_2
@@ -314,7 +381,7 @@ def _separable_transform_loop(
         im_half_1 = 0.5 * im_turned_1 / square_1_2
         im_turned_2 = im_top_2 * re_unit_2_2 - im_unit_2_2 * re_top_2
         im_half_2 = 0.5 * im_turned_2 / square_2_2
-        _valid &= (size_1 != 0.0) & (size_1_2 != 0.0) & (size_2 != 0.0) & (size_2_2 != 0.0)
+        _valid &= (((size_1 != 0.0) & (size_1_2 != 0.0)) & (size_2 != 0.0)) & (size_2_2 != 0.0)
         _out0[_i] = re_half_1 + re_half_2
         _out1[_i] = im_half_1 + im_half_2
         _out2[_i] = im_half_2 - im_half_1

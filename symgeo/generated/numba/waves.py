@@ -4,9 +4,10 @@
 # mypy: ignore-errors
 """Bounds on a cable and a bus that hold whatever the phase of the waves between them."""
 
+import math
 import numpy as np
 
-from symgeo.generated.numba._support import Array, Real, Complex, _compiled, _run, _at
+from symgeo.generated.numba._support import Array, Real, Complex, _REALS, _EDGE_CASES, _ONE, _run, _tanh, _sinh, _divide, _compiled, _at
 
 __all__ = [
     "least_real_part",
@@ -19,7 +20,25 @@ def least_real_part(surge_real: Real, surge_imag: Real, loss: Real) -> Array:
 
     Operations: 12.
     """
-    out = _run((_least_real_part_loop,), "rrr", "r", (surge_real, surge_imag, loss))
+    if type(surge_real) in _REALS and type(surge_imag) in _REALS and type(loss) in _REALS:
+        try:
+            surge_real = float(surge_real)
+            surge_imag = float(surge_imag)
+            loss = float(loss)
+            x0 = surge_imag * surge_imag
+            x1 = (
+                surge_real * math.tanh(0.5 * loss) - x0 / ((math.sqrt(x0 + surge_real * surge_real) +
+                surge_real) * math.sinh(loss))
+            )
+            if math.isfinite(x1):
+                return _ONE * x1
+        except _EDGE_CASES:
+            pass
+    return _least_real_part_unpacked(surge_real, surge_imag, loss)
+
+
+def _least_real_part_unpacked(surge_real, surge_imag, loss):
+    out = _run((_least_real_part_loop,), "r", (surge_real, surge_imag, loss), "rrr")
     return out[0]
 
 
@@ -32,8 +51,8 @@ def _least_real_part_loop(_in0, _in1, _in2, _out0):
         loss = _at(_in2, _i)
         x0 = surge_imag * surge_imag
         _out0[_i] = (
-            surge_real * np.tanh(0.5 * loss) - x0 / ((surge_real + np.sqrt(x0 + surge_real * surge_real)) *
-            np.sinh(loss))
+            surge_real * _tanh(0.5 * loss) - x0 / ((np.sqrt(x0 + surge_real * surge_real) + surge_real) *
+            _sinh(loss))
         )
     return _valid
 
@@ -43,7 +62,21 @@ def scattering(surge: Complex, total: Complex) -> tuple[Array, Array]:
 
     Operations: 3.
     """
-    out = _run((_scattering_loop,), "ee", "ee", (surge, total))
+    if type(surge) in _REALS and type(total) in _REALS:
+        try:
+            surge = float(surge)
+            total = float(total)
+            x0 = 2.0 * surge / total
+            x1 = x0 - 1.0
+            if math.isfinite(x1 + x0):
+                return _ONE * x1, _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _scattering_unpacked(surge, total)
+
+
+def _scattering_unpacked(surge, total):
+    out = _run((_scattering_loop,), "ee", (surge, total), "ee")
     return out[0], out[1]
 
 
@@ -53,7 +86,7 @@ def _scattering_loop(_in0, _in1, _out0, _out1):
     for _i in range(len(_out0)):
         surge = _at(_in0, _i)
         total = _at(_in1, _i)
-        x0 = np.divide(2.0 * surge, total)
+        x0 = _divide(2.0 * surge, total)
         _out0[_i] = x0 - 1.0
         _out1[_i] = x0
     return _valid

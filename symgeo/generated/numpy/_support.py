@@ -2,99 +2,174 @@
 # fmt: off
 # ruff: noqa
 # mypy: ignore-errors
-"""Helpers of the NumPy kernels."""
+"""Helpers of the numpy kernels."""
 
 import math
+import numpy as np
 import weakref
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from collections.abc import Sequence
 from contextlib import suppress
+from itertools import accumulate as _accumulate
+from types import SimpleNamespace as _Table
 from typing import Any
 
-import numpy as np
 
 Array = np.ndarray
+
+
 Matrix = np.ndarray
+
+
 Real = np.ndarray | float
+
+
 Complex = np.ndarray | complex
 
-# At this many doubles a temporary stays in the cache, and below the size that malloc maps afresh.
-_BLOCK = 16_000
+
+_REALS = frozenset({float, int, np.float64, np.int64})
+
+
+_NUMBERS = frozenset({complex, np.complex128, *_REALS})
+
+
+_PLAIN = frozenset({np.ndarray, *_NUMBERS})
+
+
 _DOUBLES = (np.ndarray, np.float64)
-# The system clears new pages more slowly than a fused loop fills them, so one dropped result is kept.
-_SPARE: deque[Array] = deque(maxlen=1)
-_RECYCLED_BYTES = range(2**20, 2**26)
+
+
+_DOUBLE = np.dtype(float)
+
+
+# What Python's numbers raise where NumPy gives an infinity or a NaN.
+_EDGE_CASES = (ArithmeticError, ValueError)
+
+
+# A product with this is the quickest way to make a NumPy scalar.
+_ONE = np.float64(1.0)
 
 
 def _number(value: Any, kind: str = "e") -> Any:
-    """A double or an array of them, so that integers cannot overflow nor Python's floats raise."""
-    if type(value) in _DOUBLES and value.dtype == np.float64 and kind != "c":
+    """A double or an array of them, so that integers cannot overflow nor Python's floats raise.
+
+    `kind` is r(eal), c(omplex), e(ither), or the number of indices of a table, which is not broadcast.
+    """
+    if type(value) in _DOUBLES and value.dtype is _DOUBLE and kind in "re":
         return value
+    if hasattr(value, "components"):
+        raise TypeError("expected numbers, got an element; declare that argument as a + b*Bt + c*Bx + d*Btx")
     array = np.asarray(value)
     if array.dtype == object:  # huge integers, fractions, or the numbers of SymPy and mpmath
         array = np.reshape([complex(item) for item in array.flat], array.shape)
         array = array if array.imag.any() else array.real
     if array.dtype.kind not in "biufc" or (kind == "r" and array.dtype.kind == "c"):
         raise TypeError(f"expected {'real ' if kind == 'r' else ''}numbers, got {array.dtype}")
-    return array.astype(complex if kind == "c" or array.dtype.kind == "c" else float, copy=False)[()]
+    array = array.astype(complex if kind == "c" or array.dtype.kind == "c" else float, copy=False)
+    if not kind.isdigit():
+        return array[()]
+    if array.ndim != int(kind):
+        raise ValueError(f"expected an array that takes {kind} indices, got one of shape {array.shape}")
+    table = np.where(value.mask, np.nan, array) if hasattr(value, "_mask") else np.ascontiguousarray(array)
+    return _Table(table=table, ndim=0, shape=(), dtype=array.dtype)
 
 
-def _matrix(rows: int, columns: int, *entries: Any) -> Matrix:
-    stacked = np.stack(np.broadcast_arrays(*entries), axis=-1)
-    return stacked.reshape(*stacked.shape[:-1], rows, columns)
+def _vector(value: Any, size: int) -> Any:
+    """The entries of a vector, which lie along its first axis."""
+    if type(value) is np.ndarray and value.shape == (size,):
+        return value.tolist()
+    count = len(value) if hasattr(value, "__len__") and getattr(value, "ndim", 1) else None
+    if count != size:
+        given = "a single number" if count is None else f"{count} along the first axis"
+        raise ValueError(f"expected a vector of {size} entries, got {given}")
+    return list(value)
 
 
-def _blocks(values: list[Any], size: int) -> Any:
-    """Yield a slice of the flattened result, and the arguments' values there, a block at a time."""
-    varying = [index for index, value in enumerate(values) if value.ndim]
-    arrays = [values[index] for index in varying]
-    flags: Any = ["external_loop", "buffered"]
-    access: Any = [["readonly", "contig"]] * len(arrays)
-    block, start = list(values), 0
-    for chunks in np.nditer(arrays, flags, access, order="C", buffersize=size):
-        for index, chunk in zip(varying, chunks if len(arrays) > 1 else [chunks], strict=True):
-            block[index] = chunk
-        stop = start + len(block[varying[0]])
-        yield slice(start, stop), block
-        start = stop
+def _entries(value: Any, rows: int, columns: int) -> Any:
+    """The entries of a matrix by rows. They lie along its last two axes, unless it comes as a vector."""
+    is_vector = 1 in (rows, columns)
+    if isinstance(value, list | tuple):
+        if len(value) == rows and all(isinstance(row, list | tuple) and len(row) == columns for row in value):
+            return [entry for row in value for entry in row]
+        if is_vector and len(value) == rows * columns:
+            return value
+    array = value if hasattr(value, "_mask") or hasattr(value, "components") else np.asarray(value)
+    if array.shape[-2:] == (rows, columns):
+        if type(array) is np.ndarray and array.ndim == 2:
+            return array.ravel().tolist()
+        return [array[..., row, column] for row in range(rows) for column in range(columns)]
+    if is_vector:
+        return _vector(array, rows * columns)
+    raise ValueError(f"expected a matrix of shape (..., {rows}, {columns}), got one of shape {array.shape}")
 
 
-def _evaluate(formula: Callable[..., Any], kinds: str, arguments: Sequence[Any]) -> Sequence[Any]:
-    """Apply `formula`, and give each result as a new array of the arguments' common shape."""
-    values = [_number(value, kind) for value, kind in zip(arguments, kinds, strict=True)]
+def _components(value: Any) -> Any:
+    """The four components of an element, which may come as a `Geo`, as four values, or as one real number."""
+    if hasattr(value, "components"):
+        return value.components
+    return (value, 0.0, 0.0, 0.0) if type(value) in _REALS else _vector(value, 4)
+
+
+def _element(*components: Any) -> Any:
+    return components
+
+
+def _is_masked(arguments: Sequence[Any], kinds: str) -> bool:
+    return any(hasattr(value, "_mask") for value, kind in zip(arguments, kinds, strict=True) if kind in "rec")
+
+
+def _around_masks(apply: Callable[[list[Any]], Any], arguments: Sequence[Any], kinds: str) -> list[Any]:
+    """Apply a function where no argument is masked, and mask its outputs everywhere else."""
+    varying = [place for place, kind in enumerate(kinds) if kind in "rec"]
+    hidden = np.zeros(np.broadcast_shapes(*(np.shape(arguments[place]) for place in varying)), bool)
+    for place in varying:
+        hidden |= np.ma.getmask(arguments[place])
+    shown, outputs = list(arguments), []
+    for place in varying:
+        shown[place] = np.broadcast_to(np.ma.getdata(arguments[place]), hidden.shape)[~hidden]
+    for values in apply(shown):
+        data = np.full(hidden.shape + values.shape[1:], np.nan, values.dtype)
+        data[~hidden] = values
+        mask = np.broadcast_to(hidden.reshape(hidden.shape + (1,) * (values.ndim - 1)), data.shape)
+        outputs.append(np.ma.array(data, mask=mask.copy())[()])
+    return outputs
+
+
+# The system clears new pages more slowly than a fused loop fills them, so one dropped result is kept.
+_SPARE: deque[Array] = deque(maxlen=1)
+
+
+_RECYCLED_BYTES = range(2**20, 2**26)
+
+
+def _common_shape(values: Sequence[Any]) -> tuple[int, ...]:
     shapes = {value.shape for value in values if value.ndim}
-    shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
-    if math.prod(shape) <= _BLOCK:
-        return _owned(formula(*values), values, shape)
-    outputs: Any = None
-    for place, block in _blocks(values, _BLOCK):
-        results = formula(*block)
-        if outputs is None:
-            outputs = _allocate([np.result_type(result) for result in results], math.prod(shape))
-        for output, result in zip(outputs, results, strict=True):
-            output[place] = result
-    return [output.reshape(shape) for output in outputs]
+    return np.broadcast_shapes(*shapes) if len(shapes) > 1 else shapes.pop() if shapes else ()
 
 
-def _owned(results: Sequence[Any], values: list[Any], shape: tuple[int, ...]) -> list[Any]:
-    """Copy each result that is too small, or shares its memory with an argument or another result."""
-    seen, owned = set(map(id, values)), []
-    for result in results:
-        fresh = type(result) is np.ndarray and result.base is None and id(result) not in seen
-        seen.add(id(result))
-        owned.append((result if fresh and result.shape == shape else np.full(shape, result))[()])
-    return owned
+def _blocks(values: list[Any], shape: tuple[int, ...], size: int) -> Any:
+    """Yield a slice of the flattened result, and the arguments' values there, at most `size` at a time."""
+    arrays = [np.broadcast_to(value, shape) if value.ndim else value for value in values]
+    axis = next(axis for axis in range(len(shape)) if math.prod(shape[axis + 1 :]) <= size)
+    row = math.prod(shape[axis + 1 :])
+    start, rows = 0, size // row
+    for outer in np.ndindex(shape[:axis]):
+        for first in range(0, shape[axis], rows):
+            index = (*outer, slice(first, first + rows))
+            stop = start + row * min(rows, shape[axis] - first)
+            yield slice(start, stop), [array[index].ravel() if array.ndim else array for array in arrays]
+            start = stop
 
 
-def _allocate(types: Sequence[Any], size: int) -> Sequence[Array]:
-    """Arrays for the results, in one piece of memory if they are of one type."""
-    if len(set(types)) > 1:
-        return [np.empty(size, dtype) for dtype in types]
-    length = len(types) * size * np.dtype(types[0]).itemsize
-    whole = (
-        _recycled(length, types[0]) if length in _RECYCLED_BYTES else np.empty(len(types) * size, types[0])
-    )
-    return list(whole.reshape(len(types), size))
+def _allocate(types: Sequence[Any], lengths: Sequence[int]) -> list[Array]:
+    """Flat arrays for the outputs, in one piece of memory if they are large and of one type."""
+    ends = list(_accumulate(lengths))
+    length = ends[-1] * np.dtype(types[0]).itemsize
+    if length not in _RECYCLED_BYTES or len(set(types)) > 1:
+        return [np.empty(count, dtype) for count, dtype in zip(lengths, types, strict=True)]
+    whole = _recycled(length, types[0])
+    return [whole[end - count : end] for count, end in zip(lengths, ends, strict=True)]
 
 
 def _recycled(length: int, dtype: Any) -> Array:
@@ -109,3 +184,96 @@ def _recycled(length: int, dtype: Any) -> Array:
     whole = np.frombuffer(memory.data, dtype)
     weakref.finalize(whole, _SPARE.append, memory)
     return whole
+
+
+# At this many doubles a temporary stays in the cache, and below the size that malloc maps afresh.
+_BLOCK = 16_000
+
+
+def _evaluate(
+    formula: Callable[..., Any], arguments: Sequence[Any], kinds: str, shapes: Any = ()
+) -> list[Any]:
+    """Apply `formula`, and give each output as a new array of the arguments' common shape.
+
+    `shapes` are the outputs' own axes, if any is a matrix.
+    """
+    values = list(map(_number, arguments, kinds))
+    if not _PLAIN.issuperset(map(type, arguments)) and _is_masked(arguments, kinds):
+        return _around_masks(lambda shown: _evaluate(formula, shown, kinds, shapes), arguments, kinds)
+    shape = _common_shape(values)
+    size = math.prod(shape)
+    if size <= _BLOCK:
+        return _owned(_packed(formula(*values), shapes, shape), values, shape, shapes)
+    outputs: list[Any] = []
+    for place, block in _blocks(values, shape, _BLOCK):
+        results = _packed(formula(*block), shapes, ())
+        if not outputs:
+            own = shapes or [()] * len(results)
+            flat = _allocate(
+                [np.result_type(each) for each in results], [size * math.prod(axes) for axes in own]
+            )
+            outputs = [output.reshape(size, *axes) for output, axes in zip(flat, own, strict=True)]
+        for output, result in zip(outputs, results, strict=True):
+            output[place] = result
+    return [output.reshape(shape + output.shape[1:]) for output in outputs]
+
+
+def _packed(results: Sequence[Any], shapes: Any, common: tuple[int, ...]) -> Sequence[Any]:
+    """The outputs, from the flat row of their entries."""
+    outputs, start = [], 0
+    for shape in shapes:
+        entries = results[start : (start := start + math.prod(shape))]
+        outputs.append(_matrix(shape, *entries, common=common) if shape else entries[0])
+    return outputs or results
+
+
+def _matrix(shape: tuple[int, ...], *entries: Any, common: tuple[int, ...] = ()) -> Matrix:
+    common = np.broadcast_shapes(common, *{getattr(entry, "shape", ()) for entry in entries})
+    stacked = np.empty((len(entries), *common), complex if any(map(np.iscomplexobj, entries)) else float)
+    for place, entry in enumerate(entries):
+        stacked[place] = entry
+    return stacked.reshape(len(entries), math.prod(common)).T.copy().reshape(common + shape)
+
+
+def _owned(results: Sequence[Any], values: list[Any], shape: tuple[int, ...], shapes: Any) -> list[Any]:
+    """Copy each result that is too small, or shares its memory with an argument or another result."""
+    seen, owned = set(map(id, values)), []
+    for place, result in enumerate(results):
+        is_new = type(result) is np.ndarray and result.base is None and id(result) not in seen
+        seen.add(id(result))
+        if (shapes and shapes[place]) or (is_new and shape and result.shape == shape):
+            owned.append(result)
+        else:
+            owned.append(np.full(shape, result)[()])
+    return owned
+
+
+def _above(z: Any) -> Any:
+    """A point on the negative axis, placed above it whatever the sign of its imaginary zero."""
+    return z + 0j if np.iscomplexobj(z) else z
+
+
+def _beside_real_cuts(z: Any) -> Any:
+    """A point on the real axis, placed above it on the left and below it on the right."""
+    return np.where(z.real < 0, z + 0j, -(0j - z)) if np.iscomplexobj(z) else z
+
+
+def _beside_imaginary_cuts(z: Any) -> Any:
+    """A point on the imaginary axis, placed right of its upper half and left of its lower half."""
+    return np.where(z.imag > 0, z + 0j, -(0j - z)) if np.iscomplexobj(z) else z
+
+
+def _quotient(above: Any, below: Any) -> Any:
+    """Zero where a complex divisor has overflowed, as it is for a real one."""
+    if not np.iscomplexobj(below) or not (overflowed := np.isinf(below)).any():
+        return above / below
+    return np.where(overflowed, 0 * above, above / np.where(overflowed, 1, below))
+
+
+def _item(values: Any, *indices: Any) -> Any:
+    """An entry of a table, or NaN outside it."""
+    table, inside = values.table, np.True_
+    for index, length in zip(indices, table.shape, strict=True):
+        inside = inside & (index >= 0) & (index < length) & (index == np.floor(index))
+    places = tuple(np.where(inside, index, 0).astype(int) for index in indices)
+    return np.where(inside, table[places] if table.size else 0.0, np.nan)

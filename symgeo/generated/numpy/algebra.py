@@ -4,9 +4,11 @@
 # mypy: ignore-errors
 """The algebra, on the coordinates of z = a + b Bt + c Bx + d Btx and w = p + q Bt + r Bx + s Btx."""
 
+import cmath
+import math
 import numpy as np
 
-from symgeo.generated.numpy._support import Array, Matrix, Real, _matrix, _evaluate
+from symgeo.generated.numpy._support import Array, Matrix, Real, _REALS, _EDGE_CASES, _ONE, _evaluate
 
 __all__ = [
     "argument_t",
@@ -36,7 +38,32 @@ def product(
 
     Operations: 28.
     """
-    out = _evaluate(_product_formula, "rrrrrrrr", (a, b, c, d, p, q, r, s))
+    if (
+        type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS and
+        type(p) in _REALS and type(q) in _REALS and type(r) in _REALS and type(s) in _REALS
+    ):
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            p = float(p)
+            q = float(q)
+            r = float(r)
+            s = float(s)
+            x0 = a * p - b * q - c * r + d * s
+            x1 = a * q + b * p - c * s - d * r
+            x2 = a * r - b * s + c * p - d * q
+            x3 = a * s + b * r + c * q + d * p
+            if math.isfinite(x0 + x1 + x2 + x3):
+                return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
+        except _EDGE_CASES:
+            pass
+    return _product_unpacked(a, b, c, d, p, q, r, s)
+
+
+def _product_unpacked(a, b, c, d, p, q, r, s):
+    out = _evaluate(_product_formula, (a, b, c, d, p, q, r, s), "rrrrrrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -69,7 +96,50 @@ def inverse(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Ar
 
     Operations: 39. Raises an ArithmeticError outside its domain.
     """
-    out = _evaluate(_inverse_formula, "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            re_eta_1 = a + d
+            x0 = abs(re_eta_1)
+            im_eta_1 = b - c
+            x1 = abs(im_eta_1)
+            size_1 = x1 if (x0 <= x1) or (x1 != x1) else x0
+            scale_1 = 1.0 / (size_1 + 2.2250738585072014e-308)
+            re_unit_1 = re_eta_1 * scale_1
+            im_unit_1 = im_eta_1 * scale_1
+            square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
+            weight_1 = 0.5 * scale_1 / square_1
+            re_reciprocal_1 = re_unit_1 * weight_1
+            re_eta_2 = a - d
+            x2 = abs(re_eta_2)
+            im_eta_2 = b + c
+            x3 = abs(im_eta_2)
+            size_2 = x3 if (x2 <= x3) or (x3 != x3) else x2
+            scale_2 = 1.0 / (size_2 + 2.2250738585072014e-308)
+            re_unit_2 = re_eta_2 * scale_2
+            im_unit_2 = im_eta_2 * scale_2
+            square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
+            weight_2 = 0.5 * scale_2 / square_2
+            re_reciprocal_2 = re_unit_2 * weight_2
+            x4 = im_unit_1 * weight_1
+            im_reciprocal_1 = -x4
+            x5 = im_unit_2 * weight_2
+            x6 = re_reciprocal_1 + re_reciprocal_2
+            x7 = im_reciprocal_1 - x5
+            x8 = x4 - x5
+            x9 = re_reciprocal_1 - re_reciprocal_2
+            if math.isfinite(x6 + x7 + x8 + x9) and ((size_1 != 0.0) and (size_2 != 0.0)):
+                return _ONE * x6, _ONE * x7, _ONE * x8, _ONE * x9
+        except _EDGE_CASES:
+            pass
+    return _inverse_unpacked(a, b, c, d)
+
+
+def _inverse_unpacked(a, b, c, d):
+    out = _evaluate(_inverse_formula, (a, b, c, d), "rrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -93,14 +163,15 @@ def _inverse_formula(a, b, c, d):
         square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
         weight_2 = 0.5 * scale_2 / square_2
         re_reciprocal_2 = re_unit_2 * weight_2
-        im_reciprocal_1 = -im_unit_1 * weight_1
-        im_reciprocal_2 = -im_unit_2 * weight_2
+        x0 = im_unit_1 * weight_1
+        im_reciprocal_1 = -x0
+        x1 = im_unit_2 * weight_2
         if not np.all((size_1 != 0.0) & (size_2 != 0.0)):
             raise FloatingPointError("the arguments are outside the domain of inverse")
         return (
             re_reciprocal_1 + re_reciprocal_2,
-            im_reciprocal_1 + im_reciprocal_2,
-            im_reciprocal_2 - im_reciprocal_1,
+            im_reciprocal_1 - x1,
+            x0 - x1,
             re_reciprocal_1 - re_reciprocal_2,
         )
 
@@ -112,7 +183,68 @@ def quotient(
 
     Operations: 59. Raises an ArithmeticError outside its domain.
     """
-    out = _evaluate(_quotient_formula, "rrrrrrrr", (a, b, c, d, p, q, r, s))
+    if (
+        type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS and
+        type(p) in _REALS and type(q) in _REALS and type(r) in _REALS and type(s) in _REALS
+    ):
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            p = float(p)
+            q = float(q)
+            r = float(r)
+            s = float(s)
+            im_zeta_1 = b - c
+            re_eta_1 = p + s
+            x0 = abs(re_eta_1)
+            im_eta_1 = q - r
+            x1 = abs(im_eta_1)
+            size_1 = x1 if (x0 <= x1) or (x1 != x1) else x0
+            scale_1 = 1.0 / (size_1 + 2.2250738585072014e-308)
+            im_top_1 = im_zeta_1 * scale_1
+            im_unit_1 = im_eta_1 * scale_1
+            re_zeta_1 = a + d
+            re_top_1 = re_zeta_1 * scale_1
+            re_unit_1 = re_eta_1 * scale_1
+            re_turned_1 = im_top_1 * im_unit_1 + re_top_1 * re_unit_1
+            square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
+            twice_1 = 2.0 * square_1
+            re_half_1 = re_turned_1 / twice_1
+            im_zeta_2 = b + c
+            re_eta_2 = p - s
+            x2 = abs(re_eta_2)
+            im_eta_2 = q + r
+            x3 = abs(im_eta_2)
+            size_2 = x3 if (x2 <= x3) or (x3 != x3) else x2
+            scale_2 = 1.0 / (size_2 + 2.2250738585072014e-308)
+            im_top_2 = im_zeta_2 * scale_2
+            im_unit_2 = im_eta_2 * scale_2
+            re_zeta_2 = a - d
+            re_top_2 = re_zeta_2 * scale_2
+            re_unit_2 = re_eta_2 * scale_2
+            re_turned_2 = im_top_2 * im_unit_2 + re_top_2 * re_unit_2
+            square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
+            twice_2 = 2.0 * square_2
+            re_half_2 = re_turned_2 / twice_2
+            im_turned_1 = im_top_1 * re_unit_1 - im_unit_1 * re_top_1
+            im_half_1 = 0.5 * im_turned_1 / square_1
+            im_turned_2 = im_top_2 * re_unit_2 - im_unit_2 * re_top_2
+            im_half_2 = 0.5 * im_turned_2 / square_2
+            x4 = re_half_1 + re_half_2
+            x5 = im_half_1 + im_half_2
+            x6 = im_half_2 - im_half_1
+            x7 = re_half_1 - re_half_2
+            if math.isfinite(x4 + x5 + x6 + x7) and ((size_1 != 0.0) and (size_2 != 0.0)):
+                return _ONE * x4, _ONE * x5, _ONE * x6, _ONE * x7
+        except _EDGE_CASES:
+            pass
+    return _quotient_unpacked(a, b, c, d, p, q, r, s)
+
+
+def _quotient_unpacked(a, b, c, d, p, q, r, s):
+    out = _evaluate(_quotient_formula, (a, b, c, d, p, q, r, s), "rrrrrrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -163,29 +295,66 @@ def _quotient_formula(a, b, c, d, p, q, r, s):
 def exp(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Array]:
     """The exponential of z.
 
-    Operations: 27.
+    Operations: 26.
     """
-    out = _evaluate(_exp_formula, "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            x0 = math.cos(b)
+            x1 = math.cos(c)
+            x2 = x0 * x1
+            x3 = math.sin(b)
+            x4 = math.sin(c)
+            x5 = x3 * x4
+            cos_1 = x2 + x5
+            growth_1 = 0.5 * math.exp(a + d)
+            re_half_1 = cos_1 * growth_1
+            cos_2 = x2 - x5
+            growth_2 = 0.5 * math.exp(a - d)
+            re_half_2 = cos_2 * growth_2
+            x6 = x1 * x3
+            x7 = x0 * x4
+            sin_1 = x6 - x7
+            im_half_1 = growth_1 * sin_1
+            sin_2 = x7 + x6
+            im_half_2 = growth_2 * sin_2
+            x8 = re_half_1 + re_half_2
+            x9 = im_half_1 + im_half_2
+            x10 = im_half_2 - im_half_1
+            x11 = re_half_1 - re_half_2
+            if math.isfinite(x8 + x9 + x10 + x11):
+                return _ONE * x8, _ONE * x9, _ONE * x10, _ONE * x11
+        except _EDGE_CASES:
+            pass
+    return _exp_unpacked(a, b, c, d)
+
+
+def _exp_unpacked(a, b, c, d):
+    out = _evaluate(_exp_formula, (a, b, c, d), "rrrr")
     return out[0], out[1], out[2], out[3]
 
 
 def _exp_formula(a, b, c, d):
-    x0 = np.sin(b)
-    x1 = np.sin(c)
+    x0 = np.cos(b)
+    x1 = np.cos(c)
     x2 = x0 * x1
-    x3 = np.cos(b)
-    x4 = np.cos(c)
-    cos_1 = x2 + x3 * x4
+    x3 = np.sin(b)
+    x4 = np.sin(c)
+    x5 = x3 * x4
+    cos_1 = x2 + x5
     growth_1 = 0.5 * np.exp(a + d)
     re_half_1 = cos_1 * growth_1
-    cos_2 = x3 * x4 - x2
+    cos_2 = x2 - x5
     growth_2 = 0.5 * np.exp(a - d)
     re_half_2 = cos_2 * growth_2
-    x5 = x0 * x4
     x6 = x1 * x3
-    sin_1 = x5 - x6
+    x7 = x0 * x4
+    sin_1 = x6 - x7
     im_half_1 = growth_1 * sin_1
-    sin_2 = x5 + x6
+    sin_2 = x7 + x6
     im_half_2 = growth_2 * sin_2
     return (
         re_half_1 + re_half_2,
@@ -198,21 +367,51 @@ def _exp_formula(a, b, c, d):
 def log(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Array]:
     """The principal logarithm of each idempotent component of z, which must be no zero divisor.
 
-    Operations: 27. Raises an ArithmeticError outside its domain.
+    Operations: 25. Raises an ArithmeticError outside its domain.
     """
-    out = _evaluate(_log_formula, "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            im_zeta_1 = b - c
+            re_zeta_1 = a + d
+            zeta_1 = 1.0j * im_zeta_1 + re_zeta_1
+            value_1 = cmath.log(zeta_1 + 0j)
+            re_half_1 = 0.5 * value_1.real
+            im_zeta_2 = b + c
+            re_zeta_2 = a - d
+            zeta_2 = 1.0j * im_zeta_2 + re_zeta_2
+            value_2 = cmath.log(zeta_2 + 0j)
+            re_half_2 = 0.5 * value_2.real
+            im_half_1 = 0.5 * value_1.imag
+            im_half_2 = 0.5 * value_2.imag
+            x0 = re_half_1 + re_half_2
+            x1 = im_half_1 + im_half_2
+            x2 = im_half_2 - im_half_1
+            x3 = re_half_1 - re_half_2
+            if math.isfinite(x0 + x1 + x2 + x3) and ((zeta_1 != 0.0) and (zeta_2 != 0.0)):
+                return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
+        except _EDGE_CASES:
+            pass
+    return _log_unpacked(a, b, c, d)
+
+
+def _log_unpacked(a, b, c, d):
+    out = _evaluate(_log_formula, (a, b, c, d), "rrrr")
     return out[0], out[1], out[2], out[3]
 
 
 def _log_formula(a, b, c, d):
     with np.errstate(all="ignore"):
-        re_zeta_1 = a + d
         im_zeta_1 = b - c
+        re_zeta_1 = a + d
         zeta_1 = 1.0j * im_zeta_1 + re_zeta_1
         value_1 = np.log(zeta_1 + 0j)
         re_half_1 = 0.5 * np.real(value_1)
-        re_zeta_2 = a - d
         im_zeta_2 = b + c
+        re_zeta_2 = a - d
         zeta_2 = 1.0j * im_zeta_2 + re_zeta_2
         value_2 = np.log(zeta_2 + 0j)
         re_half_2 = 0.5 * np.real(value_2)
@@ -231,20 +430,50 @@ def _log_formula(a, b, c, d):
 def sqrt(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Array]:
     """The principal square root of each idempotent component of z.
 
-    Operations: 24.
+    Operations: 22.
     """
-    out = _evaluate(_sqrt_formula, "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            im_zeta_1 = b - c
+            re_zeta_1 = a + d
+            zeta_1 = 1.0j * im_zeta_1 + re_zeta_1
+            value_1 = cmath.sqrt(zeta_1 + 0j)
+            re_half_1 = 0.5 * value_1.real
+            im_zeta_2 = b + c
+            re_zeta_2 = a - d
+            zeta_2 = 1.0j * im_zeta_2 + re_zeta_2
+            value_2 = cmath.sqrt(zeta_2 + 0j)
+            re_half_2 = 0.5 * value_2.real
+            im_half_1 = 0.5 * value_1.imag
+            im_half_2 = 0.5 * value_2.imag
+            x0 = re_half_1 + re_half_2
+            x1 = im_half_1 + im_half_2
+            x2 = im_half_2 - im_half_1
+            x3 = re_half_1 - re_half_2
+            if math.isfinite(x0 + x1 + x2 + x3):
+                return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
+        except _EDGE_CASES:
+            pass
+    return _sqrt_unpacked(a, b, c, d)
+
+
+def _sqrt_unpacked(a, b, c, d):
+    out = _evaluate(_sqrt_formula, (a, b, c, d), "rrrr")
     return out[0], out[1], out[2], out[3]
 
 
 def _sqrt_formula(a, b, c, d):
-    re_zeta_1 = a + d
     im_zeta_1 = b - c
+    re_zeta_1 = a + d
     zeta_1 = 1.0j * im_zeta_1 + re_zeta_1
     value_1 = np.sqrt(zeta_1 + 0j)
     re_half_1 = 0.5 * np.real(value_1)
-    re_zeta_2 = a - d
     im_zeta_2 = b + c
+    re_zeta_2 = a - d
     zeta_2 = 1.0j * im_zeta_2 + re_zeta_2
     value_2 = np.sqrt(zeta_2 + 0j)
     re_half_2 = 0.5 * np.real(value_2)
@@ -261,20 +490,60 @@ def _sqrt_formula(a, b, c, d):
 def power(a: Real, b: Real, c: Real, d: Real, exponent: Real) -> tuple[Array, Array, Array, Array]:
     """The principal power of each idempotent component of z.
 
-    Operations: 24.
+    Operations: 22.
     """
-    out = _evaluate(_power_formula, "rrrrr", (a, b, c, d, exponent))
+    if (
+        type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS and
+        type(exponent) in _REALS
+    ):
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            exponent = float(exponent)
+            x0 = exponent == 0.0
+            im_zeta_1 = b - c if (not x0) else 0.0
+            re_zeta_1 = a + d if (not x0) else 0.0
+            zeta_1 = 1.0j * im_zeta_1 + re_zeta_1 if (not x0) else 0j
+            x1 = (0.0 < exponent) if (not x0) else False
+            value_1 = (
+                1.0 if x0 else 0.0 if (zeta_1 == 0.0) and x1 else cmath.exp(exponent * cmath.log(zeta_1 + 0j))
+            )
+            re_half_1 = 0.5 * value_1.real
+            im_zeta_2 = b + c if (not x0) else 0.0
+            re_zeta_2 = a - d if (not x0) else 0.0
+            zeta_2 = 1.0j * im_zeta_2 + re_zeta_2 if (not x0) else 0j
+            value_2 = (
+                1.0 if x0 else 0.0 if (zeta_2 == 0.0) and x1 else cmath.exp(exponent * cmath.log(zeta_2 + 0j))
+            )
+            re_half_2 = 0.5 * value_2.real
+            im_half_1 = 0.5 * value_1.imag
+            im_half_2 = 0.5 * value_2.imag
+            x2 = re_half_1 + re_half_2
+            x3 = im_half_1 + im_half_2
+            x4 = im_half_2 - im_half_1
+            x5 = re_half_1 - re_half_2
+            if math.isfinite(x2 + x3 + x4 + x5):
+                return _ONE * x2, _ONE * x3, _ONE * x4, _ONE * x5
+        except _EDGE_CASES:
+            pass
+    return _power_unpacked(a, b, c, d, exponent)
+
+
+def _power_unpacked(a, b, c, d, exponent):
+    out = _evaluate(_power_formula, (a, b, c, d, exponent), "rrrrr")
     return out[0], out[1], out[2], out[3]
 
 
 def _power_formula(a, b, c, d, exponent):
-    re_zeta_1 = a + d
     im_zeta_1 = b - c
+    re_zeta_1 = a + d
     zeta_1 = 1.0j * im_zeta_1 + re_zeta_1
     value_1 = np.power(zeta_1 + 0j, exponent)
     re_half_1 = 0.5 * np.real(value_1)
-    re_zeta_2 = a - d
     im_zeta_2 = b + c
+    re_zeta_2 = a - d
     zeta_2 = 1.0j * im_zeta_2 + re_zeta_2
     value_2 = np.power(zeta_2 + 0j, exponent)
     re_half_2 = 0.5 * np.real(value_2)
@@ -293,7 +562,25 @@ def split(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Arra
 
     Operations: 4.
     """
-    out = _evaluate(_split_formula, "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            x0 = a + d
+            x1 = b - c
+            x2 = a - d
+            x3 = b + c
+            if math.isfinite(x0 + x1 + x2 + x3):
+                return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
+        except _EDGE_CASES:
+            pass
+    return _split_unpacked(a, b, c, d)
+
+
+def _split_unpacked(a, b, c, d):
+    out = _evaluate(_split_formula, (a, b, c, d), "rrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -311,27 +598,44 @@ def multiplication_matrix(a: Real, b: Real, c: Real, d: Real) -> Matrix:
 
     Operations: 0.
     """
-    out = _evaluate(_multiplication_matrix_formula, "rrrr", (a, b, c, d))
-    return (
-        _matrix(4, 4, out[0], out[1], out[2], out[3], out[4], out[5], out[6], out[7], out[8], out[9],
-        out[10], out[11], out[12], out[13], out[14], out[15])
-    )
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            x0 = -b
+            x1 = -c
+            x2 = -d
+            if math.isfinite(a + x0 + x1 + d + b + x2 + c):
+                return np.array((a, x0, x1, d, b, a, x2, x1, c, x2, a, x0, d, c, b, a), float).reshape(4, 4)
+        except _EDGE_CASES:
+            pass
+    return _multiplication_matrix_unpacked(a, b, c, d)
+
+
+def _multiplication_matrix_unpacked(a, b, c, d):
+    out = _evaluate(_multiplication_matrix_formula, (a, b, c, d), "rrrr", ((4, 4),))
+    return out[0]
 
 
 def _multiplication_matrix_formula(a, b, c, d):
+    x0 = -b
+    x1 = -c
+    x2 = -d
     return (
         a,
-        -b,
-        -c,
+        x0,
+        x1,
         d,
         b,
         a,
-        -d,
-        -c,
+        x2,
+        x1,
         c,
-        -d,
+        x2,
         a,
-        -b,
+        x0,
         d,
         c,
         b,
@@ -344,7 +648,23 @@ def conjugate(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, 
 
     Operations: 0.
     """
-    out = _evaluate(_conjugate_formula, "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            x0 = -b
+            x1 = -c
+            if math.isfinite(a + x0 + x1 + d):
+                return _ONE * a, _ONE * x0, _ONE * x1, _ONE * d
+        except _EDGE_CASES:
+            pass
+    return _conjugate_unpacked(a, b, c, d)
+
+
+def _conjugate_unpacked(a, b, c, d):
+    out = _evaluate(_conjugate_formula, (a, b, c, d), "rrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -362,7 +682,23 @@ def conjugate_t(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array
 
     Operations: 0.
     """
-    out = _evaluate(_conjugate_t_formula, "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            x0 = -b
+            x1 = -d
+            if math.isfinite(a + x0 + c + x1):
+                return _ONE * a, _ONE * x0, _ONE * c, _ONE * x1
+        except _EDGE_CASES:
+            pass
+    return _conjugate_t_unpacked(a, b, c, d)
+
+
+def _conjugate_t_unpacked(a, b, c, d):
+    out = _evaluate(_conjugate_t_formula, (a, b, c, d), "rrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -380,7 +716,23 @@ def conjugate_x(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array
 
     Operations: 0.
     """
-    out = _evaluate(_conjugate_x_formula, "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            x0 = -c
+            x1 = -d
+            if math.isfinite(a + b + x0 + x1):
+                return _ONE * a, _ONE * b, _ONE * x0, _ONE * x1
+        except _EDGE_CASES:
+            pass
+    return _conjugate_x_unpacked(a, b, c, d)
+
+
+def _conjugate_x_unpacked(a, b, c, d):
+    out = _evaluate(_conjugate_x_formula, (a, b, c, d), "rrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -398,13 +750,28 @@ def argument_t(a: Real, b: Real, c: Real, d: Real) -> Array:
 
     Operations: 1.
     """
-    out = _evaluate(_argument_t_formula, "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            x0 = math.atan2(b + 0.0, a + 0.0)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _argument_t_unpacked(a, b, c, d)
+
+
+def _argument_t_unpacked(a, b, c, d):
+    out = _evaluate(_argument_t_formula, (a, b, c, d), "rrrr")
     return out[0]
 
 
 def _argument_t_formula(a, b, c, d):
     return (
-        np.arctan2(b, a),
+        np.arctan2(b + 0.0, a + 0.0),
     )
 
 
@@ -413,22 +780,62 @@ def argument_x(a: Real, b: Real, c: Real, d: Real) -> Array:
 
     Operations: 1.
     """
-    out = _evaluate(_argument_x_formula, "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            x0 = math.atan2(c + 0.0, a + 0.0)
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _argument_x_unpacked(a, b, c, d)
+
+
+def _argument_x_unpacked(a, b, c, d):
+    out = _evaluate(_argument_x_formula, (a, b, c, d), "rrrr")
     return out[0]
 
 
 def _argument_x_formula(a, b, c, d):
     return (
-        np.arctan2(c, a),
+        np.arctan2(c + 0.0, a + 0.0),
     )
 
 
 def join(alpha_1: Real, beta_1: Real, alpha_2: Real, beta_2: Real) -> tuple[Array, Array, Array, Array]:
     """The inverse of `split`.
 
-    Operations: 9.
+    Operations: 8.
     """
-    out = _evaluate(_join_formula, "rrrr", (alpha_1, beta_1, alpha_2, beta_2))
+    if (
+        type(alpha_1) in _REALS and type(beta_1) in _REALS and type(alpha_2) in _REALS and
+        type(beta_2) in _REALS
+    ):
+        try:
+            alpha_1 = float(alpha_1)
+            beta_1 = float(beta_1)
+            alpha_2 = float(alpha_2)
+            beta_2 = float(beta_2)
+            x0 = 0.5 * alpha_1
+            x1 = 0.5 * alpha_2
+            x2 = 0.5 * beta_1
+            x3 = 0.5 * beta_2
+            x4 = x0 + x1
+            x5 = x2 + x3
+            x6 = x3 - x2
+            x7 = x0 - x1
+            if math.isfinite(x4 + x5 + x6 + x7):
+                return _ONE * x4, _ONE * x5, _ONE * x6, _ONE * x7
+        except _EDGE_CASES:
+            pass
+    return _join_unpacked(alpha_1, beta_1, alpha_2, beta_2)
+
+
+def _join_unpacked(alpha_1, beta_1, alpha_2, beta_2):
+    out = _evaluate(_join_formula, (alpha_1, beta_1, alpha_2, beta_2), "rrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -436,10 +843,11 @@ def _join_formula(alpha_1, beta_1, alpha_2, beta_2):
     x0 = 0.5 * alpha_1
     x1 = 0.5 * alpha_2
     x2 = 0.5 * beta_1
+    x3 = 0.5 * beta_2
     return (
         x0 + x1,
-        0.5 * beta_2 + x2,
-        0.5 * beta_2 - x2,
+        x2 + x3,
+        x3 - x2,
         x0 - x1,
     )
 
@@ -449,7 +857,22 @@ def norm(a: Real, b: Real, c: Real, d: Real) -> Array:
 
     Operations: 3.
     """
-    out = _evaluate(_norm_formula, "rrrr", (a, b, c, d))
+    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+        try:
+            a = float(a)
+            b = float(b)
+            c = float(c)
+            d = float(d)
+            x0 = math.hypot(math.hypot(a, b), math.hypot(c, d))
+            if math.isfinite(x0):
+                return _ONE * x0
+        except _EDGE_CASES:
+            pass
+    return _norm_unpacked(a, b, c, d)
+
+
+def _norm_unpacked(a, b, c, d):
+    out = _evaluate(_norm_formula, (a, b, c, d), "rrrr")
     return out[0]
 
 

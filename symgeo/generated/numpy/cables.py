@@ -70,7 +70,7 @@ def propagation(Z: Complex, Y: Complex) -> Array:
 def skin_time(r: Real) -> Array:
     """The skin time of two solid round conductors whose loop has the resistance r per metre.
 
-    Operations: 1.
+    Operations: 2.
     """
     return 1.0 / (1250000.0 * r)
 
@@ -88,7 +88,7 @@ def skin_impedance(s_t: Complex, r: Real, l: Real, skin_time: Real, u: Complex, 
 
     Operations: 8.
     """
-    return 0.5 * r * ratio * u + s_t * (l - 0.125 * r * skin_time)
+    return 0.5 * r * ratio * u + (l - 0.125 * r * skin_time) * s_t
 
 
 def skin_impedance_slopes(
@@ -96,14 +96,14 @@ def skin_impedance_slopes(
 ) -> tuple[Array, Array, Array]:
     """The derivatives of `skin_impedance` by r, l and the skin time.
 
-    Operations: 19.
+    Operations: 18.
     """
-    x0 = 0.5 * ratio
+    x0 = 0.5 * u
     x1 = 0.125 * s_t
     return (
-        u * x0 - skin_time * x1,
+        x0 * ratio - x1 * skin_time,
         s_t,
-        0.5 * u * (0.5 * r * u * (ratio / u - ratio * ratio + 1.0) + r * x0) / skin_time - r * x1,
+        x0 * (0.5 * r * ratio + x0 * r * (ratio / u - ratio * ratio + 1.0)) / skin_time - x1 * r,
     )
 
 
@@ -112,15 +112,12 @@ def two_port(Z: Complex, gamma: Complex, d: Real) -> tuple[Array, Array]:
 
     Operations: 15.
     """
-    x0 = 1.0 / (Z * d)
     angle = d * gamma
-    lost = -np.expm1(-angle)
-    decay = np.exp(-angle)
-    span = lost * (decay + 1.0)
-    x1 = angle / span
-    by_tanh = x1 * (decay * decay + 1.0)
-    by_sinh = 2.0 * decay * x1
-    return by_tanh * x0, -by_sinh * x0
+    x0 = -angle
+    decay = np.exp(x0)
+    x1 = angle * (1.0 / (np.expm1(x0) * (decay + 1.0)))
+    x2 = d * Z
+    return -x1 * (decay * decay + 1.0) / x2, 2.0 * x1 * decay / x2
 
 
 def pi_equivalent(Z: Complex, gamma: Complex, d: Real) -> tuple[Array, Array]:
@@ -128,51 +125,48 @@ def pi_equivalent(Z: Complex, gamma: Complex, d: Real) -> tuple[Array, Array]:
 
     Operations: 14.
     """
-    x0 = 1.0 / Z
     angle = d * gamma
-    decay = np.exp(-angle)
-    x1 = decay + 1.0
-    lost = -np.expm1(-angle)
-    span = lost * x1
-    x2 = angle / span
-    by_sinh = 2.0 * decay * x2
-    return by_sinh * x0 / d, gamma * lost * x0 / x1
+    x0 = -angle
+    decay = np.exp(x0)
+    x1 = np.expm1(x0)
+    x2 = decay + 1.0
+    return -2.0 * angle * decay * (1.0 / (x1 * x2)) / (d * Z), -gamma * x1 / (Z * x2)
 
 
 def two_port_slopes(Z: Complex, gamma: Complex, d: Real) -> tuple[Array, Array, Array, Array, Array, Array]:
     """The derivatives of `two_port` by Z, then by Y, then by the length.
 
-    Operations: 56.
+    Operations: 55.
     """
     Z = _number(Z)
     gamma = _number(gamma)
     d = _number(d)
     with np.errstate(all="ignore"):
-        x0 = 0.5 / (d * (Z * Z))
+        x0 = 0.5 / d / (Z * Z)
         angle = d * gamma
-        lost = -np.expm1(-angle)
-        decay = np.exp(-angle)
-        span = lost * (decay + 1.0)
-        x1 = angle / span
-        by_sinh = 2.0 * decay * x1
-        x2 = by_sinh * by_sinh
-        by_tanh = x1 * (decay * decay + 1.0)
-        x3 = 0.5 * d
-        x4 = angle * angle
+        x1 = -angle
+        decay = np.exp(x1)
+        x2 = angle * (1.0 / (np.expm1(x1) * (decay + 1.0)))
+        x3 = x2 * (decay * decay + 1.0)
+        x4 = 2.0 * x2 * decay
+        x5 = x4 * x4
+        x6 = 0.5 * d
+        x7 = angle * angle
+        by_tanh = -x3
         bend = (
-            np.where(abs(angle) < 0.3, x4 * (x4 * (x4 * (x4 * (x4 * (x4 * (x4 * (87734.0 * x4 /
-            38979295480125.0 - 2.2214608789979678e-08) + 2.1925947851873778e-07) - 2.1644042808063972e-06) +
-            2.1377799155576935e-05) - 0.00021164021164021165) + 0.0021164021164021165) - 0.022222222222222223)
-            + 0.3333333333333333, (by_tanh - 1.0) / x4)
+            np.where(abs(angle) < 0.3, x7 * (x7 * (x7 * (x7 * (x7 * (x7 * (x7 * (87734.0 * x7 /
+            38979295480125.0 - 2.2214608789979678e-08) + 2.1925947851873778e-07) - 2.1644042808063972e-06)
+            + 2.1377799155576935e-05) - 0.00021164021164021165) + 0.0021164021164021165) -
+            0.022222222222222223) + 0.3333333333333333, (by_tanh - 1.0) / x7)
         )
-        x5 = 1.0 / (Z * (d * d))
+        x8 = d * d * Z
         return (
-            x0 * (-by_tanh - x2),
-            by_sinh * x0 * (by_tanh + 1.0),
-            x3 * (1.0 - bend * by_tanh),
-            bend * by_sinh * x3,
-            -x2 * x5,
-            by_sinh * by_tanh * x5,
+            x0 * (x3 - x5),
+            -x0 * x4 * (1.0 - x3),
+            x6 * (bend * x3 + 1.0),
+            -x6 * bend * x4,
+            -x5 / x8,
+            x4 * x3 / x8,
         )
 
 
@@ -182,29 +176,29 @@ def voltage_shares(Z: Complex, gamma: Complex, d: Real, x: Real) -> tuple[Array,
     Operations: 19.
     """
     angle = d * gamma
-    lost = -np.expm1(-angle)
-    decay = np.exp(-angle)
-    span = lost * (decay + 1.0)
-    x0 = 1.0 / span
-    x1 = gamma * x
-    x2 = gamma * (d - x)
-    return -x0 * np.exp(-x1) * np.expm1(-2.0 * x2), -x0 * np.exp(-x2) * np.expm1(-2.0 * x1)
+    x0 = -angle
+    decay = np.exp(x0)
+    x1 = 1.0 / (np.expm1(x0) * (decay + 1.0))
+    x2 = x * gamma
+    x3 = (d - x) * gamma
+    return x1 * np.exp(-x2) * np.expm1(-2.0 * x3), x1 * np.exp(-x3) * np.expm1(-2.0 * x2)
 
 
 def current_shares(Z: Complex, gamma: Complex, d: Real, x: Real) -> tuple[Array, Array]:
     """The current at x per volt at the start, and per volt at the end.
 
-    Operations: 23.
+    Operations: 24.
     """
     angle = d * gamma
-    lost = -np.expm1(-angle)
-    decay = np.exp(-angle)
-    span = lost * (decay + 1.0)
-    x0 = 1.0 / span
-    x1 = gamma * x0 / Z
-    x2 = gamma * (d - x)
-    x3 = gamma * x
-    return x1 * (np.exp(-2.0 * x2) + 1.0) * np.exp(-x3), -x1 * (np.exp(-2.0 * x3) + 1.0) * np.exp(-x2)
+    x0 = -angle
+    decay = np.exp(x0)
+    x1 = gamma * (1.0 / (np.expm1(x0) * (decay + 1.0))) / Z
+    x2 = d - x
+    x3 = gamma * 2.0
+    return (
+        -x1 * (np.exp(-x2 * x3) + 1.0) * np.exp(-x * gamma),
+        x1 * (np.exp(-x * x3) + 1.0) * np.exp(-x2 * gamma),
+    )
 
 
 def log_transfer_impedance(Z: Complex, gamma: Complex, d: Real) -> Array:
@@ -213,7 +207,6 @@ def log_transfer_impedance(Z: Complex, gamma: Complex, d: Real) -> Array:
     Operations: 11.
     """
     angle = d * gamma
-    lost = -np.expm1(-angle)
-    decay = np.exp(-angle)
-    span = lost * (decay + 1.0)
-    return angle + np.log(0.5 * Z * span / gamma + 0j)
+    x0 = -angle
+    decay = np.exp(x0)
+    return np.log(-0.5 * Z * (np.expm1(x0) * (decay + 1.0)) / gamma + 0j) + angle

@@ -47,10 +47,10 @@ def closed_determinant(s_t: Complex, s_x: Complex, K: Complex, r: Real, l: Real,
 def closed_transfer(s_t: Complex, s_x: Complex, K: Complex, r: Real, l: Real, c: Real, g: Real) -> Array:
     """H, from a residual to the voltage.
 
-    Operations: 9.
+    Operations: 10.
     """
-    x0 = l * s_t + r
-    return -x0 / (s_x * s_x - x0 * (K + c * s_t + g))
+    x0 = l * s_t
+    return (-x0 - r) / (s_x * s_x - (x0 + r) * (K + c * s_t + g))
 
 
 def controller_for_target(
@@ -61,7 +61,7 @@ def controller_for_target(
     Operations: 9.
     """
     x0 = l * s_t + r
-    return (s_x * s_x - Delta_d - x0 * (c * s_t + g)) / x0
+    return (s_x * s_x - (c * s_t + g) * x0 - Delta_d) / x0
 
 
 def target_degeneracy(alpha: Real, beta: Real, r: Real, l: Real) -> Array:
@@ -70,7 +70,7 @@ def target_degeneracy(alpha: Real, beta: Real, r: Real, l: Real) -> Array:
     Operations: 7.
     """
     x0 = r - alpha * l
-    return beta * beta * (l * l) + x0 * x0
+    return x0 * x0 + beta * beta * (l * l)
 
 
 def pole_gains(
@@ -78,15 +78,14 @@ def pole_gains(
 ) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
     """(k_0, k_t), which put a mode's poles at -alpha +- i beta, and (c_t, g_k), the shunt under them.
 
-    Operations: 18.
+    Operations: 15.
     """
     x0 = alpha * l
     x1 = r - x0
-    x2 = 1.0 / (beta * beta * (l * l) + x1 * x1)
-    x3 = k_n * k_n
-    x4 = x2 * x3
-    x5 = x4 * (r - 2.0 * x0)
-    return (-g - x5, l * x2 * x3 - c), (l * x4, -x5)
+    x2 = k_n * k_n / (x1 * x1 + beta * beta * (l * l))
+    x3 = -x2 * (r - 2.0 * x0)
+    x4 = l * x2
+    return (x3 - g, x4 - c), (x4, x3)
 
 
 def critical_conductance(k_n: Real, r: Real, l: Real, c: Real, g: Real) -> Array:
@@ -94,4 +93,4 @@ def critical_conductance(k_n: Real, r: Real, l: Real, c: Real, g: Real) -> Array
 
     Operations: 9.
     """
-    return 2.0 * np.sqrt(c) * k_n / np.sqrt(l) + c * r / l - g
+    return c * r / l - g + 2.0 * k_n * np.sqrt(c) / np.sqrt(l)

@@ -72,7 +72,7 @@ def capacitor_admittance(s_t: Complex, capacitance: Real, esr: Real, esl: Real) 
     Operations: 8.
     """
     x0 = capacitance * s_t
-    return x0 / (capacitance * esl * (s_t * s_t) + esr * x0 + 1.0)
+    return x0 / (capacitance * esl * (s_t * s_t) + x0 * esr + 1.0)
 
 
 def capacitor_admittance_slopes(
@@ -80,13 +80,13 @@ def capacitor_admittance_slopes(
 ) -> tuple[Array, Array, Array]:
     """Its derivatives by the capacitance, the ESR and the ESL.
 
-    Operations: 15.
+    Operations: 14.
     """
     x0 = s_t * s_t
     x1 = capacitance * esl * x0 + capacitance * esr * s_t + 1.0
-    x2 = 1.0 / (x1 * x1)
-    x3 = x2 * (capacitance * capacitance)
-    return s_t * x2, -x0 * x3, -x3 * (x0 * s_t)
+    x2 = x1 * x1
+    x3 = capacitance * capacitance / x2
+    return s_t / x2, -x0 * x3, -x0 * s_t * x3
 
 
 def denominators(s_t: Complex, lag: Real, capacitance: Real, esr: Real, esl: Real) -> tuple[Array, Array]:
@@ -108,22 +108,21 @@ def source_impedance(s_t: Complex, resistance: Real, inductance: Real) -> Array:
 def sensor_filter(s_t: Complex, bandwidth: Real) -> Array:
     """A second-order Butterworth filter; bandwidth in Hz.
 
-    Operations: 11.
+    Operations: 9.
     """
     return (
-        1.0 / (0.025330295910584444 * (s_t * s_t) / (bandwidth * bandwidth) + 0.22507907903927651 * s_t /
-        bandwidth + 1.0)
+        1.0 / (0.025330295910584444 * (s_t * s_t) / (bandwidth * bandwidth) + 0.22507907903927651 *
+        s_t / bandwidth + 1.0)
     )
 
 
 def sensor_filter_slope(s_t: Complex, bandwidth: Real) -> Array:
     """Its derivative by the bandwidth.
 
-    Operations: 18.
+    Operations: 15.
     """
-    x0 = 0.22507907903927651 * s_t
+    x0 = s_t * s_t
     x1 = bandwidth * bandwidth
-    x2 = 1.0 / x1
-    x3 = 0.10132118364233778 * (s_t * s_t)
-    x4 = 0.25 * x2 * x3 + x0 / bandwidth + 1.0
-    return (x0 * x2 + 0.5 * x3 / (x1 * bandwidth)) / (x4 * x4)
+    x2 = 0.22507907903927651 * s_t
+    x3 = 0.025330295910584444 * x0 / x1 + x2 / bandwidth + 1.0
+    return (0.05066059182116889 * x0 / (x1 * bandwidth) + x2 / x1) / (x3 * x3)

@@ -53,7 +53,7 @@ def shunt_capacitive(
 
     Operations: 5.
     """
-    x0 = s_t * strength / (lag * s_t + 1.0)
+    x0 = strength * s_t / (lag * s_t + 1.0)
     return level * x0, x0
 
 
@@ -113,14 +113,13 @@ def shunt_arc(strength: Real, resistance: Real, level: Real) -> tuple[Array, Arr
 
     Operations: 3.
     """
-    x0 = 1.0 / resistance
-    return x0 * (level - strength), x0
+    return (level - strength) / resistance, 1.0 / resistance
 
 
 def series_arc(strength: Real, level: Real) -> tuple[Array, Array]:
     """What an arc of this voltage takes from the line at the operating level, and per unit of change.
 
-    Operations: 5.
+    Operations: 3.
     """
     strength = _number(strength)
     level = _number(level)
@@ -150,15 +149,15 @@ def switch(s_t: Complex, onset: Real, rise: Real) -> Array:
 def switch_slopes(s_t: Complex, onset: Real, rise: Real) -> tuple[Array, Array]:
     """The derivatives of `switch` by the onset and by the rise.
 
-    Operations: 21.
+    Operations: 20.
     """
-    x0 = rise * s_t
-    x1 = np.exp(-x0)
-    x2 = x1 + 1.0
-    x3 = np.exp(-onset * s_t)
-    x4 = 2.0 * (rise * rise) * (s_t * s_t) + 19.739208802178716
-    x5 = 9.869604401089358 * x3 / x4
-    return -x2 * x5, -39.47841760435743 * x0 * x2 * x3 / (x4 * x4) - x1 * x5
+    x0 = np.exp(-onset * s_t)
+    x1 = 2.0 * (rise * rise) * (s_t * s_t) + 19.739208802178716
+    x2 = 9.869604401089358 * x0 / x1
+    x3 = rise * s_t
+    x4 = np.exp(-x3)
+    x5 = x4 + 1.0
+    return -x2 * x5, -x2 * x4 - 39.47841760435743 * x3 * x5 * x0 / (x1 * x1)
 
 
 def switch_in_time(t: Real, onset: Real, rise: Real) -> Array:

@@ -62,7 +62,7 @@ def point_signature(F: Complex, s_x: Complex, x_f: Real) -> Array:
 
     Operations: 3.
     """
-    return F * np.exp(-s_x * x_f)
+    return F * np.exp(-x_f * s_x)
 
 
 def point_signature_slope(F: Complex, s_x: Complex, x_f: Real) -> Array:
@@ -70,7 +70,7 @@ def point_signature_slope(F: Complex, s_x: Complex, x_f: Real) -> Array:
 
     Operations: 4.
     """
-    return -F * s_x * np.exp(-s_x * x_f)
+    return -F * s_x * np.exp(-x_f * s_x)
 
 
 def prewhitened(
@@ -78,10 +78,10 @@ def prewhitened(
 ) -> Array:
     """The residual behind the voltage V.
 
-    Operations: 10.
+    Operations: 11.
     """
-    x0 = l * s_t + r
-    return -V * (s_x * s_x - x0 * (K + c * s_t + g)) / x0
+    x0 = l * s_t
+    return V * (s_x * s_x - (x0 + r) * (K + c * s_t + g)) / (-x0 - r)
 
 
 def end_terms(
@@ -113,22 +113,22 @@ def modal_amplitude(
     Operations: 12.
     """
     x0 = l * s_t + r
-    return 0.5 * L * V * (x0 * (K + c * s_t + g) + k_n * k_n) / x0
+    return 0.5 * L * V * (k_n * k_n + x0 * (K + c * s_t + g)) / x0
 
 
 def phase_position(phase: Real, k_1: Real, k_2: Real) -> tuple[Array, Array]:
     """x_f from the phase of R_2 / R_1, and the period up to which it is known.
 
-    Operations: 5.
+    Operations: 3.
     """
-    x0 = 1.0 / (k_1 - k_2)
-    return phase * x0, -6.283185307179586 * x0
+    x0 = k_1 - k_2
+    return phase / x0, -6.283185307179586 / x0
 
 
 def two_mode_position(ratio: Real, L: Real) -> Array:
     """x_f from the ratio A_2 / A_1, which lies between -2 and 2.
 
-    Operations: 3.
+    Operations: 4.
     """
     return 0.3183098861837907 * L * np.arccos(0.5 * ratio)
 
@@ -151,7 +151,7 @@ def injection_loss_signature(s_t: Complex, I_0: Real, t_f: Real) -> Array:
 
     Operations: 4.
     """
-    return -I_0 * np.exp(-s_t * t_f) / s_t
+    return -I_0 * np.exp(-t_f * s_t) / s_t
 
 
 def resistive_signature(s_t: Complex, G_f: Real, V_f: Complex) -> Array:

@@ -33,13 +33,13 @@ def lossless_wavenumber(omega: Real, l: Real, c: Real) -> Array:
 
     Operations: 4.
     """
-    return np.sqrt(c) * np.sqrt(l) * omega
+    return omega * np.sqrt(c) * np.sqrt(l)
 
 
 def phase_velocity(l: Real, c: Real) -> Array:
     """omega / k if r = g = 0.
 
-    Operations: 3.
+    Operations: 4.
     """
     return 1.0 / (np.sqrt(c) * np.sqrt(l))
 
@@ -97,7 +97,7 @@ def modal_denominator(s_t: Complex, k_n: Real, K: Complex, r: Real, l: Real, c: 
 
     Operations: 8.
     """
-    return (l * s_t + r) * (K + c * s_t + g) + k_n * k_n
+    return k_n * k_n + (l * s_t + r) * (K + c * s_t + g)
 
 
 def modal_transfer(s_t: Complex, k_n: Real, K: Complex, r: Real, l: Real, c: Real, g: Real) -> Array:
@@ -106,7 +106,7 @@ def modal_transfer(s_t: Complex, k_n: Real, K: Complex, r: Real, l: Real, c: Rea
     Operations: 9.
     """
     x0 = l * s_t + r
-    return x0 / (x0 * (K + c * s_t + g) + k_n * k_n)
+    return x0 / (k_n * k_n + x0 * (K + c * s_t + g))
 
 
 def modal_polynomials(
@@ -118,13 +118,13 @@ def modal_polynomials(
     """
     x0 = c + k_t
     x1 = g + k_0
-    return (l, r), (l * x0, l * x1 + r * x0, r * x1 + k_n * k_n)
+    return (l, r), (l * x0, l * x1 + r * x0, k_n * k_n + r * x1)
 
 
 def modal_poles(k_n: Real, r: Real, l: Real, c: Real, g: Real) -> tuple[Array, Array]:
     """The two roots of D_n: the upper one of a ringing mode first, or else the one on the right.
 
-    Operations: 40.
+    Operations: 34.
     """
     k_n = _number(k_n)
     r = _number(r)
@@ -132,21 +132,19 @@ def modal_poles(k_n: Real, r: Real, l: Real, c: Real, g: Real) -> tuple[Array, A
     c = _number(c)
     g = _number(g)
     with np.errstate(all="ignore"):
-        x0 = 1.0 / c
-        x1 = 1.0 / l
-        x2 = x0 * x1
-        x3 = k_n * k_n
-        x4 = x2 * (g * r + x3)
-        centre = -0.5 * g * x0 - 0.5 * r * x1
-        x5 = c * r - g * l
-        square = 0.25 * (x5 * x5) / (c * c * (l * l)) - x2 * x3
-        x6 = np.sqrt(square + 0j)
-        lower = centre - x6
-        x7 = square > 0.0
-        upper = centre + x6
+        x0 = c * r - g * l
+        x1 = k_n * k_n
+        x2 = c * l
+        square = 0.25 * (x0 * x0) / (c * c * (l * l)) - x1 / x2
+        x3 = 0.0 < square
+        centre = -0.5 * g / c - 0.5 * r / l
+        x4 = (x1 + g * r) / x2
+        x5 = np.sqrt(square + 0j)
+        lower = centre - x5
+        upper = x5 + centre
         return (
-            np.where(x7 & (centre < 0.0), x4 / lower, upper),
-            np.where(x7 & (centre > 0.0), x4 / upper, lower),
+            np.where(x3 & (centre < 0.0), x4 / lower, upper),
+            np.where((0.0 < centre) & x3, x4 / upper, lower),
         )
 
 

@@ -39,7 +39,7 @@ def section(Z: Complex, Y: Complex, gamma: Complex, d: Real) -> tuple[Array, Arr
     """
     x0 = 0.5 * np.expm1(-2.0 * d * gamma)
     x1 = x0 / gamma
-    return x0 + 1.0, -Z * x1, -Y * x1
+    return x0 + 1.0, -x1 * Z, -x1 * Y
 
 
 def walk(through: Complex, series: Complex, shunt: Complex, V: Complex, J: Complex) -> tuple[Array, Array]:
@@ -93,16 +93,16 @@ def wronskian(V_l: Complex, J_l: Complex, V_r: Complex, J_r: Complex) -> Array:
 def shunt_source(V_l: Complex, J_l: Complex, V_r: Complex, J_r: Complex) -> tuple[Array, Array]:
     """The amplitudes of the left and the right state for one ampere injected.
 
-    Operations: 6.
+    Operations: 5.
     """
-    x0 = 1.0 / (J_l * V_r + J_r * V_l)
-    return V_r * x0, V_l * x0
+    x0 = J_l * V_r + J_r * V_l
+    return V_r / x0, V_l / x0
 
 
 def series_source(V_l: Complex, J_l: Complex, V_r: Complex, J_r: Complex) -> tuple[Array, Array]:
     """The amplitudes of the left and the right state for one volt inserted.
 
-    Operations: 6.
+    Operations: 5.
     """
-    x0 = 1.0 / (J_l * V_r + J_r * V_l)
-    return -J_r * x0, J_l * x0
+    x0 = J_l * V_r + J_r * V_l
+    return -J_r / x0, J_l / x0

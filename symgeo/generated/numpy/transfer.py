@@ -4,9 +4,10 @@
 # mypy: ignore-errors
 """Z, Y, Delta and H of a uniform line, at s_t = t_a + t_b Bt + t_c Bx + t_d Btx and likewise s_x."""
 
+import math
 import numpy as np
 
-from symgeo.generated.numpy._support import Array, Real, _evaluate
+from symgeo.generated.numpy._support import Array, Real, _REALS, _EDGE_CASES, _ONE, _evaluate
 
 __all__ = [
     "admittance",
@@ -25,7 +26,30 @@ def impedance(
 
     Operations: 5.
     """
-    out = _evaluate(_impedance_formula, "rrrrrr", (t_a, t_b, t_c, t_d, r, l))
+    if (
+        type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and type(t_d) in _REALS
+        and type(r) in _REALS and type(l) in _REALS
+    ):
+        try:
+            t_a = float(t_a)
+            t_b = float(t_b)
+            t_c = float(t_c)
+            t_d = float(t_d)
+            r = float(r)
+            l = float(l)
+            x0 = l * t_a + r
+            x1 = l * t_b
+            x2 = l * t_c
+            x3 = l * t_d
+            if math.isfinite(x0 + x1 + x2 + x3):
+                return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
+        except _EDGE_CASES:
+            pass
+    return _impedance_unpacked(t_a, t_b, t_c, t_d, r, l)
+
+
+def _impedance_unpacked(t_a, t_b, t_c, t_d, r, l):
+    out = _evaluate(_impedance_formula, (t_a, t_b, t_c, t_d, r, l), "rrrrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -45,7 +69,30 @@ def admittance(
 
     Operations: 5.
     """
-    out = _evaluate(_admittance_formula, "rrrrrr", (t_a, t_b, t_c, t_d, c, g))
+    if (
+        type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and type(t_d) in _REALS
+        and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            t_a = float(t_a)
+            t_b = float(t_b)
+            t_c = float(t_c)
+            t_d = float(t_d)
+            c = float(c)
+            g = float(g)
+            x0 = c * t_a + g
+            x1 = c * t_b
+            x2 = c * t_c
+            x3 = c * t_d
+            if math.isfinite(x0 + x1 + x2 + x3):
+                return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
+        except _EDGE_CASES:
+            pass
+    return _admittance_unpacked(t_a, t_b, t_c, t_d, c, g)
+
+
+def _admittance_unpacked(t_a, t_b, t_c, t_d, c, g):
+    out = _evaluate(_admittance_formula, (t_a, t_b, t_c, t_d, c, g), "rrrrrr")
     return out[0], out[1], out[2], out[3]
 
 
@@ -64,32 +111,79 @@ def determinant(
 ) -> tuple[Array, Array, Array, Array]:
     """Delta(s_t, s_x).
 
-    Operations: 61.
+    Operations: 64.
     """
-    out = _evaluate(_determinant_formula, "rrrrrrrrrrrr", (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g))
+    if (
+        type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and type(t_d) in _REALS
+        and type(x_a) in _REALS and type(x_b) in _REALS and type(x_c) in _REALS and type(x_d) in
+        _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            t_a = float(t_a)
+            t_b = float(t_b)
+            t_c = float(t_c)
+            t_d = float(t_d)
+            x_a = float(x_a)
+            x_b = float(x_b)
+            x_c = float(x_c)
+            x_d = float(x_d)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            x = c * t_b
+            x_2 = l * t_b
+            x_3 = c * t_c
+            x_4 = l * t_c
+            x_5 = c * t_a + g
+            x_6 = l * t_a + r
+            x_7 = c * t_d
+            x_8 = l * t_d
+            x_9 = x_a * x_b
+            x_10 = x_c * x_d
+            x_11 = x_a * x_c
+            x_12 = x_b * x_d
+            x_13 = x_a * x_d
+            x_14 = x_b * x_c
+            x0 = x_a * x_a + x_d * x_d - x_b * x_b - x_c * x_c + x * x_2 + x_3 * x_4 - x_5 * x_6 - x_7 * x_8
+            x1 = 2.0 * x_9 - 2.0 * x_10 + x_3 * x_8 + x_4 * x_7 - x_5 * x_2 - x_6 * x
+            x2 = 2.0 * x_11 - 2.0 * x_12 + x * x_8 + x_2 * x_7 - x_5 * x_4 - x_6 * x_3
+            x3 = 2.0 * x_13 + 2.0 * x_14 - x_5 * x_8 - x_6 * x_7 - x * x_4 - x_2 * x_3
+            if math.isfinite(x0 + x1 + x2 + x3):
+                return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
+        except _EDGE_CASES:
+            pass
+    return _determinant_unpacked(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g)
+
+
+def _determinant_unpacked(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g):
+    out = (
+        _evaluate(_determinant_formula, (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g),
+        "rrrrrrrrrrrr")
+    )
     return out[0], out[1], out[2], out[3]
 
 
 def _determinant_formula(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g):
-    z_a = x_a * x_a - x_b * x_b - x_c * x_c + x_d * x_d
-    z_b_2 = c * t_b
-    z_b_3 = l * t_b
-    z_c_2 = c * t_c
-    z_c_3 = l * t_c
-    z_a_2 = c * t_a + g
-    z_a_3 = l * t_a + r
-    z_d_2 = c * t_d
-    z_d_3 = l * t_d
-    x0 = 2.0 * x_a
-    x1 = 2.0 * x_d
-    z_b = x0 * x_b - x1 * x_c
-    z_c = x0 * x_c - x1 * x_b
-    z_d = x1 * x_a + 2.0 * x_b * x_c
+    x = c * t_b
+    x_2 = l * t_b
+    x_3 = c * t_c
+    x_4 = l * t_c
+    x_5 = c * t_a + g
+    x_6 = l * t_a + r
+    x_7 = c * t_d
+    x_8 = l * t_d
+    x_9 = x_a * x_b
+    x_10 = x_c * x_d
+    x_11 = x_a * x_c
+    x_12 = x_b * x_d
+    x_13 = x_a * x_d
+    x_14 = x_b * x_c
     return (
-        z_a - z_a_2 * z_a_3 + z_b_2 * z_b_3 + z_c_2 * z_c_3 - z_d_2 * z_d_3,
-        z_b - z_a_2 * z_b_3 - z_a_3 * z_b_2 + z_c_2 * z_d_3 + z_c_3 * z_d_2,
-        z_b_2 * z_d_3 - z_a_2 * z_c_3 - z_a_3 * z_c_2 + z_b_3 * z_d_2 + z_c,
-        z_d - z_a_2 * z_d_3 - z_a_3 * z_d_2 - z_b_2 * z_c_3 - z_b_3 * z_c_2,
+        x_a * x_a + x_d * x_d - x_b * x_b - x_c * x_c + x * x_2 + x_3 * x_4 - x_5 * x_6 - x_7 * x_8,
+        2.0 * x_9 - 2.0 * x_10 + x_3 * x_8 + x_4 * x_7 - x_5 * x_2 - x_6 * x,
+        2.0 * x_11 - 2.0 * x_12 + x * x_8 + x_2 * x_7 - x_5 * x_4 - x_6 * x_3,
+        2.0 * x_13 + 2.0 * x_14 - x_5 * x_8 - x_6 * x_7 - x * x_4 - x_2 * x_3,
     )
 
 
@@ -99,9 +193,141 @@ def voltage_transfer(
 ) -> tuple[Array, Array, Array, Array]:
     """H = -Z / Delta at any magnitude, where Delta must be no zero divisor.
 
-    Operations: 137. Raises an ArithmeticError outside its domain.
+    Operations: 139. Raises an ArithmeticError outside its domain.
     """
-    out = _evaluate(_voltage_transfer_formula, "rrrrrrrrrrrr", (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g))
+    if (
+        type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and type(t_d) in _REALS
+        and type(x_a) in _REALS and type(x_b) in _REALS and type(x_c) in _REALS and type(x_d) in
+        _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            t_a = float(t_a)
+            t_b = float(t_b)
+            t_c = float(t_c)
+            t_d = float(t_d)
+            x_a = float(x_a)
+            x_b = float(x_b)
+            x_c = float(x_c)
+            x_d = float(x_d)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            im_t_1 = t_b - t_c
+            im_Y_1 = c * im_t_1
+            re_x_1 = x_a + x_d
+            x0 = abs(re_x_1)
+            re_t_1 = t_a + t_d
+            re_Z_1 = l * re_t_1 + r
+            x1 = abs(re_Z_1)
+            re_Y_1 = c * re_t_1 + g
+            x2 = abs(re_Y_1)
+            im_x_1 = x_b - x_c
+            x3 = abs(im_x_1)
+            im_Z_1 = im_t_1 * l
+            x4 = abs(im_Z_1)
+            x5 = abs(im_Y_1)
+            x6 = x5 if (x4 <= x5) or (x5 != x5) else x4
+            x7 = x6 if (x3 <= x6) or (x6 != x6) else x3
+            x8 = x7 if (x2 <= x7) or (x7 != x7) else x2
+            x9 = x8 if (x1 <= x8) or (x8 != x8) else x1
+            size_1 = x9 if (x0 <= x9) or (x9 != x9) else x0
+            scale_1 = 1.0 / (size_1 + 2.2250738585072014e-308)
+            im_scaled_Y_1 = im_Y_1 * scale_1
+            re_scaled_Z_1 = re_Z_1 * scale_1
+            im_scaled_Z_1 = im_Z_1 * scale_1
+            re_scaled_Y_1 = re_Y_1 * scale_1
+            im_scaled_s_x_1 = im_x_1 * scale_1
+            re_scaled_s_x_1 = re_x_1 * scale_1
+            im_Delta_1 = (
+                -im_scaled_Y_1 * re_scaled_Z_1 - im_scaled_Z_1 * re_scaled_Y_1 + 2.0 * im_scaled_s_x_1 *
+                re_scaled_s_x_1
+            )
+            re_Delta_1 = (
+                re_scaled_s_x_1 * re_scaled_s_x_1 - im_scaled_s_x_1 * im_scaled_s_x_1 + im_scaled_Y_1 *
+                im_scaled_Z_1 - re_scaled_Y_1 * re_scaled_Z_1
+            )
+            x10 = abs(re_Delta_1)
+            x11 = abs(im_Delta_1)
+            size_Delta_1 = x11 if (x10 <= x11) or (x11 != x11) else x10
+            scale_Delta_1 = 1.0 / (size_Delta_1 + 2.2250738585072014e-308)
+            im_unit_1 = im_Delta_1 * scale_Delta_1
+            re_unit_1 = re_Delta_1 * scale_Delta_1
+            square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
+            weight_1 = 0.5 * scale_Delta_1 / square_1
+            x12 = im_unit_1 * weight_1
+            re_reciprocal_1 = re_unit_1 * weight_1
+            re_H_1 = -x12 * im_scaled_Z_1 - re_reciprocal_1 * re_scaled_Z_1
+            re_half_1 = re_H_1 * scale_1
+            im_t_2 = t_b + t_c
+            im_Y_2 = c * im_t_2
+            re_x_2 = x_a - x_d
+            x13 = abs(re_x_2)
+            re_t_2 = t_a - t_d
+            re_Z_2 = l * re_t_2 + r
+            x14 = abs(re_Z_2)
+            re_Y_2 = c * re_t_2 + g
+            x15 = abs(re_Y_2)
+            im_x_2 = x_b + x_c
+            x16 = abs(im_x_2)
+            im_Z_2 = im_t_2 * l
+            x17 = abs(im_Z_2)
+            x18 = abs(im_Y_2)
+            x19 = x18 if (x17 <= x18) or (x18 != x18) else x17
+            x20 = x19 if (x16 <= x19) or (x19 != x19) else x16
+            x21 = x20 if (x15 <= x20) or (x20 != x20) else x15
+            x22 = x21 if (x14 <= x21) or (x21 != x21) else x14
+            size_2 = x22 if (x13 <= x22) or (x22 != x22) else x13
+            scale_2 = 1.0 / (size_2 + 2.2250738585072014e-308)
+            im_scaled_Y_2 = im_Y_2 * scale_2
+            re_scaled_Z_2 = re_Z_2 * scale_2
+            im_scaled_Z_2 = im_Z_2 * scale_2
+            re_scaled_Y_2 = re_Y_2 * scale_2
+            im_scaled_s_x_2 = im_x_2 * scale_2
+            re_scaled_s_x_2 = re_x_2 * scale_2
+            im_Delta_2 = (
+                -im_scaled_Y_2 * re_scaled_Z_2 - im_scaled_Z_2 * re_scaled_Y_2 + 2.0 * im_scaled_s_x_2 *
+                re_scaled_s_x_2
+            )
+            re_Delta_2 = (
+                re_scaled_s_x_2 * re_scaled_s_x_2 - im_scaled_s_x_2 * im_scaled_s_x_2 + im_scaled_Y_2 *
+                im_scaled_Z_2 - re_scaled_Y_2 * re_scaled_Z_2
+            )
+            x23 = abs(re_Delta_2)
+            x24 = abs(im_Delta_2)
+            size_Delta_2 = x24 if (x23 <= x24) or (x24 != x24) else x23
+            scale_Delta_2 = 1.0 / (size_Delta_2 + 2.2250738585072014e-308)
+            im_unit_2 = im_Delta_2 * scale_Delta_2
+            re_unit_2 = re_Delta_2 * scale_Delta_2
+            square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
+            weight_2 = 0.5 * scale_Delta_2 / square_2
+            x25 = im_unit_2 * weight_2
+            re_reciprocal_2 = re_unit_2 * weight_2
+            re_H_2 = -x25 * im_scaled_Z_2 - re_reciprocal_2 * re_scaled_Z_2
+            re_half_2 = re_H_2 * scale_2
+            im_H_1 = x12 * re_scaled_Z_1 - im_scaled_Z_1 * re_reciprocal_1
+            im_half_1 = im_H_1 * scale_1
+            im_H_2 = x25 * re_scaled_Z_2 - im_scaled_Z_2 * re_reciprocal_2
+            im_half_2 = im_H_2 * scale_2
+            x26 = re_half_1 + re_half_2
+            x27 = im_half_1 + im_half_2
+            x28 = im_half_2 - im_half_1
+            x29 = re_half_1 - re_half_2
+            if (
+                math.isfinite(x26 + x27 + x28 + x29) and ((((size_1 != 0.0) and (size_2 != 0.0)) and
+                (size_Delta_1 != 0.0)) and (size_Delta_2 != 0.0))
+            ):
+                return _ONE * x26, _ONE * x27, _ONE * x28, _ONE * x29
+        except _EDGE_CASES:
+            pass
+    return _voltage_transfer_unpacked(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g)
+
+
+def _voltage_transfer_unpacked(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g):
+    out = (
+        _evaluate(_voltage_transfer_formula, (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g),
+        "rrrrrrrrrrrr")
+    )
     return out[0], out[1], out[2], out[3]
 
 
@@ -116,8 +342,8 @@ def _voltage_transfer_formula(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g
         re_Z_1 = l * re_t_1 + r
         re_x_1 = x_a + x_d
         size_1 = (
-            np.maximum(np.maximum(np.maximum(np.maximum(np.maximum(abs(im_Y_1), abs(im_Z_1)), abs(im_x_1)),
-            abs(re_Y_1)), abs(re_Z_1)), abs(re_x_1))
+            np.maximum(np.maximum(np.maximum(np.maximum(np.maximum(abs(im_Y_1), abs(im_Z_1)),
+            abs(im_x_1)), abs(re_Y_1)), abs(re_Z_1)), abs(re_x_1))
         )
         scale_1 = 1.0 / (size_1 + 2.2250738585072014e-308)
         im_scaled_Y_1 = im_Y_1 * scale_1
@@ -127,12 +353,12 @@ def _voltage_transfer_formula(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g
         im_scaled_s_x_1 = im_x_1 * scale_1
         re_scaled_s_x_1 = re_x_1 * scale_1
         im_Delta_1 = (
-            2.0 * im_scaled_s_x_1 * re_scaled_s_x_1 - im_scaled_Y_1 * re_scaled_Z_1 - im_scaled_Z_1 *
-            re_scaled_Y_1
+            -im_scaled_Y_1 * re_scaled_Z_1 - im_scaled_Z_1 * re_scaled_Y_1 + 2.0 * im_scaled_s_x_1 *
+            re_scaled_s_x_1
         )
         re_Delta_1 = (
-            im_scaled_Y_1 * im_scaled_Z_1 - re_scaled_Y_1 * re_scaled_Z_1 - im_scaled_s_x_1 * im_scaled_s_x_1
-            + re_scaled_s_x_1 * re_scaled_s_x_1
+            re_scaled_s_x_1 * re_scaled_s_x_1 - im_scaled_s_x_1 * im_scaled_s_x_1 + im_scaled_Y_1 *
+            im_scaled_Z_1 - re_scaled_Y_1 * re_scaled_Z_1
         )
         size_Delta_1 = np.maximum(abs(im_Delta_1), abs(re_Delta_1))
         scale_Delta_1 = 1.0 / (size_Delta_1 + 2.2250738585072014e-308)
@@ -140,9 +366,9 @@ def _voltage_transfer_formula(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g
         re_unit_1 = re_Delta_1 * scale_Delta_1
         square_1 = im_unit_1 * im_unit_1 + re_unit_1 * re_unit_1
         weight_1 = 0.5 * scale_Delta_1 / square_1
-        im_reciprocal_1 = -im_unit_1 * weight_1
+        x0 = im_unit_1 * weight_1
         re_reciprocal_1 = re_unit_1 * weight_1
-        re_H_1 = im_reciprocal_1 * im_scaled_Z_1 - re_reciprocal_1 * re_scaled_Z_1
+        re_H_1 = -x0 * im_scaled_Z_1 - re_reciprocal_1 * re_scaled_Z_1
         re_half_1 = re_H_1 * scale_1
         im_t_2 = t_b + t_c
         im_Y_2 = c * im_t_2
@@ -153,8 +379,8 @@ def _voltage_transfer_formula(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g
         re_Z_2 = l * re_t_2 + r
         re_x_2 = x_a - x_d
         size_2 = (
-            np.maximum(np.maximum(np.maximum(np.maximum(np.maximum(abs(im_Y_2), abs(im_Z_2)), abs(im_x_2)),
-            abs(re_Y_2)), abs(re_Z_2)), abs(re_x_2))
+            np.maximum(np.maximum(np.maximum(np.maximum(np.maximum(abs(im_Y_2), abs(im_Z_2)),
+            abs(im_x_2)), abs(re_Y_2)), abs(re_Z_2)), abs(re_x_2))
         )
         scale_2 = 1.0 / (size_2 + 2.2250738585072014e-308)
         im_scaled_Y_2 = im_Y_2 * scale_2
@@ -164,12 +390,12 @@ def _voltage_transfer_formula(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g
         im_scaled_s_x_2 = im_x_2 * scale_2
         re_scaled_s_x_2 = re_x_2 * scale_2
         im_Delta_2 = (
-            2.0 * im_scaled_s_x_2 * re_scaled_s_x_2 - im_scaled_Y_2 * re_scaled_Z_2 - im_scaled_Z_2 *
-            re_scaled_Y_2
+            -im_scaled_Y_2 * re_scaled_Z_2 - im_scaled_Z_2 * re_scaled_Y_2 + 2.0 * im_scaled_s_x_2 *
+            re_scaled_s_x_2
         )
         re_Delta_2 = (
-            im_scaled_Y_2 * im_scaled_Z_2 - re_scaled_Y_2 * re_scaled_Z_2 - im_scaled_s_x_2 * im_scaled_s_x_2
-            + re_scaled_s_x_2 * re_scaled_s_x_2
+            re_scaled_s_x_2 * re_scaled_s_x_2 - im_scaled_s_x_2 * im_scaled_s_x_2 + im_scaled_Y_2 *
+            im_scaled_Z_2 - re_scaled_Y_2 * re_scaled_Z_2
         )
         size_Delta_2 = np.maximum(abs(im_Delta_2), abs(re_Delta_2))
         scale_Delta_2 = 1.0 / (size_Delta_2 + 2.2250738585072014e-308)
@@ -177,15 +403,15 @@ def _voltage_transfer_formula(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g
         re_unit_2 = re_Delta_2 * scale_Delta_2
         square_2 = im_unit_2 * im_unit_2 + re_unit_2 * re_unit_2
         weight_2 = 0.5 * scale_Delta_2 / square_2
-        im_reciprocal_2 = -im_unit_2 * weight_2
+        x1 = im_unit_2 * weight_2
         re_reciprocal_2 = re_unit_2 * weight_2
-        re_H_2 = im_reciprocal_2 * im_scaled_Z_2 - re_reciprocal_2 * re_scaled_Z_2
+        re_H_2 = -x1 * im_scaled_Z_2 - re_reciprocal_2 * re_scaled_Z_2
         re_half_2 = re_H_2 * scale_2
-        im_H_1 = -im_reciprocal_1 * re_scaled_Z_1 - im_scaled_Z_1 * re_reciprocal_1
+        im_H_1 = x0 * re_scaled_Z_1 - im_scaled_Z_1 * re_reciprocal_1
         im_half_1 = im_H_1 * scale_1
-        im_H_2 = -im_reciprocal_2 * re_scaled_Z_2 - im_scaled_Z_2 * re_reciprocal_2
+        im_H_2 = x1 * re_scaled_Z_2 - im_scaled_Z_2 * re_reciprocal_2
         im_half_2 = im_H_2 * scale_2
-        if not np.all((size_1 != 0.0) & (size_2 != 0.0) & (size_Delta_1 != 0.0) & (size_Delta_2 != 0.0)):
+        if not np.all((((size_1 != 0.0) & (size_2 != 0.0)) & (size_Delta_1 != 0.0)) & (size_Delta_2 != 0.0)):
             raise FloatingPointError("the arguments are outside the domain of voltage_transfer")
         return (
             re_half_1 + re_half_2,
@@ -201,9 +427,77 @@ def voltage_transfer_unscaled(
 ) -> tuple[Array, Array, Array, Array]:
     """H = -Z / Delta, where Delta's components lie within 1e+-140.
 
-    Operations: 79. Raises an ArithmeticError outside its domain.
+    Operations: 81. Raises an ArithmeticError outside its domain.
     """
-    out = _evaluate(_voltage_transfer_unscaled_formula, "rrrrrrrrrrrr", (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g))
+    if (
+        type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and type(t_d) in _REALS
+        and type(x_a) in _REALS and type(x_b) in _REALS and type(x_c) in _REALS and type(x_d) in
+        _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            t_a = float(t_a)
+            t_b = float(t_b)
+            t_c = float(t_c)
+            t_d = float(t_d)
+            x_a = float(x_a)
+            x_b = float(x_b)
+            x_c = float(x_c)
+            x_d = float(x_d)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            im_t_1 = t_b - t_c
+            im_Z_1 = im_t_1 * l
+            im_Y_1 = c * im_t_1
+            re_t_1 = t_a + t_d
+            re_Z_1 = l * re_t_1 + r
+            re_Y_1 = c * re_t_1 + g
+            im_x_1 = x_b - x_c
+            re_x_1 = x_a + x_d
+            im_Delta_1 = -im_Y_1 * re_Z_1 - im_Z_1 * re_Y_1 + 2.0 * im_x_1 * re_x_1
+            re_Delta_1 = re_x_1 * re_x_1 - im_x_1 * im_x_1 + im_Y_1 * im_Z_1 - re_Y_1 * re_Z_1
+            square_1 = im_Delta_1 * im_Delta_1 + re_Delta_1 * re_Delta_1
+            weight_1 = 0.5 / square_1
+            x0 = im_Delta_1 * weight_1
+            re_reciprocal_1 = re_Delta_1 * weight_1
+            re_H_1 = -im_Z_1 * x0 - re_Z_1 * re_reciprocal_1
+            im_t_2 = t_b + t_c
+            im_Z_2 = im_t_2 * l
+            im_Y_2 = c * im_t_2
+            re_t_2 = t_a - t_d
+            re_Z_2 = l * re_t_2 + r
+            re_Y_2 = c * re_t_2 + g
+            im_x_2 = x_b + x_c
+            re_x_2 = x_a - x_d
+            im_Delta_2 = -im_Y_2 * re_Z_2 - im_Z_2 * re_Y_2 + 2.0 * im_x_2 * re_x_2
+            re_Delta_2 = re_x_2 * re_x_2 - im_x_2 * im_x_2 + im_Y_2 * im_Z_2 - re_Y_2 * re_Z_2
+            square_2 = im_Delta_2 * im_Delta_2 + re_Delta_2 * re_Delta_2
+            weight_2 = 0.5 / square_2
+            x1 = im_Delta_2 * weight_2
+            re_reciprocal_2 = re_Delta_2 * weight_2
+            re_H_2 = -im_Z_2 * x1 - re_Z_2 * re_reciprocal_2
+            im_H_1 = x0 * re_Z_1 - im_Z_1 * re_reciprocal_1
+            im_H_2 = x1 * re_Z_2 - im_Z_2 * re_reciprocal_2
+            x2 = re_H_1 + re_H_2
+            x3 = im_H_1 + im_H_2
+            x4 = im_H_2 - im_H_1
+            x5 = re_H_1 - re_H_2
+            if (
+                math.isfinite(x2 + x3 + x4 + x5) and ((((1e-280 < square_1) and (1e-280 < square_2)) and
+                (square_1 < 1e+280)) and (square_2 < 1e+280))
+            ):
+                return _ONE * x2, _ONE * x3, _ONE * x4, _ONE * x5
+        except _EDGE_CASES:
+            pass
+    return _voltage_transfer_unscaled_unpacked(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g)
+
+
+def _voltage_transfer_unscaled_unpacked(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g):
+    out = (
+        _evaluate(_voltage_transfer_unscaled_formula, (t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l,
+        c, g), "rrrrrrrrrrrr")
+    )
     return out[0], out[1], out[2], out[3]
 
 
@@ -217,13 +511,13 @@ def _voltage_transfer_unscaled_formula(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r
         re_Y_1 = c * re_t_1 + g
         im_x_1 = x_b - x_c
         re_x_1 = x_a + x_d
-        im_Delta_1 = 2.0 * im_x_1 * re_x_1 - im_Y_1 * re_Z_1 - im_Z_1 * re_Y_1
-        re_Delta_1 = im_Y_1 * im_Z_1 - re_Y_1 * re_Z_1 - im_x_1 * im_x_1 + re_x_1 * re_x_1
+        im_Delta_1 = -im_Y_1 * re_Z_1 - im_Z_1 * re_Y_1 + 2.0 * im_x_1 * re_x_1
+        re_Delta_1 = re_x_1 * re_x_1 - im_x_1 * im_x_1 + im_Y_1 * im_Z_1 - re_Y_1 * re_Z_1
         square_1 = im_Delta_1 * im_Delta_1 + re_Delta_1 * re_Delta_1
         weight_1 = 0.5 / square_1
-        im_reciprocal_1 = -im_Delta_1 * weight_1
+        x0 = im_Delta_1 * weight_1
         re_reciprocal_1 = re_Delta_1 * weight_1
-        re_H_1 = im_Z_1 * im_reciprocal_1 - re_Z_1 * re_reciprocal_1
+        re_H_1 = -im_Z_1 * x0 - re_Z_1 * re_reciprocal_1
         im_t_2 = t_b + t_c
         im_Z_2 = im_t_2 * l
         im_Y_2 = c * im_t_2
@@ -232,16 +526,18 @@ def _voltage_transfer_unscaled_formula(t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r
         re_Y_2 = c * re_t_2 + g
         im_x_2 = x_b + x_c
         re_x_2 = x_a - x_d
-        im_Delta_2 = 2.0 * im_x_2 * re_x_2 - im_Y_2 * re_Z_2 - im_Z_2 * re_Y_2
-        re_Delta_2 = im_Y_2 * im_Z_2 - re_Y_2 * re_Z_2 - im_x_2 * im_x_2 + re_x_2 * re_x_2
+        im_Delta_2 = -im_Y_2 * re_Z_2 - im_Z_2 * re_Y_2 + 2.0 * im_x_2 * re_x_2
+        re_Delta_2 = re_x_2 * re_x_2 - im_x_2 * im_x_2 + im_Y_2 * im_Z_2 - re_Y_2 * re_Z_2
         square_2 = im_Delta_2 * im_Delta_2 + re_Delta_2 * re_Delta_2
         weight_2 = 0.5 / square_2
-        im_reciprocal_2 = -im_Delta_2 * weight_2
+        x1 = im_Delta_2 * weight_2
         re_reciprocal_2 = re_Delta_2 * weight_2
-        re_H_2 = im_Z_2 * im_reciprocal_2 - re_Z_2 * re_reciprocal_2
-        im_H_1 = -im_Z_1 * re_reciprocal_1 - im_reciprocal_1 * re_Z_1
-        im_H_2 = -im_Z_2 * re_reciprocal_2 - im_reciprocal_2 * re_Z_2
-        if not np.all((square_1 > 1e-280) & (square_2 > 1e-280) & (square_1 < 1e+280) & (square_2 < 1e+280)):
+        re_H_2 = -im_Z_2 * x1 - re_Z_2 * re_reciprocal_2
+        im_H_1 = x0 * re_Z_1 - im_Z_1 * re_reciprocal_1
+        im_H_2 = x1 * re_Z_2 - im_Z_2 * re_reciprocal_2
+        if not np.all((
+            (((1e-280 < square_1) & (1e-280 < square_2)) & (square_1 < 1e+280)) & (square_2 < 1e+280)
+        )):
             raise FloatingPointError("the arguments are outside the domain of voltage_transfer_unscaled")
         return (
             re_H_1 + re_H_2,
@@ -256,37 +552,89 @@ def voltage_transfer_in_planes(
 ) -> tuple[Array, Array, Array, Array]:
     """H = -Z / Delta, where s_t lies in {1, Bt}, s_x in {1, Bx}, and Delta's components lie within 1e+-140.
 
-    Operations: 52. Raises an ArithmeticError outside its domain.
+    Operations: 54. Raises an ArithmeticError outside its domain.
     """
-    out = _evaluate(_voltage_transfer_in_planes_formula, "rrrrrrrr", (t_a, t_b, x_a, x_c, r, l, c, g))
+    if (
+        type(t_a) in _REALS and type(t_b) in _REALS and type(x_a) in _REALS and type(x_c) in _REALS
+        and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+    ):
+        try:
+            t_a = float(t_a)
+            t_b = float(t_b)
+            x_a = float(x_a)
+            x_c = float(x_c)
+            r = float(r)
+            l = float(l)
+            c = float(c)
+            g = float(g)
+            im_Z_1 = l * t_b
+            im_Y_1 = c * t_b
+            re_Z_1 = l * t_a + r
+            re_Y_1 = c * t_a + g
+            x0 = -im_Y_1 * re_Z_1 - im_Z_1 * re_Y_1
+            x1 = 2.0 * x_a * x_c
+            im_Delta_1 = x0 - x1
+            re_Delta_1 = x_a * x_a - x_c * x_c + im_Y_1 * im_Z_1 - re_Y_1 * re_Z_1
+            x2 = re_Delta_1 * re_Delta_1
+            square_1 = im_Delta_1 * im_Delta_1 + x2
+            weight_1 = 0.5 / square_1
+            x3 = im_Delta_1 * weight_1
+            re_reciprocal_1 = re_Delta_1 * weight_1
+            re_H_1 = -im_Z_1 * x3 - re_Z_1 * re_reciprocal_1
+            im_Delta_2 = x0 + x1
+            square_2 = im_Delta_2 * im_Delta_2 + x2
+            weight_2 = 0.5 / square_2
+            x4 = im_Delta_2 * weight_2
+            re_reciprocal_2 = re_Delta_1 * weight_2
+            re_H_2 = -im_Z_1 * x4 - re_Z_1 * re_reciprocal_2
+            im_H_1 = x3 * re_Z_1 - im_Z_1 * re_reciprocal_1
+            im_H_2 = x4 * re_Z_1 - im_Z_1 * re_reciprocal_2
+            x5 = re_H_1 + re_H_2
+            x6 = im_H_1 + im_H_2
+            x7 = im_H_2 - im_H_1
+            x8 = re_H_1 - re_H_2
+            if (
+                math.isfinite(x5 + x6 + x7 + x8) and ((((1e-280 < square_1) and (1e-280 < square_2)) and
+                (square_1 < 1e+280)) and (square_2 < 1e+280))
+            ):
+                return _ONE * x5, _ONE * x6, _ONE * x7, _ONE * x8
+        except _EDGE_CASES:
+            pass
+    return _voltage_transfer_in_planes_unpacked(t_a, t_b, x_a, x_c, r, l, c, g)
+
+
+def _voltage_transfer_in_planes_unpacked(t_a, t_b, x_a, x_c, r, l, c, g):
+    out = _evaluate(_voltage_transfer_in_planes_formula, (t_a, t_b, x_a, x_c, r, l, c, g), "rrrrrrrr")
     return out[0], out[1], out[2], out[3]
 
 
 def _voltage_transfer_in_planes_formula(t_a, t_b, x_a, x_c, r, l, c, g):
     with np.errstate(all="ignore"):
         im_Z_1 = l * t_b
-        x0 = 2.0 * x_a * x_c
         im_Y_1 = c * t_b
         re_Z_1 = l * t_a + r
         re_Y_1 = c * t_a + g
-        x1 = im_Y_1 * re_Z_1 + im_Z_1 * re_Y_1
-        im_Delta_1 = -x0 - x1
-        re_Delta_1 = im_Y_1 * im_Z_1 - re_Y_1 * re_Z_1 + x_a * x_a - x_c * x_c
+        x0 = -im_Y_1 * re_Z_1 - im_Z_1 * re_Y_1
+        x1 = 2.0 * x_a * x_c
+        im_Delta_1 = x0 - x1
+        re_Delta_1 = x_a * x_a - x_c * x_c + im_Y_1 * im_Z_1 - re_Y_1 * re_Z_1
         x2 = re_Delta_1 * re_Delta_1
-        square_1 = x2 + im_Delta_1 * im_Delta_1
+        square_1 = im_Delta_1 * im_Delta_1 + x2
         weight_1 = 0.5 / square_1
-        im_reciprocal_1 = -im_Delta_1 * weight_1
+        x3 = im_Delta_1 * weight_1
         re_reciprocal_1 = re_Delta_1 * weight_1
-        re_H_1 = im_Z_1 * im_reciprocal_1 - re_Z_1 * re_reciprocal_1
-        im_Delta_2 = x0 - x1
-        square_2 = x2 + im_Delta_2 * im_Delta_2
+        re_H_1 = -im_Z_1 * x3 - re_Z_1 * re_reciprocal_1
+        im_Delta_2 = x0 + x1
+        square_2 = im_Delta_2 * im_Delta_2 + x2
         weight_2 = 0.5 / square_2
-        im_reciprocal_2 = -im_Delta_2 * weight_2
+        x4 = im_Delta_2 * weight_2
         re_reciprocal_2 = re_Delta_1 * weight_2
-        re_H_2 = im_Z_1 * im_reciprocal_2 - re_Z_1 * re_reciprocal_2
-        im_H_1 = -im_Z_1 * re_reciprocal_1 - im_reciprocal_1 * re_Z_1
-        im_H_2 = -im_Z_1 * re_reciprocal_2 - im_reciprocal_2 * re_Z_1
-        if not np.all((square_1 > 1e-280) & (square_2 > 1e-280) & (square_1 < 1e+280) & (square_2 < 1e+280)):
+        re_H_2 = -im_Z_1 * x4 - re_Z_1 * re_reciprocal_2
+        im_H_1 = x3 * re_Z_1 - im_Z_1 * re_reciprocal_1
+        im_H_2 = x4 * re_Z_1 - im_Z_1 * re_reciprocal_2
+        if not np.all((
+            (((1e-280 < square_1) & (1e-280 < square_2)) & (square_1 < 1e+280)) & (square_2 < 1e+280)
+        )):
             raise FloatingPointError("the arguments are outside the domain of voltage_transfer_in_planes")
         return (
             re_H_1 + re_H_2,

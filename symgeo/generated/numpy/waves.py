@@ -21,8 +21,8 @@ def least_real_part(surge_real: Real, surge_imag: Real, loss: Real) -> Array:
     """
     x0 = surge_imag * surge_imag
     return (
-        surge_real * np.tanh(0.5 * loss) - x0 / ((surge_real + np.sqrt(x0 + surge_real * surge_real)) *
-        np.sinh(loss))
+        surge_real * np.tanh(0.5 * loss) - x0 / ((np.sqrt(x0 + surge_real * surge_real) + surge_real)
+        * np.sinh(loss))
     )
 
 

@@ -1,0 +1,71 @@
+"""Compiles the loops of `codegen.targets.llvm` in memory, and calls them as Numba's loops are called."""
+
+import ctypes
+import struct
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from codegen.routine import Routine
+from codegen.targets import llvm
+from codegen.targets.numba import with_moderate_angles
+
+__all__: list[str] = []
+
+_LANES = 4
+# The call releases the GIL, while the caller's references keep every operand alive.
+_LOOP = ctypes.CFUNCTYPE(ctypes.c_bool, ctypes.c_char_p, ctypes.c_int64)
+_COMPILING = threading.Lock()
+
+
+def loops_for(printer: llvm.RealOperations, otherwise: Callable[[], Any]) -> tuple["NativeLoop", ...]:
+    """The loops to try in turn. `otherwise` gives Numba's own loop, which serves complex arguments."""
+    routine = printer.routine
+    loops = [NativeLoop(printer, routine, False, otherwise)]
+    if any(node.op in ("sin", "cos") for node in routine.nodes):
+        loops.insert(0, NativeLoop(printer, with_moderate_angles(routine), True, otherwise))
+    return tuple(loops)
+
+
+class NativeLoop(dict[str, Callable[..., bool]]):
+    """A loop by the types of its operands, compiled on first use."""
+
+    def __init__(
+        self, printer: llvm.RealOperations, routine: Routine, quick: bool, otherwise: Callable[[], Any]
+    ) -> None:
+        self._routine, self._quick, self._otherwise = routine, quick, otherwise
+        constants = [node for node in routine.nodes if node.op == "constant"]
+        self._constants = {node: printer.nearest_double(node.value).real for node in constants}
+        self._engines: list[Any] = []  # they own the machine code
+
+    def __missing__(self, types: str) -> Callable[..., bool]:
+        if "c" in types.lower():
+            return self._otherwise()[types]
+        addresses = struct.Struct(f"{len(types)}P").pack
+        entries = self._routine.outputs[-1].size
+        compiled: dict[int, Any] = {}
+
+        def loop(*operands: Any) -> bool:
+            size = len(operands[-1]) // entries
+            lanes = _LANES if size >= _LANES else 1
+            if lanes not in compiled:
+                compiled[lanes] = self._compile(types, lanes)
+            return not size or compiled[lanes](addresses(*map(id, operands)), size)
+
+        self[types] = loop
+        return loop
+
+    def _compile(self, types: str, lanes: int) -> Any:
+        from llvmlite import binding
+
+        text = llvm.module_text(self._routine, self._constants, types, lanes, self._quick)
+        with _COMPILING:
+            binding.initialize_native_target()
+            binding.initialize_native_asmprinter()
+            machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(
+                binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten(), opt=1, jit=True
+            )
+            engine = binding.create_mcjit_compiler(binding.parse_assembly(text), machine)
+            engine.finalize_object()
+            self._engines.append(engine)
+            return _LOOP(engine.get_function_address(llvm.ENTRY))

@@ -1,0 +1,237 @@
+"""Reads SymPy expressions into a graph, and so fixes the order in which they are computed."""
+
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from typing import Any
+
+import sympy as sp
+from sympy.codegen.cfunctions import log1p
+from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import BooleanAtom, BooleanFunction
+from sympy.matrices.expressions.matexpr import MatrixElement
+
+from codegen.graph import Graph, Kind, Node, call, power, walk, where
+from codegen.loops import read_loop
+from codegen.matrices import read_scalar
+from codegen.sharing import chain
+from symgeo.errors import InputError
+from symgeo.symbolic import BASIS
+
+__all__: list[str] = []
+
+# What may be an argument, or a step.
+VARIABLES = (sp.Symbol, AppliedUndef, sp.Derivative, sp.Indexed, MatrixElement)
+_OPERATIONS = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min, sp.UnevaluatedExpr)
+_LARGEST_EXACT_INTEGER = 2**53
+
+
+class Reader:
+    """Gives the node of an expression when called.
+
+    Parameters
+    ----------
+    graph, known
+        Where the nodes go, and those of the arguments.
+    steps
+        Symbols that stand for further expressions, and give their names to them.
+    complex_roots
+        Make complex the argument of each root and logarithm that SymPy cannot tell is not negative.
+    fold
+        Make one constant of a subexpression without symbols, so that it is rounded once.
+    calls
+        What some undefined functions stand for.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        known: Mapping[Any, Any],
+        steps: Mapping[sp.Symbol, sp.Expr] | None = None,
+        *,
+        complex_roots: bool = False,
+        fold: bool = True,
+        calls: Mapping[Any, Callable[..., Node]] | None = None,
+    ) -> None:
+        self.graph, self.known, self._steps = graph, known, steps or {}
+        self._options: dict[str, Any] = {"complex_roots": complex_roots, "fold": fold, "calls": calls or {}}
+        # By identity, since to compare two expressions is to walk them. Holding each keeps its id its own.
+        self._read: dict[int, tuple[sp.Basic, Node]] = {}
+        self.unknown: set[sp.Symbol] = set()
+        # Whether all that was read is an operation on symbols and numbers.
+        self.plain = True
+
+    def __call__(self, expr: sp.Basic) -> Node:
+        for part in walk([expr], lambda part: () if id(part) in self._read else self._operands(part)):
+            if id(part) not in self._read:
+                operands = [self._read[id(operand)][1] for operand in self._operands(part)]
+                self._read[id(part)] = part, self._node(part, operands)
+        return self._read[id(expr)][1]
+
+    def within(self, symbol: sp.Symbol, node: Node) -> "Reader":
+        """A reader for the body of a loop."""
+        inner = Reader(self.graph, {**self.known, symbol: node}, self._steps, **self._options)
+        inner.unknown = self.unknown
+        return inner
+
+    def _operands(self, expr: sp.Basic) -> Sequence[sp.Basic]:
+        if isinstance(expr, sp.Symbol):
+            return [self._steps[expr]] if expr in self._steps else ()
+        if isinstance(expr, AppliedUndef):
+            return expr.args if expr.func in self._options["calls"] else ()
+        if isinstance(expr, sp.Piecewise):
+            return [part for branch in expr.args for part in branch.args]
+        return expr.args if _is_operation(expr) else ()
+
+    def _node(self, expr: sp.Basic, operands: list[Node]) -> Node:
+        if isinstance(expr, VARIABLES) and expr in self.known:
+            return self.known[expr]
+        if isinstance(expr, sp.Symbol):
+            return self._symbol(expr, operands)
+        if isinstance(expr, BooleanAtom):
+            return self.graph.true if expr else self.graph.false
+        if expr.is_Atom and expr in BASIS[1:]:
+            return self.graph.make("unit", [], BASIS.index(expr))
+        if expr.is_Atom and expr.is_number:
+            return self.graph.constant(expr)
+        if isinstance(expr, AppliedUndef):
+            if expr.func not in self._options["calls"]:
+                raise InputError(
+                    f"the function {expr.func} is undefined; substitute a formula for it, "
+                    f"or list {expr} among the arguments"
+                )
+            return self._options["calls"][expr.func](*operands)
+        if _is_operation(expr):
+            return self._operation(expr, operands)
+        self.plain = False
+        return self._compound(expr)
+
+    def _symbol(self, symbol: sp.Symbol, definition: list[Node]) -> Node:
+        if not definition:
+            self.unknown.add(symbol)
+            return self.graph.argument(f"_unknown_{symbol.name}", Kind.REAL)
+        self.graph.names.setdefault(definition[0], symbol.name)
+        return definition[0]
+
+    def _operation(self, expr: sp.Basic, operands: list[Node]) -> Node:
+        match expr:
+            case sp.Add():
+                return self._sum(expr.args, operands)
+            case sp.Mul():
+                return self._product(expr.args, operands)
+            case sp.UnevaluatedExpr():
+                return operands[0]
+            case sp.Piecewise():
+                self.graph.functions["Piecewise"] = sp.Piecewise
+                result = self.graph.constant(sp.nan)
+                for value, condition in reversed(list(zip(operands[::2], operands[1::2], strict=True))):
+                    result = where(_truth(condition), value, result)
+                return result
+            case Relational() if expr.rel_op.startswith(">"):
+                return call(expr.rel_op.replace(">", "<"), *reversed(operands))
+            case Relational():
+                return call(expr.rel_op, *operands)
+            case sp.And() | sp.Or():
+                return reduce(
+                    operator.and_ if isinstance(expr, sp.And) else operator.or_, map(_truth, operands)
+                )
+            case sp.Not():
+                return ~_truth(operands[0])
+        numbers = [operand.number for operand in operands]
+        if self._options["fold"] and all(number is not None for number in numbers):
+            return self.graph.constant(expr if numbers == list(expr.args) else expr.func(*numbers))
+        if self._options["complex_roots"] and _may_turn_complex(expr):
+            operands[0] = call("complex", operands[0])
+        if isinstance(expr, sp.Pow):
+            return power(*operands)
+        name = type(expr).__name__
+        self.graph.functions[name] = expr.func
+        if isinstance(expr, sp.Max | sp.Min):
+            return reduce(lambda left, right: call(name, left, right), operands)
+        return self.graph.make(name, operands)
+
+    def _sum(self, terms: Sequence[sp.Expr], nodes: list[Node]) -> Node:
+        """In the alphabetical order of the terms' symbols, and the constants last, as one."""
+        order = sorted(range(len(terms)), key=lambda place: _spelling(terms[place]))
+        nodes, constant = self._constants_apart([nodes[place] for place in order], sp.Add)
+        nodes += [self.graph.constant(constant)] if constant != 0 else []
+        return chain(self.graph, "+", [(node, False) for node in nodes])
+
+    def _product(self, factors: Sequence[sp.Expr], nodes: list[Node]) -> Node:
+        """The constant first, then real factors before complex ones, and one division last."""
+        graph, above, below = self.graph, [], []
+        for factor, node in sorted(zip(factors, nodes, strict=True), key=_factor_order):
+            if factor.is_Pow and node.op == "/" and node.args[0] is graph.one:
+                below.append(node.args[1])
+            else:
+                above.append(node)
+        above, coefficient = self._constants_apart(above, sp.Mul)
+        if _is_plain_fraction(coefficient) and (above or below):
+            coefficient, below = coefficient.p, [graph.constant(coefficient.q), *below]
+        links = [(node, False) for node in (graph.constant(coefficient), *above)]
+        links += [(node, True) for node in below if node.kind != Kind.ELEMENT]
+        signs = sum(node.op == "negative" for node, _ in links)
+        links = [(-node if node.op == "negative" else node, divides) for node, divides in links]
+        result = chain(graph, "*", [link for link in links if link[0] is not graph.one])
+        # Elements divide one at a time, since their product could overflow.
+        result = reduce(operator.truediv, [node for node in below if node.kind == Kind.ELEMENT], result)
+        for node in above:
+            if node.op == "Heaviside":  # it switches off a wave that has no value before its front
+                result = where(node.equals(0), 0, result)
+        return -result if signs % 2 else result
+
+    def _constants_apart(self, nodes: list[Node], combine: Any) -> tuple[list[Node], sp.Expr]:
+        if not self._options["fold"]:
+            return nodes, combine()
+        numbers = [node.number for node in nodes if node.number is not None]
+        return [node for node in nodes if node.number is None], combine(*numbers)
+
+    def _compound(self, expr: sp.Basic) -> Node:
+        if isinstance(expr, sp.Sum | sp.Product | sp.Integral):
+            return read_loop(self, expr)
+        if isinstance(expr, MatrixElement | sp.Trace | sp.Determinant):
+            return read_scalar(self, expr)
+        if isinstance(expr, sp.Indexed):
+            if expr.base not in self.known:
+                raise InputError(f"depends on {expr.base}, which the arguments lack; add it to them")
+            return call("item", self.known[expr.base], *map(self, expr.indices))
+        if isinstance(expr, sp.Contains):
+            return self(expr.args[1].as_relational(expr.args[0]))
+        evaluated = expr.to_nnf() if isinstance(expr, BooleanFunction) else expr.doit()
+        if evaluated != expr:
+            return self(evaluated)
+        if isinstance(expr, sp.Derivative):
+            raise InputError(f"{expr} has no formula; substitute one for it, or list it among the arguments")
+        raise InputError(f"no target has {type(expr).__name__}; evaluate it first, or rewrite the formula")
+
+
+def _is_operation(expr: sp.Basic) -> bool:
+    if isinstance(expr, sp.Piecewise | Relational | sp.And | sp.Or | sp.Not):
+        return True
+    return isinstance(expr, _OPERATIONS) and all(isinstance(arg, sp.Expr) for arg in expr.args)
+
+
+def _truth(node: Node) -> Node:
+    return node if node.kind == Kind.TRUTH else node.differs(0)
+
+
+def _spelling(term: sp.Expr) -> list[str]:
+    return sorted(factor.name for factor in sp.Mul.make_args(term) if isinstance(factor, sp.Symbol))
+
+
+def _factor_order(factor: tuple[sp.Expr, Node]) -> tuple[Kind, bool, list[str]]:
+    return factor[1].kind, not factor[0].is_Symbol, _spelling(factor[0])
+
+
+def _is_plain_fraction(number: sp.Expr) -> bool:
+    """Whether dividing is the better way: a power of two has an exact reciprocal, which is faster."""
+    if not number.is_Rational or max(abs(number.p), number.q) > _LARGEST_EXACT_INTEGER:
+        return False
+    return number.q.bit_count() > 1
+
+
+def _may_turn_complex(expr: sp.Basic) -> bool:
+    if isinstance(expr, sp.Pow):
+        return not (expr.exp.is_integer or expr.base.is_nonnegative)
+    return isinstance(expr, sp.log | log1p) and not expr.args[0].is_nonnegative

@@ -1,0 +1,117 @@
+"""The public function of the NumPy and Numba targets, which computes a single point by itself.
+
+On Python's own floats an operation takes a twentieth of the time of a NumPy call. Where they raise, or give
+an infinity or a NaN, the point is handed on to the code for arrays, which has the last word on such cases.
+"""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from codegen.graph import Kind, Node
+from codegen.printer import Binding, Code
+from codegen.routine import Routine
+from codegen.schedule import Loop
+from codegen.targets import python
+from symgeo.errors import InputError
+
+__all__: list[str] = []
+
+_ANALYTIC = "sqrt exp log log10 sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh"
+_REAL = "expm1 exp2 log1p log2 atan2 hypot erf erfc gamma"
+# Python's compiler recurses once a term.
+_LONGEST_SUM = 100
+
+
+class ScalarPrinter(python.PythonPrinter):
+    target = "scalar"
+    functions: ClassVar = (
+        {name: f"math.{name}" for name in f"{_ANALYTIC} {_REAL}".split()}
+        | {"floor": "float(math.floor({0}))", "ceiling": "float(math.ceil({0}))", "Mod": "({0} % {1})"}
+        | {"Abs": "abs", "Pow": "math.pow", "not": "(not {0})"}
+    )
+    complex_functions: ClassVar = {name: f"cmath.{name}" for name in _ANALYTIC.split()} | {
+        "Abs": "abs",
+        "re": "{0}.real",
+        "im": "{0}.imag",
+        "conjugate": "{0}.conjugate()",
+    }
+    kinds: ClassVar = {Kind.EITHER: Kind.REAL}
+
+    def integral(self, loop: Loop) -> tuple[list[str], Code]:
+        raise self.missing("Integral")
+
+
+def functions(routine: Routine, call: str, scalars: type[ScalarPrinter] | None) -> list[str]:
+    """The public function, and the private one for arrays, in which `call` gives the list of outputs."""
+    names, private = python.argument_names(routine), python.inner_name(routine)
+    outputs = [f"out[{place}]" for place in range(len(routine.outputs))]
+    body = [python.statement("out =", call), python.returning(routine, outputs)]
+    return [
+        python.public_function(
+            routine, [*(_point(routine, scalars) if scalars else ()), python.handing_on(routine)], "Array"
+        ),
+        "\n".join([python.definition(private, names), *python.indent(body)]),
+    ]
+
+
+def operands(routine: Routine) -> str:
+    """The arguments, their kinds, and the shapes of the outputs unless all are numbers, for a helper."""
+    ranks = {node.args[0]: len(node.args) - 1 for node in routine.nodes if node.op == "item"}
+    tables = {leaf.name for each in routine.parameters for leaf in each.leaves() if leaf.form == "table"}
+    letters = [
+        str(ranks.get(node, 1)) if node.value[0] in tables else letter([node]) for node in routine.arguments
+    ]
+    shapes = tuple(output.shape for output in routine.outputs)
+    arguments = python.as_tuple(python.argument_names(routine))
+    return f'{arguments}, "{"".join(letters)}"' + (f", {shapes}" if any(shapes) else "")
+
+
+def letter(values: Sequence[Node]) -> str:
+    """Their common kind, as the support modules read it: r(eal), e(ither) or c(omplex)."""
+    return max(value.kind for value in values).name[0].lower()
+
+
+def _point(routine: Routine, scalars: type[ScalarPrinter]) -> list[str]:
+    if any(leaf.form == "table" for parameter in routine.parameters for leaf in parameter.leaves()):
+        return []
+    printer = scalars(routine)
+    try:
+        lines, results, requires = printer.body()
+    except InputError:  # Python lacks a function, so the code for arrays serves
+        return []
+    routine = printer.routine
+    tests, conversions = [], []
+    for name, argument in zip(python.argument_names(routine), routine.arguments, strict=True):
+        types, conversion = ("_REALS", "float") if argument.kind == Kind.REAL else ("_NUMBERS", "complex")
+        tests.append(f"type({name}) in {types}")
+        conversions.append(f"{name} = {conversion}({name})")
+    values = []
+    for node, code in zip(routine.results, results, strict=True):
+        if node.number is None and not printer[node].text.isidentifier():
+            lines.append(python.statement(f"{printer.variable(node)} =", code))
+        values.append(printer[node].text)
+    varying = {printer[node].text: node.kind for node in routine.results if node.number is None}
+    library = "cmath" if Kind.COMPLEX in varying.values() else "math"
+    checks = [f"{library}.isfinite({' + '.join(names)})" for names in _batches(list(varying))]
+    checks += [requires.within(Binding.ATOM)] * routine.can_fail
+    outputs = [
+        _output(output.shape, letter(nodes), codes)
+        for output, nodes, codes in zip(
+            routine.outputs, routine.by_output(routine.results), routine.by_output(values), strict=True
+        )
+    ]
+    returning = [python.statement("if", " and ".join(checks) or "True", ":")]
+    returning += python.indent([python.returning(routine, outputs)])
+    attempt = ["try:", *python.indent([*conversions, *lines, *returning]), "except _EDGE_CASES:", "    pass"]
+    return [python.statement("if", " and ".join(tests) or "True", ":"), *python.indent(attempt)]
+
+
+def _batches(names: list[str]) -> list[list[str]]:
+    return [names[start : start + _LONGEST_SUM] for start in range(0, len(names), _LONGEST_SUM)]
+
+
+def _output(shape: tuple[int, ...], kind: str, entries: list[str]) -> str:
+    if shape:
+        array = f"np.array({python.as_tuple(entries)}, {'complex' if kind == 'c' else 'float'})"
+        return f"{array}.reshape{shape}" if len(shape) > 1 else array
+    return f"np.complex128({entries[0]})" if kind == "c" else f"_ONE * {entries[0]}"

@@ -91,14 +91,15 @@ def split_quantity(text: str, expected: str) -> tuple[Decimal, str | None]:
     """A value in SI units, and the SI unit that it was given in, if any. `expected` is for messages."""
     advice = f"give a value {_in_words(expected)}" if expected else "give a fraction"
     advice += _example(expected)
-    text = unicodedata.normalize("NFKC", text[: _LONGEST + 1]).replace("\u2212", "-").strip()
+    text = text.replace("\u2212", "-").strip()
     try:
         return Decimal(float(text)), None
     except ValueError:
         number = _NUMBER.match(text)
     if number is None or len(text) > _LONGEST:
         raise InputError(f"is not a number; {advice}")
-    written = text[number.end() :].strip()
+    # This gives the micro sign and the ohm sign one spelling each.
+    written = unicodedata.normalize("NFKC", text[number.end() :]).strip()
     if re.match(r",\d", written):
         raise InputError("has a comma; write the number with a decimal point and no other separator")
     top, slash, bottom = (part.strip() for part in written.partition("/"))

@@ -1,7 +1,7 @@
 """What makes a network physical: every name refers to something, and all buses are connected."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any, get_args
 
@@ -9,6 +9,7 @@ from symgeo.errors import suggest
 from symgeo.network import rules
 from symgeo.network.graph import Cable, Network, NetworkSensor, NetworkSensorKind
 from symgeo.network.rules import Flaw, Place, placed
+from symgeo.network.spelling import Spellings
 
 __all__: list[str] = []
 
@@ -19,7 +20,6 @@ _SENSOR_KEYS = {
     "converter": ("converter",),
     "current": ("cable", "position"),
 }
-_SHORTEST_WORD = 4  # shorter names, such as "a1" and "b1", differ by one letter on purpose
 
 
 def validated_network(network: Network) -> Network:
@@ -58,35 +58,14 @@ def check_spelling(network: Network) -> None:
     ]
     users = (*network.sources, *network.converters, *network.sensors)
     mentions = Counter([bus for _, _, bus, _ in ends] + [getattr(user, "bus", None) for user in users])
-    by_spelling = {_plain(bus): bus for bus in network.buses if mentions[bus] > 1}
-    shortened = {short: bus for plain, bus in by_spelling.items() for short in _less_a_letter(plain)}
+    known = Spellings(sorted(network.buses, key=lambda bus: -mentions[bus]))
     for place, key, bus, other in ends:
-        if mentions[bus] > 1:
-            continue
-        plain = _plain(bus)
-        near = [by_spelling.get(plain), shortened.get(plain)]
-        near += [names.get(short) for short in _less_a_letter(plain) for names in (by_spelling, shortened)]
-        for meant in near:
-            if meant and meant != other and not _are_numbered(plain, _plain(meant)):
-                complaint = (
-                    f"the bus {bus!r} is named nowhere else; did you mean {meant!r}? "
-                    "If the cable does end open there, give that bus a less similar name"
-                )
-                raise Flaw(place, key, complaint)
-
-
-def _plain(name: str) -> str:
-    return "".join(letter for letter in name.casefold() if letter not in " _-")
-
-
-def _less_a_letter(word: str) -> Iterator[str]:
-    if len(word) >= _SHORTEST_WORD:
-        yield from (word[:index] + word[index + 1 :] for index, letter in enumerate(word) if letter.isalpha())
-
-
-def _are_numbered(one: str, other: str) -> bool:
-    """Whether two names count things off, as "bay a" and "bay b" do."""
-    return one != other and one[:-1] == other[:-1]
+        if mentions[bus] == 1 and (meant := known.near(bus, but=other)):
+            complaint = (
+                f"the bus {bus!r} is named nowhere else; did you mean {meant!r}? "
+                "If the cable does end open there, give that bus a less similar name"
+            )
+            raise Flaw(place, key, complaint)
 
 
 def _check_cable(place: Place, cable: Cable) -> None:
@@ -142,13 +121,10 @@ def _reachable(start: str, neighbours: Mapping[str, list[str]]) -> dict[str, Non
 
 
 def _island_advice(island: list[str], mainland: Collection[str]) -> str:
-    spellings = {short: bus for bus in mainland for short in (_plain(bus), *_less_a_letter(_plain(bus)))}
+    known = Spellings(mainland)
     for bus in island:
-        for short in (_plain(bus), *_less_a_letter(_plain(bus))):
-            if short in spellings:
-                return (
-                    f"if {bus!r} and {spellings[short]!r} are one bus, spell them alike, or else add a cable"
-                )
+        if meant := known.near(bus):
+            return f"if {bus!r} and {meant!r} are one bus, spell them alike, or else add a cable"
     return "add the missing cable, or give the island a file of its own"
 
 

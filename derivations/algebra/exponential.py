@@ -5,23 +5,13 @@ from collections.abc import Iterator
 import sympy as sp
 from sympy import Expr
 
-from derivations.algebra.formulas import exponential, from_idempotent, product, z
-from derivations.algebra.idempotents import e_1, e_2, zeta_1, zeta_2
-from symgeo.symbolic import Bt, Btx, Bx, Claim, Equal, Witness, statement
+from derivations import glossary
+from derivations.algebra.formulas import exponential, product, z
+from symgeo.symbolic import Claim, Equal, Witness, statement
+from symgeo.symbolic.proofs.argument import Let, Proof, Step
 
-theta, delta = sp.symbols("theta delta", real=True)
-m = sp.Symbol("m", integer=True, nonnegative=True)
-
-REARRANGING = "an absolutely convergent series may be rearranged"
-
-
-def series(unit: Expr, angle: Expr) -> Expr:
-    """The series of exp(unit angle), in its even and odd terms. The square of a generator is a scalar."""
-    square = product(unit, unit)
-    even, odd = (
-        sp.Sum(square**m * angle**power / sp.factorial(power), (m, 0, sp.oo)) for power in (2 * m, 2 * m + 1)
-    )
-    return even + unit * odd
+theta, delta, tau = sp.symbols("theta delta tau", real=True)
+TAYLOR = "the convergence of the Taylor series of exp, sin and cos"
 
 
 def by_series(exponent: Expr) -> Witness:
@@ -33,38 +23,48 @@ def by_series(exponent: Expr) -> Witness:
 )
 def exponentials() -> Iterator[Claim]:
     """Bt and Bx generate rotations, Btx a boost, and any exponential is that of its two components."""
-    for unit, angle, printed in (
-        (Bt, theta, sp.cos(theta) + Bt * sp.sin(theta)),
-        (Bx, theta, sp.cos(theta) + Bx * sp.sin(theta)),
-        (Btx, delta, sp.cosh(delta) + Btx * sp.sinh(delta)),
-    ):
-        yield Equal(
-            series(unit, angle),
-            printed,
-            f"the series of exp({unit} {angle})",
-            by=[REARRANGING],
-            witness=by_series(unit * angle),
-        )
-
-    u_1, v_1, u_2, v_2 = sp.symbols("u_1 v_1 u_2 v_2", real=True)
-    yield Equal(
-        product(z, from_idempotent(u_1, v_1, u_2, v_2)),
-        zeta_1 * (u_1 + Bt * v_1) * e_1 + zeta_2 * (u_2 + Bt * v_2) * e_2,
-        "one more factor z multiplies each component by its zeta, so z^m = zeta_1^m e_1 + zeta_2^m e_2",
-        by=["induction on m, from e_1 + e_2 = 1"],
+    yield Proof(
+        symbols=[
+            glossary.GENERATORS,
+            glossary.IDEMPOTENTS,
+            *glossary.COMPONENTS,
+            Let("theta, delta, tau", "real numbers", real=True),
+            Let("n", "a power, from zero on", integer=True, nonnegative=True),
+            Let("exp(z)", "the sum of the series with the terms $z^n$ over $n$ factorial", sp.exp),
+            Let(
+                "E_1(tau) = e^(alpha_1*tau)*(cos(beta_1*tau) + Bt*sin(beta_1*tau)),"
+                " E_2(tau) = e^(alpha_2*tau)*(cos(beta_2*tau) + Bt*sin(beta_2*tau))",
+                "the complex exponentials of $zeta_1*tau$ and $zeta_2*tau$, written with real functions",
+            ),
+            Let("E(tau) = E_1*e_1 + E_2*e_2", "the element with these components"),
+        ],
+        statement=[
+            "The exponential of a generator is a rotation, or for $Btx$ a hyperbolic one:",
+            Step("exp(Bt*theta) = cos(theta) + Bt*sin(theta)", equation=18),
+            Step("exp(Bx*theta) = cos(theta) + Bx*sin(theta)", equation=19),
+            Step("exp(Btx*delta) = cosh(delta) + Btx*sinh(delta)", equation=20),
+            "The exponential of any element is taken component by component:",
+            Step("exp(z) = E(1) = e^zeta_1*e_1 + e^zeta_2*e_2", equation=21, by=[TAYLOR]),
+        ],
+        argument=[
+            "The function $E$ is built from real exponentials, sines and cosines alone. Differentiating it "
+            "has the same effect as multiplying it by $z$, and it starts at one:",
+            Step("D(E, tau) = zeta_1*E_1*e_1 + zeta_2*E_2*e_2 = z*E"),
+            Step("E(0) = e_1 + e_2 = 1", witness=by_series(sp.S.Zero)),
+            "Its $n$-th derivative at zero is therefore $z^n$, and its Taylor series is the series of "
+            "$exp(z*tau)$. That series converges to $E$, as it does for each of the real functions in it. "
+            "Setting $tau = 1$ gives the general formula.",
+            "The same argument proves the three special cases, whose right sides also start at one:",
+            Step("D(cos(theta) + Bt*sin(theta), theta) = Bt*(cos(theta) + Bt*sin(theta))"),
+            Step("D(cos(theta) + Bx*sin(theta), theta) = Bx*(cos(theta) + Bx*sin(theta))"),
+            Step("D(cosh(delta) + Btx*sinh(delta), delta) = Btx*(cosh(delta) + Btx*sinh(delta))"),
+        ],
     )
-    first, second = sp.symbols("zeta_1 zeta_2")
-    first_sum, second_sum = (sp.Sum(zeta**m / sp.factorial(m), (m, 0, sp.oo)) for zeta in (first, second))
+    along = exponential(tau * z)
     yield Equal(
-        first_sum * e_1 + second_sum * e_2,
-        sp.exp(first) * e_1 + sp.exp(second) * e_2,
-        "so the series of exp(z) is two complex series",
-        by=[REARRANGING],
-        witness=by_series(first * e_1 + second * e_2),
-    )
-    yield Equal(
-        exponential(z),
-        sp.exp(zeta_1) * e_1 + sp.exp(zeta_2) * e_2,
-        "the same in real coordinates",
-        witness=by_series(z),
+        (along.diff(tau), along.subs(tau, 0)),
+        (product(z, along), 1),
+        "the exponential in real coordinates, which the generated code uses, has that derivative and that "
+        "start under the product of Cl(4,0), so it is the sum of the series too",
+        witness=Witness("the exponential series in Cl(4,0)", [z * sp.exp(tau * z), 1]),
     )

@@ -1,10 +1,10 @@
-"""Statements 2.5 to 2.9: two idempotents split the algebra into two complex planes."""
+"""Statements 2.5 to 2.7: two idempotents split the algebra into two complex planes."""
 
 from collections.abc import Iterator
 
-import sympy as sp
-from sympy import Eq, Expr, Matrix
+from sympy import Eq, Matrix
 
+from derivations import glossary
 from derivations.algebra.formulas import (
     a,
     alpha_1,
@@ -13,33 +13,28 @@ from derivations.algebra.formulas import (
     beta_1,
     beta_2,
     c,
-    conjugate,
     d,
     from_idempotent,
     inverse,
-    multiplication_matrix,
     product,
-    squared_moduli,
     w,
     z,
     zetas,
 )
-from derivations.algebra.subalgebra import e1, e3
 from derivations.witnesses import in_clifford as numbers
 from derivations.witnesses.in_clifford import in_clifford, reading
 from symgeo.symbolic import (
     Bt,
     Btx,
-    Bx,
     Claim,
     Equal,
-    Greater,
     Iff,
     Unequal,
     Witness,
     components,
     statement,
 )
+from symgeo.symbolic.proofs.argument import Let, Proof, Step
 
 # As the paper prints them.
 e_1, e_2 = (1 + Btx) / 2, (1 - Btx) / 2
@@ -47,10 +42,6 @@ zeta_1, zeta_2 = (a + d) + (b - c) * Bt, (a - d) + (b + c) * Bt
 
 # The two cones: zeta_1 = 0 and zeta_2 = 0.
 CONES = {"zeta_1": [Eq(d, -a), Eq(c, b)], "zeta_2": [Eq(d, a), Eq(c, -b)]}
-
-
-def determinant(value: Expr = z) -> Expr:
-    return sp.expand(multiplication_matrix(value).det(method="berkowitz"))
 
 
 @statement(
@@ -61,6 +52,41 @@ def diagonalisation() -> Iterator[Claim]:
 
     The inverse and the exponential follow in 2.6 and 2.10.
     """
+    yield Proof(
+        symbols=[
+            glossary.GENERATORS,
+            glossary.IDEMPOTENTS,
+            *glossary.ELEMENT,
+            Let(
+                "zeta_1 = (a + d) + (b - c)*Bt, zeta_2 = (a - d) + (b + c)*Bt",
+                "its components, which are complex numbers with the imaginary unit $Bt$",
+            ),
+            Let("eta_1, eta_2", "the components of a second element"),
+            Let("w = eta_1*e_1 + eta_2*e_2", "that element"),
+            Let("alpha, beta", "real numbers", real=True),
+        ],
+        statement=[
+            "The idempotents split the algebra into two copies of the complex numbers. They satisfy",
+            Step("e_1^2 = e_1, e_2^2 = e_2, e_1*e_2 = 0, e_1 + e_2 = 1", equation=13),
+            "Every element has exactly one pair of complex components,",
+            Step("z = zeta_1*e_1 + zeta_2*e_2", equation=14),
+            "and elements multiply component by component:",
+            Step("z*w = zeta_1*eta_1*e_1 + zeta_2*eta_2*e_2", equation=15),
+        ],
+        argument=[
+            "Since $Btx^2 = 1$, the generator $Btx$ acts as $1$ on the first idempotent and as $-1$ on the "
+            "second. That gives the four rules, and it also turns $Bx$ into a multiple of $Bt$:",
+            Step("Btx*e_1 = e_1, Btx*e_2 = -e_2, Bx*e_1 = -Bt*e_1, Bx*e_2 = Bt*e_2"),
+            "Therefore any element acts on each idempotent as a complex number does,",
+            Step("z*e_1 = zeta_1*e_1, z*e_2 = zeta_2*e_2"),
+            "and the sum of these two equations is the decomposition. If there were a second one, their "
+            "difference times an idempotent would make one of these vanish:",
+            Step("(alpha + beta*Bt)*e_1 = (alpha + beta*Bt - beta*Bx + alpha*Btx)/2"),
+            Step("(alpha + beta*Bt)*e_2 = (alpha + beta*Bt + beta*Bx - alpha*Btx)/2"),
+            "That takes $alpha = beta = 0$, so the components are unique. In the product $z*w$ the mixed "
+            "terms hold the factor $e_1*e_2$ and drop out.",
+        ],
+    )
     yield Equal(
         (product(e_1, e_1), product(e_2, e_2)),
         (e_1, e_2),
@@ -85,7 +111,6 @@ def diagonalisation() -> Iterator[Claim]:
         start=[(Eq(from_idempotent(), z, evaluate=False), "solved for alpha and beta")],
         witness=reading(numbers.component_values, z),
     )
-    yield Equal(z, zeta_1 * e_1 + zeta_2 * e_2, "the decomposition")
     eta_1, eta_2 = zetas(w)
     yield Equal(
         product(z, w),
@@ -98,21 +123,31 @@ def diagonalisation() -> Iterator[Claim]:
 @statement("2.6", "Characterization of the inverse", label="prop:inverso", kind="proposition", equations=[16])
 def inverse_by_components() -> Iterator[Claim]:
     """An element has an inverse exactly when neither component vanishes; it inverts each component."""
-    printed = e_1 / zeta_1 + e_2 / zeta_2
-    yield Iff(
-        "z is invertible if and only if zeta_1 and zeta_2 are both nonzero",
-        forward=[
-            Unequal(
-                product(z, w), 1, f"if {name} = 0, no w gives z w = 1", witness=in_clifford(z * w), given=cone
-            )
-            for name, cone in CONES.items()
+    yield Proof(
+        symbols=[
+            glossary.GENERATORS,
+            glossary.IDEMPOTENTS,
+            Let("zeta_1, zeta_2, eta_1, eta_2", "complex numbers, with the imaginary unit $Bt$"),
+            Let("z = zeta_1*e_1 + zeta_2*e_2", "any element, written by its components (2.5)"),
+            Let("w = eta_1*e_1 + eta_2*e_2", "a candidate for its inverse"),
         ],
-        backward=Equal(z * printed, 1, "if neither vanishes, the stated element is an inverse"),
+        statement=[
+            "The element $z$ has an inverse if and only if neither $zeta_1$ nor $zeta_2$ is zero. Then",
+            Step("z^-1 = zeta_1^-1*e_1 + zeta_2^-1*e_2", equation=16),
+        ],
+        argument=[
+            "Elements multiply component by component (2.5). If neither component is zero, invert each:",
+            Step("z*w = e_1 + e_2 = 1", given="eta_1 = 1/zeta_1, eta_2 = 1/zeta_2"),
+            "Conversely, $z*w = 1$ would give $z*w*e_1 = e_1$ and $z*w*e_2 = e_2$. A zero component rules "
+            "out one of these, whatever $w$ is:",
+            Step("z*w*e_1 = zeta_1*eta_1*e_1 = 0 != e_1", given="zeta_1 = 0"),
+            Step("z*w*e_2 = zeta_2*eta_2*e_2 = 0 != e_2", given="zeta_2 = 0"),
+        ],
     )
     yield Equal(
         inverse(z),
-        printed,
-        "it is the solution of z w = 1 by Cramer's rule",
+        e_1 / zeta_1 + e_2 / zeta_2,
+        "in real coordinates, the inverse is the solution of z w = 1 by Cramer's rule",
         witness=Witness("a linear solve in Cl(4,0)", 1 / z),
     )
 
@@ -143,84 +178,5 @@ def zero_divisors() -> Iterator[Claim]:
                 given=cone,
             )
             for (name, cone), unit in zip(CONES.items(), (e_1, e_2), strict=True)
-        ],
-    )
-
-
-@statement("2.8", "Multiplication matrix", label="prop:matriz", kind="proposition", equations=[17])
-def matrix_of_multiplication() -> Iterator[Claim]:
-    """Multiplication by z is a real 4 by 4 matrix M(z). It keeps products, and gives the inverse."""
-    printed = Matrix([[a, -b, -c, d], [b, a, -d, -c], [c, -d, a, -b], [d, c, b, a]])
-    columns = reading(numbers.matrix, z)
-    yield Equal(multiplication_matrix(z), printed, "the columns are z times the basis", witness=columns)
-    yield Equal(
-        multiplication_matrix(product(z, w)),
-        printed * multiplication_matrix(w),
-        "M(z w) = M(z) M(w)",
-        witness=reading(numbers.matrix, z * w),
-    )
-    bar = a - b * Bt - c * Bx + d * Btx
-    yield Equal(
-        conjugate(z),
-        bar,
-        "the conjugate negates Bt and Bx",
-        witness=reading(lambda value: e1 * e3 * value * e3 * e1, z),
-    )
-    yield Equal(
-        multiplication_matrix(bar),
-        printed.T,
-        "its matrix is the transpose",
-        witness=reading(numbers.matrix, bar),
-    )
-    yield Iff(
-        "z is invertible if and only if det M(z) is not zero",
-        forward=Equal(
-            multiplication_matrix(sp.S.One).det(),
-            1,
-            "z w = 1 gives det M(z) det M(w) = det M(1), which is not zero",
-            witness=reading(numbers.volume, 1),
-            by=["the product rule for determinants"],
-        ),
-        backward=[
-            Equal(
-                printed * printed.adjugate()[:, 0].expand(),
-                determinant() * Matrix([1, 0, 0, 0]),
-                "the adjugate's first column, over det M(z), solves M(z) w = (1, 0, 0, 0)",
-                witness=reading(lambda value: [numbers.volume(value), 0, 0, 0], z),
-            ),
-            Equal(
-                product(z, inverse(z)),
-                1,
-                "and that solution is the inverse",
-                witness=in_clifford(z * inverse(z)),
-            ),
-        ],
-    )
-
-
-@statement("2.9", "det M(z)=|zeta1|^2 |zeta2|^2", label="obs:det-M", kind="remark")
-def determinant_by_components() -> Iterator[Claim]:
-    """The determinant is the product of the squared moduli, so both tests of invertibility agree."""
-    by_volume = reading(numbers.volume, z)
-    yield Equal(
-        determinant(),
-        ((a + d) ** 2 + (b - c) ** 2) * ((a - d) ** 2 + (b + c) ** 2),
-        "det M(z) = |zeta_1|^2 |zeta_2|^2",
-        witness=by_volume,
-    )
-    first, second = squared_moduli(z)
-    yield Iff(
-        "det M(z) = 0 if and only if zeta_1 = 0 or zeta_2 = 0",
-        forward=Greater(
-            determinant(),
-            0,
-            "if neither vanishes, it is positive",
-            given=[first > 0, second > 0],
-            certificate=first * second,
-            witness=by_volume,
-        ),
-        backward=[
-            Equal(determinant(), 0, f"if {name} = 0, it vanishes", witness=by_volume, given=cone)
-            for name, cone in CONES.items()
         ],
     )

@@ -6,6 +6,7 @@ import sympy as sp
 from mpmath import mp
 from sympy import Expr, Matrix
 
+from derivations import glossary
 from derivations.algebra.formulas import a, b, c, d, p, product, q, r, s, w, z
 from derivations.witnesses import in_clifford as numbers
 from derivations.witnesses.in_clifford import in_clifford, reading
@@ -26,6 +27,7 @@ from symgeo.symbolic import (
     statement,
 )
 from symgeo.symbolic.numeric import coordinates, from_coordinates
+from symgeo.symbolic.proofs.argument import Proof, Step
 
 e1, e2, e3, e4 = map(Multivector.vector, (1, 2, 3, 4))
 SOME_PAIR = dict(zip((a, b, c, d, p, q, r, s), (2, 3, -5, 7, 11, -13, 17, 19), strict=True))
@@ -106,6 +108,29 @@ def closure() -> Iterator[Claim]:
 @statement("2.3", "Product formula", label="prop:producto", kind="proposition", equations=range(8, 12))
 def product_formula() -> Iterator[Claim]:
     """The coordinates of the product of z = a + b Bt + c Bx + d Btx and w = p + q Bt + r Bx + s Btx."""
+    yield Proof(
+        symbols=[glossary.GENERATORS, *glossary.ELEMENT, *glossary.SECOND_ELEMENT],
+        statement=[
+            "The product of two elements is",
+            Step(
+                "z*w = (a*p - b*q - c*r + d*s) + (a*q + b*p - c*s - d*r)*Bt"
+                " + (a*r - b*s + c*p - d*q)*Bx + (a*s + b*r + c*q + d*p)*Btx",
+                equation="8\N{EN DASH}11",
+            ),
+            "and it does not depend on the order of the factors.",
+        ],
+        argument=[
+            "The rules of the generators fix the three products that they do not name:",
+            Step("Bt*Btx = Bt^2*Bx = -Bx, Bx*Btx = Bt*Bx^2 = -Bt, Btx^2 = Bt^2*Bx^2 = 1"),
+            "So a generator only exchanges the coordinates of $z$, and changes some of their signs:",
+            Step("z*Bt = -b + a*Bt - d*Bx + c*Btx"),
+            Step("z*Bx = -c - d*Bt + a*Bx + b*Btx"),
+            Step("z*Btx = d - c*Bt - b*Bx + a*Btx"),
+            "Add these three lines with the weights $q$, $r$ and $s$ to $p*z$, and the formula follows. Each "
+            "of its four brackets stays the same when $(a, b, c, d)$ and $(p, q, r, s)$ change places, so "
+            "$z*w = w*z$.",
+        ],
+    )
     table = Matrix([[1, Bt, Bx, Btx], [Bt, -1, Btx, -Bx], [Bx, Btx, -1, -Bt], [Btx, -Bx, -Bt, 1]])
     yield Equal(
         Matrix(4, 4, lambda row, column: product(BASIS[row], BASIS[column])),

@@ -1,6 +1,6 @@
 """Section 5.1: the virtual conductance, realised by a droop in each of P converters."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 
 from mpmath import mp
@@ -9,13 +9,14 @@ from sympy import Expr, Symbol, sin
 from derivations import printed
 from derivations.line.equations import in_parameters
 from derivations.line.modes import modal_equation, mode_shape, wavenumber
-from derivations.line.sampling import midpoint_site, modal_injection, over_sites, overlap_before
+from derivations.line.sampling import GRID, midpoint_site, modal_injection, overlap_before
 from derivations.printed import POINT
 from derivations.symbols import I_p, L, P, R_u, U, V, k_m, k_n, k_v, kappa_p, m, n, p, x, x_p
 from derivations.witnesses import line as circuit
 from derivations.witnesses import sums
 from derivations.witnesses.line import Number
-from symgeo.symbolic import Claim, Equal, Telescopes, Witness, statement
+from symgeo.symbolic import Claim, Equal, Witness, statement
+from symgeo.symbolic.proofs.argument import Let, Proof, Step
 
 
 def cell_droop() -> Expr:
@@ -49,6 +50,7 @@ def _direct_sum(k_v: Number, row: int, column: int, P: int) -> Number:
 )
 def discrete_droop() -> Iterator[Claim]:
     """Among the first P modes, midpoint droops act as the virtual conductance, doubled for mode P."""
+    yield _proof()
     yield Equal(
         coupling_entry(),
         2 / L * sin(k_n * x_p) * kappa_p * sin(k_m * x_p),
@@ -67,7 +69,6 @@ def discrete_droop() -> Iterator[Claim]:
         printed.D_n * V + printed.Z * feedback - printed.Z * R_u,
         "so mode n obeys this equation, where CV is row n of C times the modal voltages",
     )
-    yield from _diagonal()
     yield Equal(
         in_parameters(modal_equation().subs(U, -k_v * V)).diff(V),
         printed.D_n + k_v * printed.Z,
@@ -77,42 +78,67 @@ def discrete_droop() -> Iterator[Claim]:
         ),
         at=POINT,
     )
-    yield Telescopes(
-        over_sites(midpoint_coupling(n, 2 * P - n)),
-        k_v,
-        "beyond P, a mode couples to its alias as strongly as to itself",
-        antidifference=2 * k_v / P * overlap_before(n, n),
-        given=[n < P],
-        witness=Witness("direct sum", lambda k_v, n, P: _direct_sum(k_v, n, 2 * P - n, P)),
-        at=POINT,
+
+
+def _coupling_step(text: str, given: str, antidifference: Expr, direct: Callable[..., Number]) -> Step:
+    witness = Witness("direct sum", direct)
+    return Step(
+        text, given=given, antidifference=2 * k_v / P * antidifference, witness=witness, at={**POINT, m: 8}
     )
 
 
-def _diagonal() -> Iterator[Claim]:
-    yield Telescopes(
-        over_sites(midpoint_coupling(n, m)),
-        0,
-        "C is symmetric, and zero off the diagonal up to mode P",
-        antidifference=2 * k_v / P * overlap_before(n, m),
-        given=[n < m, m <= P],
-        witness=Witness("direct sum", lambda k_v, n, m, P: _direct_sum(k_v, n, m, P)),
-        at={**POINT, m: 8},
-    )
-    yield Telescopes(
-        over_sites(midpoint_coupling(n, n)),
-        k_v,
-        "below mode P its diagonal is k_v",
-        antidifference=2 * k_v / P * overlap_before(n, n),
-        given=[n < P],
-        assuming=["no mode above P is retained"],
-        witness=Witness("direct sum", lambda k_v, n, P: _direct_sum(k_v, n, n, P)),
-        at=POINT,
-    )
-    yield Telescopes(
-        over_sites(midpoint_coupling(P, P)),
-        2 * k_v,
-        "mode P sees twice the gain",
-        antidifference=2 * k_v / P * p,
-        witness=Witness("direct sum", lambda k_v, P: _direct_sum(k_v, P, P, P)),
-        at=POINT,
+def _proof() -> Proof:
+    return Proof(
+        symbols=[
+            *GRID,
+            Let("k_v", "the virtual conductance per metre that is to be realised", real=True),
+            Let(
+                "kappa = k_v*L/P", "the droop of each converter, which injects $-kappa$ times its own voltage"
+            ),
+            Let("n, m", "the numbers of two modes", integer=True, positive=True),
+            Let("S[n, p] = sin(n*pi*x_p/L)", "the shape of mode $n$ at site $p$"),
+            Let(
+                "c[n, m, p]",
+                "the coupling of the two modes through converter $p$",
+                lambda n, m, _: midpoint_coupling(n, m),
+            ),
+            Let("C[n, m] = Sum(c[n, m, p], (p, 1, P))", "their coupling through all converters"),
+            Let("V_n, V_m, R_n", "the coefficients of modes in the voltage and in the reference"),
+            Let("Z, D_n", "the series impedance, and the denominator of mode $n$ in open loop (equation 61)"),
+        ],
+        statement=[
+            "Keep a finite number of modes. The droops subtract the sum of $C[n, m]*V_m$ over these modes "
+            "from the injection into mode $n$. (i) If no mode above $P$ is kept, the matrix $C$ is diagonal:",
+            _coupling_step(
+                "C[n, m] = 0",
+                "n < m <= P",
+                overlap_before(n, m),
+                lambda k_v, n, m, P: _direct_sum(k_v, n, m, P),
+            ),
+            _coupling_step(
+                "C[n, n] = k_v", "n < P", overlap_before(n, n), lambda k_v, n, P: _direct_sum(k_v, n, n, P)
+            ),
+            _coupling_step("C[P, P] = 2*k_v", "", p, lambda k_v, P: _direct_sum(k_v, P, P, P)),
+            "Each mode below $P$ then has exactly the denominator $D_n + k_v*Z$ of the continuous loop, and "
+            "mode $P$ sees twice the gain. (ii) If higher modes are kept, a mode couples to its alias as "
+            "strongly as to itself:",
+            _coupling_step(
+                "C[n, 2*P - n] = k_v",
+                "n < P",
+                overlap_before(n, n),
+                lambda k_v, n, P: _direct_sum(k_v, n, 2 * P - n, P),
+            ),
+        ],
+        argument=[
+            "Mode $m$ puts the voltage $V_m*S[m, p]$ on converter $p$, which answers with $-kappa$ times "
+            "that. A current at that site enters mode $n$ with the weight $2/L*S[n, p]$ (equation 65). "
+            "Together,",
+            Step("c[n, m, p] = 2/L*S[n, p]*kappa*S[m, p] = 2*k_v/P*S[n, p]*S[m, p]", equation=81),
+            "So $C$ is $2*k_v/P$ times the sums of 4.5(i), which are zero, $P/2$ and $P$. By 4.5(ii) a mode "
+            "and its alias have the same samples, which gives (ii):",
+            Step("S[2*P - n, p] = S[n, p]"),
+            "Mode $n$ obeys the equation that sets $D_n*V_n$ equal to $Z$ times its injection. With a "
+            "diagonal entry $k_v$, the feedback moves into the denominator:",
+            Step("D_n*V_n - Z*(R_n - k_v*V_n) = (D_n + k_v*Z)*V_n - Z*R_n"),
+        ],
     )

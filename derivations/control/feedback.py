@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from functools import cache
 
 from mpmath import mp
-from sympy import Eq, Expr, Matrix, Rational, Symbol, exp, expand, solve, sqrt
+from sympy import Expr, Matrix, Rational, exp, expand, solve, sqrt
 from sympy import I as imaginary_unit
 
 from derivations import printed
-from derivations.algebra.formulas import squared_moduli
-from derivations.line.equations import as_start, impedance, in_branches, in_parameters, transformed_equations
+from derivations.line.equations import as_start, in_branches, in_parameters, transformed_equations
 from derivations.printed import BASE, POINT
 from derivations.symbols import (
     Delta_d,
@@ -27,7 +26,6 @@ from derivations.symbols import (
     k_tx,
     k_x,
     l,
-    omega,
     r,
     s_t,
     s_x,
@@ -37,7 +35,7 @@ from derivations.symbols import (
 from derivations.witnesses import line as circuit
 from derivations.witnesses import searches
 from derivations.witnesses.line import Number
-from symgeo.symbolic import Bt, Claim, Computed, Equal, Witness, Wording, not_checkable, statement
+from symgeo.symbolic import Claim, Computed, Equal, Witness, Wording, not_checkable, statement
 
 
 def control_law() -> Expr:
@@ -227,74 +225,5 @@ neighbour_information = not_checkable(
     "5.5",
     "Spatial terms need neighbour information",
     "It is about what a converter can measure.",
-    kind="remark",
-)
-
-
-@statement(
-    "5.6",
-    "Controller by target denominator",
-    label="prop:control-design",
-    kind="proposition",
-    equations=range(85, 87),
-)
-def target_denominator() -> Iterator[Claim]:
-    """Where Z is invertible, exactly one controller gives the closed loop a chosen determinant."""
-    stated = (printed.Delta - Delta_d) / printed.Z
-
-    def search(
-        r: Number, l: Number, g: Number, c: Number, s_t: Number, s_x: Number, Delta_d: Number
-    ) -> Number:
-        return mp.findroot(lambda K: searches.determinant(r, l, g, c, s_t, s_x, K) - Delta_d, (0, 1))
-
-    def with_the_found_controller(
-        r: Number, l: Number, g: Number, c: Number, s_t: Number, s_x: Number, Delta_d: Number
-    ) -> Number:
-        return searches.determinant(r, l, g, c, s_t, s_x, search(r, l, g, c, s_t, s_x, Delta_d))
-
-    yield Equal(
-        controller_for_target(),
-        stated,
-        "solving Delta_c = Delta_d for K",
-        start=[(Eq(closed_determinant(), Delta_d), "the aim")],
-        assuming=["Z is invertible"],
-        witness=Witness("root finding", search),
-        at={**POINT, Delta_d: 2},
-    )
-    yield Equal(
-        closed_determinant().subs(K, stated),
-        Delta_d,
-        "that controller reaches the target",
-        witness=Witness("LU factors", with_the_found_controller),
-        at={**POINT, Delta_d: 2},
-    )
-    yield Equal(
-        (closed_determinant() - Delta_d) / impedance(),
-        stated - K,
-        "no other does: a controller misses the target by Z times its distance from that one",
-        witness=Witness(
-            "LU factors",
-            lambda r, l, g, c, s_t, s_x, K, Delta_d: (
-                (searches.determinant(r, l, g, c, s_t, s_x, K) - Delta_d) / (r + l * s_t)
-            ),
-        ),
-    )
-    rho = Symbol("rho", real=True)
-    yield Equal(
-        squared_moduli(impedance().subs(s_t, rho + Bt * omega)),
-        ((r + l * rho) ** 2 + (l * omega) ** 2,) * 2,
-        "for s_t = rho + Bt omega both components of Z vanish at -r / l, and nowhere else",
-        witness=Witness(
-            "complex modulus", lambda r, l, rho, omega: [abs(r + l * mp.mpc(rho, omega)) ** 2] * 2
-        ),
-        by=["the characterization of the inverse (2.6)"],
-    )
-
-
-implementability = not_checkable(
-    "5.7",
-    "Implementability",
-    "It lists practical constraints, and states no formula of its own.",
-    label="obs:control-implement",
     kind="remark",
 )

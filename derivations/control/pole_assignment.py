@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from mpmath import mp
 from sympy import Eq, Poly
 
+from derivations import glossary
 from derivations.algebra.formulas import squared_norm
 from derivations.control.modal_control import (
     closed_modal_coefficients,
@@ -42,6 +43,7 @@ from symgeo.symbolic import (
     not_checkable,
     statement,
 )
+from symgeo.symbolic.proofs.argument import Let, Proof, Step
 
 TARGET = {**POINT, alpha: 300, beta: 400}
 
@@ -83,8 +85,48 @@ def pole_assignment() -> Iterator[Claim]:
     c_t = k_n**2 * l / degeneracy
     g_k = c_t * (2 * alpha * l - r) / l
     monic = s_t**2 + 2 * alpha * s_t + alpha**2 + beta**2
-    yield Equal(
-        (s_t + alpha - Bt * beta) * (s_t + alpha + Bt * beta), monic, "the polynomial with the target poles"
+    yield Proof(
+        symbols=[
+            glossary.GENERATORS,
+            *glossary.LINE[:2],
+            Let("s_t", "the Laplace variable of time"),
+            Let("Z = r + l*s_t", "the series impedance per metre"),
+            glossary.WAVENUMBER,
+            Let("k_0, k_t", "the gains of the mode's controller $k_0 + k_t*s_t$", real=True),
+            Let("c_t = c + k_t, g_k = g + k_0", "the capacitance and the conductance in closed loop"),
+            Let("D_c = k_n^2 + Z*(g_k + c_t*s_t)", "the mode's denominator in closed loop (equation 90)"),
+            Let("alpha, beta", "the decay rate and the frequency that the designer wants", real=True),
+            Let(
+                "Q = (s_t + alpha - Bt*beta)*(s_t + alpha + Bt*beta)", "the polynomial with the wanted poles"
+            ),
+            Let(
+                "Lambda = (alpha^2 + beta^2)*l^2 - 2*alpha*r*l + r^2",
+                "the squared modulus of $Z$ at those poles",
+            ),
+        ],
+        statement=[
+            "If $Lambda != 0$, exactly one pair of gains gives the mode the poles $-alpha + Bt*beta$ and "
+            "$-alpha - Bt*beta$. It is the pair with $c_t = k_n^2*l/Lambda$ and "
+            "$g_k = c_t*(2*alpha*l - r)/l$:",
+            Step(
+                "D_c = l*c_t*Q",
+                given="k_t = k_n^2*l/Lambda - c, k_0 = c_t*(2*alpha*l - r)/l - g",
+                equation=94,
+            ),
+            "The result is a physical capacitance and conductance only if $c_t > 0$ and $g_k > 0$.",
+        ],
+        argument=[
+            "The wanted polynomial has real coefficients, because $Bt^2 = -1$:",
+            Step("Q = s_t^2 + 2*alpha*s_t + alpha^2 + beta^2", equation=92),
+            "The denominator has the leading coefficient $l*c_t$, so it has the wanted poles exactly when it "
+            "equals $l*c_t*Q$. Dividing $l^2*Q$ by $Z$ leaves the remainder $Lambda$:",
+            Step("l^2*Q = Z*(l*s_t + 2*alpha*l - r) + Lambda"),
+            "The denominator is already written as a multiple of $Z$ and a remainder, so the difference is",
+            Step("D_c - l*c_t*Q = (k_n^2 - c_t*Lambda/l) + Z*(g_k - c_t*(2*alpha*l - r)/l)"),
+            "This is zero for every $s_t$ exactly when both brackets are. The first gives $c_t$, and then "
+            "the second gives $g_k$. No gains exist if the wanted pole is the zero of $Z$, since then",
+            Step("Lambda = (r - alpha*l)^2 + (beta*l)^2 = 0", given="alpha = r/l, beta = 0"),
+        ],
     )
     leading, *others = closed_modal_coefficients()
     _, *wanted = Poly(target_polynomial(), s_t).all_coeffs()

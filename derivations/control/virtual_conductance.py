@@ -6,17 +6,18 @@ from functools import cache
 from mpmath import mp
 from sympy import Derivative, Expr, Rational, Symbol, pi, solve, sqrt
 
-from derivations import printed
+from derivations import glossary
 from derivations.control.feedback import closed_admittance, closed_determinant
 from derivations.control.modal_control import closed_modal_denominator, critical_conductance
 from derivations.line.equations import as_start, line_equations
 from derivations.line.modes import modal_poles, pole_centre, pole_spread_squared
 from derivations.printed import BASE, POINT
-from derivations.symbols import K, c, g, i, k_n, k_v, l, r, s_t, s_x, t, v, x
+from derivations.symbols import K, c, g, i, k_n, k_v, l, r, s_t, t, v, x
 from derivations.witnesses import line as circuit
 from derivations.witnesses import searches
 from derivations.witnesses.line import Number
-from symgeo.symbolic import AtLeast, Claim, Computed, Equal, Erratum, Greater, Less, Witness, statement
+from symgeo.symbolic import AtLeast, Claim, Computed, Equal, Erratum, Less, Witness, statement
+from symgeo.symbolic.proofs.argument import Let, Proof, Step
 
 # A real pole is written -r / l - depth. The slower pole of a heavily damped mode has a small depth > 0.
 depth = Symbol("depth", positive=True)
@@ -42,12 +43,6 @@ def conductance_for_depth() -> Expr:
     return solve(closed_modal_denominator().subs(s_t, -r / l - depth), K)[0]
 
 
-def _closed_circuit(
-    r: Number, l: Number, g: Number, c: Number, s_t: Number, s_x: Number, k_v: Number
-) -> Number:
-    return searches.shunt(r, l, g, c, s_t, k_v), searches.determinant(r, l, g, c, s_t, s_x, k_v)
-
-
 def _centre_per_gain(r: Number, l: Number, g: Number, c: Number, k_n: Number) -> Number:
     return mp.diff(lambda k_v: searches.centre(r, l, g, c, k_n, k_v), 0)
 
@@ -57,14 +52,37 @@ def _centre_per_gain(r: Number, l: Number, g: Number, c: Number, k_n: Number) ->
 )
 def virtual_conductance() -> Iterator[Claim]:
     """K = k_v turns g into g + k_v, which adds damping, and makes the shunt passive if g + k_v > 0."""
-    shunt = g + k_v + c * s_t
-    yield Equal(
-        (closed_admittance().subs(K, k_v), closed_determinant().subs(K, k_v)),
-        (shunt, s_x**2 - printed.Z * shunt),
-        "the closed loop is the same line with the conductance g + k_v",
-        start=[((closed_admittance(), closed_determinant()), "Y_c and Delta_c for any K")],
-        witness=Witness("elimination", _closed_circuit),
-        at=POINT,
+    shunt = Witness("elimination", lambda r, l, g, c, s_t, k_v: searches.shunt(r, l, g, c, s_t, k_v))
+    determinant = Witness(
+        "LU factors", lambda r, l, g, c, s_t, s_x, k_v: searches.determinant(r, l, g, c, s_t, s_x, k_v)
+    )
+    yield Proof(
+        symbols=[
+            *glossary.LINE,
+            Let("k_v", "the gain of the control law $u = r_u - k_v*v$", real=True),
+            Let("v, u, r_u", "the voltage, the injection per metre, and its reference", real=True),
+            Let("V, I, R_u", "the transforms of the voltage, the current and the reference"),
+            Let("Y_c", "the shunt admittance in closed loop", closed_admittance().subs(K, k_v)),
+            Let("Delta_c", "the determinant in closed loop", closed_determinant().subs(K, k_v)),
+            glossary.WAVENUMBER,
+        ],
+        statement=[
+            "Under this law the line behaves like an uncontrolled one whose conductance is $g + k_v$:",
+            Step("Y_c = (g + k_v) + c*s_t", equation=78, witness=shunt, at=POINT),
+            Step("Delta_c = s_x^2 - Z*((g + k_v) + c*s_t)", equation=79, witness=determinant, at=POINT),
+            "A positive gain raises the damping term of every mode. If $g + k_v > 0$, the shunt branch "
+            "dissipates power.",
+        ],
+        argument=[
+            "Put the law into the balance of currents of 4.2. Its feedback term joins the shunt admittance, "
+            "and the other line equation does not change:",
+            Step("s_x*I + Y*V - (R_u - k_v*V) = s_x*I + Y_c*V - R_u"),
+            "So every formula of the line holds with $Y_c$ in place of $Y$. In the denominator of a mode, "
+            "the coefficient of $s_t$ grows by $l*k_v$:",
+            Step("k_n^2 + Z*Y_c = l*c*s_t^2 + (r*c + l*g + l*k_v)*s_t + k_n^2 + r*(g + k_v)"),
+            "Apart from what its capacitance stores, the shunt branch takes this power per metre:",
+            Step("v*(g*v + k_v*v) = (g + k_v)*v^2 > 0", given="k_v > -g, v != 0"),
+        ],
     )
     yield Equal(
         closed_modal_denominator().diff(K, s_t),
@@ -83,13 +101,6 @@ def virtual_conductance() -> Iterator[Claim]:
         start=as_start(line_equations(injection=-k_v * v), "the line under u = -k_v v"),
         witness=Witness("difference quotients", _energy_balance()),
         at={**BASE, t: 1, x: 1},
-    )
-    voltage = Symbol("v", real=True, nonzero=True)
-    yield Greater(
-        dissipation().subs({i: 0, v: voltage}),
-        0,
-        "so the shunt absorbs power at every voltage if g + k_v > 0",
-        given=[k_v > -g],
     )
     yield _more_is_not_faster("The proposition holds. Its proof adds that the poles move left, which")
 

@@ -9,7 +9,7 @@ from functools import cache
 from mpmath import mp
 from sympy import Expr, Rational, Symbol, acos, cos, expand_trig, pi, sin, solve, symbols
 
-from derivations import printed
+from derivations import glossary, printed
 from derivations.control.modal_control import closed_modal_transfer
 from derivations.line.modes import mode_shape, orthonormal_shape, wavenumber
 from derivations.line.sampling import modal_injection, sampling_entry
@@ -17,7 +17,8 @@ from derivations.printed import BASE, POINT
 from derivations.symbols import F, I_p, L, V, j, k_n, n, x, x_f, x_p
 from derivations.witnesses import searches, sums
 from derivations.witnesses.line import Number
-from symgeo.symbolic import Claim, Equal, Less, Witness, statement
+from symgeo.symbolic import Claim, Equal, Witness, statement
+from symgeo.symbolic.proofs.argument import Let, Proof, Step
 
 ratio = Symbol("ratio", real=True)
 
@@ -97,50 +98,56 @@ def pattern(mode: Expr, position: Expr = x_f) -> Expr:
 )
 def two_modes() -> Iterator[Claim]:
     """The ratio of the first two amplitudes is 2 cos(pi x_f / L), which gives the position."""
+    yield Proof(
+        symbols=[
+            glossary.LENGTH,
+            *glossary.FAULT,
+            Let("n", "the number of a mode", integer=True, positive=True),
+            Let("theta = pi*x_f/L", "the position as an angle"),
+            Let("A[n] = F*sqrt(2/L)*sin(n*theta)", "the amplitude with which the fault drives mode $n$"),
+            Let("q", "the ratio of the first two amplitudes", two_mode_ratio()),
+        ],
+        statement=[
+            "If $A[1]$ has an inverse, the ratio of the first two amplitudes gives the position of any fault "
+            "inside the line:",
+            Step(
+                "q = A[2]/A[1] = 2*cos(theta)",
+                equation=134,
+                witness=Witness("direct quotient", searches.two_mode_ratio),
+                at=BASE,
+                assuming=["A_1 is invertible, for which it is not enough to be other than zero"],
+            ),
+            Step("L/pi*acos(q/2) = x_f", given="theta < pi", equation=134, at=BASE),
+        ],
+        argument=[
+            "The signature and the scale are the same for both modes, and cancel. What is left follows from "
+            "the double-angle formula:",
+            Step("A[2]/A[1] = sin(2*theta)/sin(theta) = 2*sin(theta)*cos(theta)/sin(theta)"),
+            "Inside the line the angle lies between zero and $pi$, where the ratio falls steadily:",
+            Step(
+                "D(2*cos(theta), x_f) = -2*pi/L*sin(theta) < 0",
+                given="sin(theta) > 0",
+                by=["the sign of the sine"],
+            ),
+            "So no two positions share a ratio, and the arccosine recovers the angle.",
+        ],
+    )
     yield Equal(
         orthonormal_shape().subs(x, x_f),
         printed.psi_n,
-        "the scale is the same for every mode",
+        "scaling the modes to unit energy gives the factor sqrt(2 / L)",
         witness=Witness("quadrature", sums.unit_shape),
         at=POINT,
     )
     yield Equal(
-        two_mode_ratio(),
-        2 * cos(pi * x_f / L),
-        "so it cancels with F, by the double-angle formula",
-        start=[(pattern(2) / pattern(1), "A_2 / A_1")],
-        assuming=["A_1 is invertible, for which it is not enough to be other than zero"],
-        witness=Witness("direct quotient", searches.two_mode_ratio),
-        at=BASE,
-    )
-    yield Less(
-        two_mode_ratio().diff(x_f),
-        0,
-        "the ratio falls along the whole line, so no two positions share it",
-        witness=Witness(
-            "difference quotients", lambda x_f, L: mp.diff(lambda x: searches.two_mode_ratio(x, L), x_f)
-        ),
-        given=[x_f < L, sin(pi * x_f / L) > 0],
-        by=["the sine is positive between 0 and pi"],
-        certificate=2 * pi / L * sin(pi * x_f / L),
-        at=BASE,
-    )
-    yield Equal(
         two_mode_position(),
         L / pi * acos(ratio / 2),
-        "its inverse on the line",
+        "the position that the generated code reads from the ratio",
         witness=Witness(
             "root finding",
             lambda ratio, L: mp.findroot(lambda x: searches.two_mode_ratio(x, L) - ratio, L / 2),
         ),
         at={**BASE, ratio: Rational(9, 10)},
-    )
-    yield Equal(
-        two_mode_position().subs(ratio, two_mode_ratio()),
-        x_f,
-        "which gives back every position inside the line",
-        given=[pi * x_f / L < pi],
-        at=BASE,
     )
 
 

@@ -4,26 +4,16 @@ from collections.abc import Iterator
 from functools import cache
 
 from mpmath import mp
-from sympy import Expr, I, Matrix, Rational, Symbol, cos, exp, pi, powsimp, sin, solve, symbols
+from sympy import Expr, I, Rational, Symbol, exp, pi, powsimp, sin, solve, symbols
 
+from derivations import glossary
 from derivations.algebra import formulas as algebra
-from derivations.algebra.arguments import direction
-from derivations.faults.modal_location import (
-    SOME_SUMS,
-    correlation,
-    data_energy,
-    fitted_signature,
-    misfit,
-    pattern_energy,
-)
 from derivations.faults.residual import point_signature
-from derivations.symbols import F, j, k, s_x, x, x_f
+from derivations.symbols import F, j, s_x, x, x_f
 from derivations.witnesses import in_clifford as numbers
-from derivations.witnesses import searches
 from derivations.witnesses.in_clifford import reading
 from derivations.witnesses.line import Number
 from symgeo.symbolic import (
-    AtLeast,
     Bx,
     Claim,
     Equal,
@@ -31,10 +21,10 @@ from symgeo.symbolic import (
     Multivector,
     Witness,
     Wording,
-    components,
     statement,
 )
-from symgeo.symbolic.numeric import coordinates, solved_inverse
+from symgeo.symbolic.numeric import solved_inverse
+from symgeo.symbolic.proofs.argument import Let, Proof, Step
 
 k_1, k_2 = symbols("k_1 k_2", real=True)
 phase = Symbol("phase", real=True)
@@ -83,6 +73,38 @@ def _angle_between(k_1: Number, k_2: Number, x: Number) -> Number:
 def two_wavenumbers() -> Iterator[Claim]:
     """The ratio of two signatures is a rotor, whose angle gives the position up to a period."""
     angle = (k_2 - k_1) * x_f
+    yield Proof(
+        symbols=[
+            glossary.GENERATORS,
+            *glossary.FAULT,
+            Let("k_1, k_2", "two different real wavenumbers", real=True),
+            Let(
+                "R_1 = F*e^(-Bx*k_1*x_f), R_2 = F*e^(-Bx*k_2*x_f)",
+                "the transformed residual at each of them (6.4)",
+            ),
+            Let("phi", "the spatial argument (2.11) of $R_2*R_1^-1$", algebra.argument(Bx, _ratio())),
+            Let("theta", "an angle", real=True),
+            Let("j", "a whole number of turns", integer=True),
+        ],
+        statement=[
+            "If $F$ has an inverse, the ratio of the two residuals does not depend on it:",
+            Step("R_2*R_1^-1 = e^(-Bx*(k_2 - k_1)*x_f)", equation=122),
+            "The position is $-phi/(k_2 - k_1)$, up to a multiple of $2*pi/(k_2 - k_1)$.",
+        ],
+        argument=[
+            "A rotation always has an inverse, so $R_1$ has one. The algebra is commutative, so $F$ cancels "
+            "and the two rotations combine into one. By 2.10 it lies in the plane of $1$ and $Bx$:",
+            Step("e^(-Bx*k_2*x_f)*e^(Bx*k_1*x_f) = cos((k_2 - k_1)*x_f) - Bx*sin((k_2 - k_1)*x_f)"),
+            "The spatial argument is the angle of these two coordinates, so",
+            Step("cos(phi) = cos((k_2 - k_1)*x_f), sin(phi) = -sin((k_2 - k_1)*x_f)"),
+            "A cosine and a sine fix an angle up to whole turns. Each turn moves the answer by one period:",
+            Step(
+                "-theta/(k_2 - k_1) = x_f - j*frac(2*pi, k_2 - k_1)",
+                given="theta = -(k_2 - k_1)*x_f + 2*pi*j",
+                equation=123,
+            ),
+        ],
+    )
     first, second = (_signature(wavenumber).subs(F, algebra.z) for wavenumber in (k_1, k_2))
     yield Equal(
         second * algebra.inverse() * exp(Bx * k_1 * x_f),
@@ -93,21 +115,9 @@ def two_wavenumbers() -> Iterator[Claim]:
         witness=reading(lambda above, below: above * solved_inverse(below), second, first),
     )
     yield Equal(
-        components(_ratio()),
-        (cos(angle), 0, -sin(angle), 0),
-        "the ratio lies in the spatial plane",
-        witness=reading(coordinates, _ratio()),
-    )
-    yield Equal(
-        direction(algebra.argument(Bx, _ratio())),
-        direction(-angle),
-        "so its ArgBx is -(k_2 - k_1) x_f plus whole turns",
-        witness=reading(numbers.bearing, _ratio()),
-    )
-    yield Equal(
         phase_position(),
         -phase / (k_2 - k_1),
-        "solving that for the position",
+        "the position that the generated code reads from the argument",
         witness=Witness(
             "root finding",
             lambda k_1, k_2, phase: mp.findroot(lambda x: _angle_between(k_1, k_2, x) - phase, (0, 1)),
@@ -163,60 +173,6 @@ def noisy_argument() -> Iterator[Claim]:
                 witness=Witness("complex modulus", lambda a, c: abs(mp.mpc(a, c)) ** 2),
             ),
         ],
-    )
-
-
-@statement(
-    "6.9",
-    "Robust least-squares estimator",
-    label="prop:fase-robusto",
-    kind="proposition",
-    equations=range(126, 129),
-)
-def least_squares_phase() -> Iterator[Claim]:
-    """At a fixed position the fit is linear in F, so only the position has to be searched for."""
-    rotor, unknown, measured = _signature(k, x) / F, algebra.z, algebra.w
-    matrix = algebra.multiplication_matrix(rotor)
-    misses = Matrix(components(measured)) - matrix * Matrix(components(unknown))
-    term = algebra.squared_norm(measured - unknown * rotor)
-    as_a_length = reading(numbers.energy, measured - unknown * rotor)
-    yield Equal(
-        term,
-        misses.dot(misses),
-        "each term of the cost is a linear least-squares term in F",
-        witness=as_a_length,
-    )
-    yield Equal(
-        term,
-        algebra.squared_norm(measured * exp(Bx * k * x) - unknown),
-        "a rotor keeps the norm, so F is fitted to the signatures turned back, a component at a time",
-        witness=as_a_length,
-    )
-    amplitude, turned = symbols("amplitude turned", real=True)
-    w = Symbol("w", nonnegative=True)
-    yield Equal(
-        misfit(amplitude).xreplace({data_energy: w * turned**2, correlation: w * turned, pattern_energy: w}),
-        w * (turned - amplitude) ** 2,
-        "a component's cost is linear in three sums over the terms",
-    )
-    yield Equal(
-        fitted_signature(),
-        correlation / pattern_energy,
-        "for any number of terms the fit is their weighted mean: sum(w R / rotor) over sum(w)",
-        witness=Witness(
-            "least squares by QR",
-            lambda correlation, pattern_energy, data_energy: searches.fit_with_sums(
-                correlation, pattern_energy, data_energy
-            )[0],
-        ),
-        at=SOME_SUMS,
-        assuming=["some weight is positive; if none is, every F fits"],
-    )
-    yield AtLeast(
-        misfit(amplitude),
-        data_energy - correlation**2 / pattern_energy,
-        "no F leaves less than that mean does, which is a function of the position alone",
-        certificate=pattern_energy * (amplitude - fitted_signature()) ** 2,
     )
 
 

@@ -10,28 +10,27 @@ from sympy import (
     Function,
     Heaviside,
     Integral,
-    Rational,
     S,
     Subs,
     Symbol,
-    cos,
     exp,
     integrate,
     oo,
-    sin,
     solve,
     symbols,
 )
 
+from derivations import glossary
 from derivations.control.feedback import closed_equations
 from derivations.faults.classification import estimated_admittance, shunt_signature
 from derivations.line.equations import as_start, in_parameters, line_equations
 from derivations.printed import POINT
-from derivations.symbols import F, V, V_f, Y_f, c, g, i, k, s_t, s_x, t, u, v, x, x_f
+from derivations.symbols import F, V, V_f, Y_f, c, g, i, s_x, t, u, v, x, x_f
 from derivations.witnesses import searches
 from derivations.witnesses.line import Number
-from symgeo.symbolic import Bx, Claim, Equal, Witness, statement
+from symgeo.symbolic import Claim, Equal, Witness, statement
 from symgeo.symbolic.checker.domain import with_stand_ins
+from symgeo.symbolic.proofs.argument import Let, Proof, Step
 
 
 @cache
@@ -67,7 +66,8 @@ def residual_is_the_source() -> Iterator[Claim]:
     )
     _, faulted = line_equations(injection=reference - feedback + anomaly)
     (slope,) = solve(faulted, i.diff(x))
-    sample_current = integrate(with_stand_ins(slope).expand(), x)
+    # Each term of the sample slope is an exponential in x, and so is its own antiderivative but for its rate.
+    sample_current = sum(term**2 / term.diff(x) for term in with_stand_ins(slope).expand().args)
     yield Equal(
         residual.xreplace({i: Integral(slope.subs(x, xi), (xi, 0, x))}),
         anomaly,
@@ -127,35 +127,57 @@ def multiplicative_fault() -> Iterator[Claim]:
 )
 def transformed_signature() -> Iterator[Claim]:
     """The transform of f(t) delta(x - x_f) is F(s_t) exp(-s_x x_f): one factor for time, one for place."""
-    value = Symbol("f")
 
     def by_parts(F: Number, s_x: Number, x_f: Number) -> Number:
         # The delta is the slope of a step, whose transform is an ordinary integral.
         return F * (s_x * mp.quad(lambda x: mp.exp(-s_x * x), [x_f, 2 * x_f]) + mp.exp(-2 * s_x * x_f))
 
-    yield Equal(
-        Integral(value * DiracDelta(x - x_f) * exp(-s_t * t - s_x * x), (x, 0, oo)),
-        value * exp(-s_t * t) * exp(-s_x * x_f),
-        "for each value of f(t), the integral over x is the integrand of F(s_t) times a factor free of t",
-        assuming=["the transform of f converges at s_t"],
-        by=["Fubini's theorem", "the sifting property of the delta"],
-        witness=Witness(
-            "quadrature by parts", lambda f, s_t, t, s_x, x_f: by_parts(f * mp.exp(-s_t * t), s_x, x_f)
-        ),
-        at={**POINT, t: Rational(1, 10)},
+    sifted = Witness("quadrature by parts", lambda s_x, x_f: by_parts(1, s_x, x_f))
+    yield Proof(
+        symbols=[
+            glossary.GENERATORS,
+            glossary.TIME_AND_PLACE,
+            glossary.VARIABLES,
+            Let("f(t)", "the current that a fault injects"),
+            *glossary.FAULT,
+            Let("delta(x)", "Dirac's delta", DiracDelta),
+            Let(
+                "Laplace(f)",
+                "the transform in time and position (3.1)",
+                glossary.transform({Function("f")(t): F}),
+            ),
+            Let("k", "a real wavenumber", real=True),
+        ],
+        statement=[
+            "Take the residual to be zero beyond the end of the line. The transform of a fault at one point "
+            "is a factor for its course in time, times a factor for its place:",
+            Step(
+                "Laplace(f*delta(x - x_f)) = F*e^(-s_x*x_f)",
+                equation=108,
+                assuming=["the transform of f converges at s_t"],
+                by=["Fubini's theorem"],
+                witness=Witness("quadrature by parts", by_parts),
+                at={**POINT, F: -2},
+            ),
+            "On the axis $s_x = Bx*k$ the second factor is a rotation, by an angle proportional to the "
+            "position:",
+            Step("F*e^(-Bx*k*x_f) = F*(cos(k*x_f) - Bx*sin(k*x_f))", equation=109),
+        ],
+        argument=[
+            "The integrand is $f*e^(-s_t*t)$ times a function of $x$ alone, so the double integral is a "
+            "product. The integral over $t$ is $F$ by definition. The fault lies inside the range of the "
+            "other one, so",
+            Step("Integral(delta(x - x_f)*e^(-s_x*x), (x, 0, oo)) = e^(-s_x*x_f)", witness=sifted, at=POINT),
+            "The second formula is the exponential of the generator $Bx$ (2.10).",
+        ],
     )
     yield Equal(
         point_signature(),
         F * exp(-s_x * x_f),
-        "so the integral over t gives the signature",
+        "the signature that the generated code uses is the same",
         start=[
             (Integral(F * DiracDelta(x - x_f) * exp(-s_x * x), (x, 0, oo)), "with the integral over t done")
         ],
         witness=Witness("quadrature by parts", by_parts),
         at={**POINT, F: -2},
-    )
-    yield Equal(
-        point_signature().subs(s_x, Bx * k),
-        F * (cos(k * x_f) - Bx * sin(k * x_f)),
-        "on the spatial axis its second factor is a rotor",
     )

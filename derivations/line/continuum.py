@@ -4,15 +4,16 @@ from collections.abc import Iterator
 from functools import cache
 
 from mpmath import mp
-from sympy import Expr, Function, S, Symbol, cos, integrate, limit, oo, pi, sin
+from sympy import Expr, Function, Limit, Symbol, cos, oo, pi, sin
 
 from derivations.line.modes import projection, wavenumber
-from derivations.line.sampling import half_step, midpoint_site, modal_injection, over_sites
+from derivations.line.sampling import GRID, half_step, midpoint_site, modal_injection, over_sites
 from derivations.printed import BASE, POINT
 from derivations.symbols import I_p, L, P, j, k_n, n, p, x, x_p
 from derivations.witnesses import sums
 from derivations.witnesses.line import Number
 from symgeo.symbolic import AtLeast, Claim, Equal, Erratum, Telescopes, Witness, statement
+from symgeo.symbolic.proofs.argument import Let, Proof, Step
 
 u_0 = Symbol("u_0", real=True)
 ODD, EVEN = 2 * j - 1, 2 * j
@@ -44,11 +45,11 @@ def discrete_to_continuous() -> Expr:
 @statement("4.6", "Continuum limit", label="cor:limite-continuo", kind="corollary", equations=range(69, 71))
 def continuum_limit() -> Iterator[Claim]:
     """The coefficients converge as 1 / P**2, and have a closed form for a constant density."""
-    yield from _convergence()
+    yield _proof()
     yield from _constant_density()
     yield _ratio_bound()
     yield Equal(
-        limit(discrete_to_continuous(), P, oo),
+        Limit(discrete_to_continuous(), P, oo).doit(),
         1,
         "the ratio tends to 1 as the converters multiply",
         witness=Witness("direct evaluation at a huge P", lambda n: 1 / mp.sinc(n * mp.eps)),
@@ -56,68 +57,104 @@ def continuum_limit() -> Iterator[Claim]:
     )
 
 
-def _convergence() -> Iterator[Claim]:
-    density, cell = Function("u")(x), L / P
-    integrand = 2 / L * density * sin(n * pi * x / L)
-    yield Equal(
-        cell_share(density),
-        cell * integrand.subs(x, (p - S.Half) * cell),
-        "the sum over the converters is the midpoint rule for the continuous coefficient",
-    )
-    # In one cell the rule errs by the integral of f'' against half the squared distance to the nearer edge.
-    curvature = Symbol("M", positive=True)
-    per_cell = 2 * integrate(curvature * x**2 / 2, (x, 0, cell / 2))
-
-    def error_on_a_parabola(M: Number, L: Number, P: int) -> Number:
-        rule = mp.fsum(M * ((site + 0.5) * L / P) ** 2 / 2 for site in range(P)) * L / P
-        return mp.quad(lambda x: M * x**2 / 2, [0, L]) - rule
-
-    yield Equal(
-        P * per_cell,
-        curvature * L**3 / (24 * P**2),
-        "so the error is at most this, where M bounds the second derivative of the integrand",
-        assuming=["the density has two continuous derivatives"],
-        by=["the midpoint error bound"],
-        witness=Witness("the rule on a parabola, which attains the bound", error_on_a_parabola),
-        at={**BASE, curvature: 3},
+def _proof() -> Proof:
+    density = Function("u")(x)
+    somewhere = {**BASE, j: 2, u_0: 3}
+    in_a_cell = {L: 2, P: 4, n: 1, Symbol("y", real=True): 1}
+    return Proof(
+        symbols=[
+            *GRID,
+            Let("h = L/P", "the width of a cell"),
+            Let("x, y", "a position, and the middle of any one cell", real=True),
+            Let("j, n", "positive integers, of which $n$ numbers a mode", integer=True, positive=True),
+            Let("u(x)", "the injection per metre, with two continuous derivatives"),
+            Let("u_0", "its value, in the case that it is constant", real=True),
+            Let(
+                "U[n, p]",
+                "what converter $p$ adds to mode $n$ when it injects $h*u(x_p)$",
+                lambda *_: cell_share(density),
+            ),
+            Let("W[n, p]", "the same for the constant $u_0$", lambda mode, _: cell_share(u_0).subs(n, mode)),
+            Let("w[n]", "the coefficient of mode $n$ in the constant $u_0$ itself", _continuous),
+            Let("f(x) = 2/L*u*sin(n*pi*x/L)", "the integrand of the coefficient of mode $n$ in $u$"),
+            Let("M", "a bound on the size of $D(f, x, 2)$ along the line", positive=True),
+        ],
+        statement=[
+            "For a fixed mode, the sum of the $U[n, p]$ over the converters differs from the integral of $f$ "
+            "over the line by at most $M*L^3/(24*P^2)$. For a constant injection both are known in closed "
+            "form. They are zero for an even mode, and for an odd mode $n = 2*j - 1$ they are",
+            Step(
+                "Sum(W[2*j - 1, p], (p, 1, P)) = 2*u_0/(P*sin((2*j - 1)*pi/(2*P)))",
+                equation=70,
+                antidifference=_shares_before(ODD),
+                at=somewhere,
+            ),
+            Step(
+                "w[2*j - 1] = 4*u_0/((2*j - 1)*pi)",
+                equation=70,
+                witness=Witness("quadrature", lambda u_0, j: u_0 * _of_unit_density(2 * j - 1)),
+                at=somewhere,
+            ),
+            "Their ratio tends to one as $P$ grows. It is at least one for $n < 2*P$, a condition that the "
+            "paper leaves out.",
+        ],
+        argument=[
+            "Each converter contributes one term of the midpoint rule for the integral of $f$:",
+            Step("U[n, p] = h*f(x_p)"),
+            "Integrating twice by parts on each half of a cell gives the error of that term exactly, for any "
+            "function with two continuous derivatives:",
+            Step(
+                "Integral(f, (x, y - h/2, y)) + Integral(f, (x, y, y + h/2)) - h*f(y)"
+                " = Integral((x - y + h/2)^2/2*D(f, x, 2), (x, y - h/2, y))"
+                " + Integral((x - y - h/2)^2/2*D(f, x, 2), (x, y, y + h/2))",
+                antiderivatives=[f"(x - y {sign} h/2)*f - (x - y {sign} h/2)^2/2*D(f, x)" for sign in "+-"],
+                at=in_a_cell,
+            ),
+            "The two weights are never negative, so replacing the second derivative by $M$ bounds the size "
+            "of this error. Over all $P$ cells the error is therefore at most",
+            Step(
+                "P*(Integral((x - y + h/2)^2/2*M, (x, y - h/2, y)) + Integral((x - y - h/2)^2/2*M, (x, y, y "
+                "+ h/2))) = M*L^3/(24*P^2)",
+                antiderivatives=[f"P*M*(x - y {sign} h/2)^3/6" for sign in "+-"],
+                by=["the monotonicity of the integral"],
+            ),
+            "For a constant injection the sum telescopes, as in 4.5, because",
+            Step("W[n, p]*sin(n*pi/(2*P)) = u_0/P*(cos(n*pi*(p - 1)/P) - cos(n*pi*p/P))"),
+            "The sum of the right side is $2*u_0/P$ for an odd mode and zero for an even one. The ratio of "
+            "the two coefficients is then an angle over its sine:",
+            Step("frac(n*pi, 2*P) < pi", given="n < 2*P", by=["the bounds of the sine"]),
+        ],
     )
 
 
 def _constant_density() -> Iterator[Claim]:
     somewhere = {**BASE, j: 2, u_0: 3}
     yield Telescopes(
-        over_sites(cell_share(u_0).subs(n, ODD)),
-        2 * u_0 / P / sin(ODD * pi / (2 * P)),
-        "the discrete coefficient of an odd mode, which is never a multiple of 2 P",
-        antidifference=_shares_before(ODD),
-        at=somewhere,
-    )
-    yield Telescopes(
         over_sites(cell_share(u_0).subs(n, EVEN)),
         0,
-        "that of an even mode vanishes",
+        "the discrete coefficient of an even mode vanishes",
         antidifference=_shares_before(EVEN),
         assuming=["the mode is not dead; if it is, every term is zero (4.5)"],
         at=somewhere,
     )
     yield Equal(
-        (_continuous(ODD), _continuous(EVEN)),
-        (4 * u_0 / (ODD * pi), 0),
-        "the continuous coefficients of an odd and of an even mode",
-        witness=Witness("quadrature", lambda u_0, j: [u_0 * _of_unit_density(2 * j - odd) for odd in (1, 0)]),
+        _continuous(EVEN),
+        0,
+        "and so does the continuous one",
+        witness=Witness("quadrature", lambda j: _of_unit_density(2 * j)),
         at=somewhere,
     )
     yield Equal(
         discrete_to_continuous(),
         n * pi / (2 * P) / sin(n * pi / (2 * P)),
-        "their ratio for an odd mode",
+        "the ratio of the two for an odd mode",
         witness=MEASURED,
         at=POINT,
     )
 
 
 def _of_unit_density(n: int) -> Number:
-    return 2 * mp.quad(lambda x: mp.sinpi(n * x), mp.linspace(0, 1, 2 + n // 4))
+    return 2 * mp.quad(lambda x: mp.sinpi(n * x), mp.linspace(0, 1, 2 + n // 4), method="gauss-legendre")
 
 
 def _measured_ratio(n: int, P: int) -> Number:
@@ -128,7 +165,6 @@ MEASURED = Witness("direct sum and quadrature", _measured_ratio)
 
 
 def _ratio_bound() -> Claim:
-    angle = half_step(n)
     return Erratum(
         1,
         "missing hypothesis",
@@ -146,9 +182,8 @@ def _ratio_bound() -> Claim:
             1,
             "it is for n < 2 P",
             witness=MEASURED,
-            given=[n < 2 * P, sin(angle) > 0, angle >= sin(angle)],
-            by=["0 < sin(a) <= a for 0 < a < pi"],
-            certificate=(angle - sin(angle)) / sin(angle),
+            given=[n < 2 * P, sin(half_step(n)) > 0, half_step(n) >= sin(half_step(n))],
+            certificate=(half_step(n) - sin(half_step(n))) / sin(half_step(n)),
             at=POINT,
         ),
     )

@@ -6,6 +6,7 @@ from functools import cache
 from mpmath import mp
 from sympy import Dummy, Eq, Expr, I, Symbol, solve, sqrt, symbols
 
+from derivations import glossary
 from derivations.line.equations import determinant
 from derivations.printed import BASE
 from derivations.symbols import c, g, k, l, omega, r, s_t, s_x
@@ -32,6 +33,7 @@ from symgeo.symbolic import (
     statement,
 )
 from symgeo.symbolic.numeric import coordinates
+from symgeo.symbolic.proofs.argument import Let, Proof, Step
 
 
 @cache
@@ -83,6 +85,35 @@ def _wave_speed(l: Number, c: Number) -> Number:
 )
 def lossless_dispersion() -> Iterator[Claim]:
     """With r = g = 0 the relation is real on the geometric axes, and every wave has the same speed."""
+    yield Proof(
+        symbols=[
+            glossary.GENERATORS,
+            *glossary.LINE,
+            Let(
+                "Delta(s_t, s_x) = s_x^2 - Z*Y",
+                "the determinant (4.2), whose zeros are the line's free waves",
+            ),
+            Let("omega, k", "the frequency and the wavenumber of a wave, both positive", positive=True),
+        ],
+        statement=[
+            "On a line without losses, the determinant is real on the two geometric axes:",
+            Step("Delta(Bt*omega, Bx*k) = l*c*omega^2 - k^2", given="r = 0, g = 0", equation=50),
+            "It is zero for one wavenumber at each frequency, and all these waves have the same phase "
+            "velocity,",
+            Step("omega/k = 1/sqrt(l*c)", given="k = sqrt(l*c)*omega", equation=51),
+        ],
+        argument=[
+            "Without losses $Z = l*s_t$ and $Y = c*s_t$, so",
+            Step("Delta = s_x^2 - l*c*s_t^2", given="r = 0, g = 0", equation=49),
+            "On the axes each variable is a multiple of a generator, whose square is $-1$:",
+            Step(
+                "(Bx*k)^2 - l*c*(Bt*omega)^2 = l*c*omega^2 - k^2 = "
+                "(sqrt(l*c)*omega - k)*(sqrt(l*c)*omega + k)"
+            ),
+            "The second factor is positive, so the only root is $k = sqrt(l*c)*omega$. It is proportional to "
+            "the frequency, which means that the line does not disperse a pulse.",
+        ],
+    )
     lossless = determinant().subs({r: 0, g: 0})
     yield Equal(
         lossless,

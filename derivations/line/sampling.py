@@ -6,12 +6,20 @@ from functools import cache
 from mpmath import mp
 from sympy import DiracDelta, Expr, Rational, Sum, cos, integrate, oo, pi, sin
 
+from derivations import glossary
 from derivations.line.modes import mode_energy, mode_shape, wavenumber
 from derivations.printed import POINT
 from derivations.symbols import I_p, L, P, j, k_n, m, n, p, x, x_p
 from derivations.witnesses import sums
 from derivations.witnesses.line import Number
-from symgeo.symbolic import AtMost, Claim, Equal, Less, Telescopes, Witness, not_checkable, statement
+from symgeo.symbolic import AtMost, Claim, Equal, Witness, not_checkable, statement
+from symgeo.symbolic.proofs.argument import Let, Proof, Step
+
+GRID = [
+    glossary.LENGTH,
+    Let("P, p", "the number of converters, and the index of one of them", integer=True, positive=True),
+    Let("x_p = (p - 1/2)*L/P", "its site, in the middle of one of $P$ equal cells"),
+]
 
 
 @cache
@@ -94,75 +102,94 @@ def point_injection() -> Iterator[Claim]:
 )
 def midpoint_sampling() -> Iterator[Claim]:
     """On P midpoints the first P modes stay orthogonal, and every other mode is an alias or is dead."""
-    yield from _orthogonality()
-    yield from _aliasing()
-
-
-def _orthogonality() -> Iterator[Claim]:
-    yield Less(
-        half_step(m),
-        pi,
-        "the sums below divide by the sine of a half step of an order below 2 P, which is not zero",
-        given=[m < 2 * P],
-        by=["the sine is positive between 0 and pi"],
-    )
-    yield Telescopes(
-        over_sites(sampled(n) * sampled(m)),
-        0,
-        "two different modes are orthogonal; the smaller is called n",
-        antidifference=overlap_before(n, m),
-        given=[n < m, m <= P],
-        witness=Witness("direct sum", sums.overlap),
-        at={P: 8, n: 3, m: 8},
-    )
-    yield Telescopes(
-        over_sites(sampled(n) ** 2),
-        P / 2,
-        "a mode below P has the weight P / 2",
-        antidifference=overlap_before(n, n),
-        given=[n < P],
-        witness=Witness("direct sum", lambda n, P: sums.overlap(n, n, P)),
-        at={P: 8, n: 3},
-    )
-    yield Telescopes(
-        over_sites(sampled(P) ** 2),
-        P,
-        "mode P has a crest on every site, and twice that weight",
-        antidifference=p,
-        witness=Witness("direct sum", lambda P: sums.overlap(P, P, P)),
-        at={P: 8},
-    )
-
-
-def _samples(p: int, P: int, *modes: int) -> list[Number]:
-    return [sums.midpoint_samples(mode, P)[p - 1] for mode in modes]
-
-
-def _aliasing() -> Iterator[Claim]:
-    shape = sin(n * (p - Rational(1, 2)) * pi / P)
     somewhere = {P: 8, n: 3, p: 2, j: 3}
-    yield Equal(
-        (sampled(2 * P - n), sampled(2 * P + n), sampled(2 * P * j)),
-        (shape, -shape, 0),
-        "modes mirror about P, change sign after 2 P, and vanish at the multiples of 2 P",
-        witness=Witness("sampling", lambda n, j, p, P: _samples(p, P, 2 * P - n, 2 * P + n, 2 * P * j)),
-        at=somewhere,
+    yield Proof(
+        symbols=[
+            *GRID,
+            Let(
+                "n, m, q, j",
+                "positive integers, of which $n$ and $m$ number modes",
+                integer=True,
+                positive=True,
+            ),
+            Let("theta[p] = (p - 1/2)*pi/P", "the phase $pi*x_p/L$ of the first mode at that site"),
+            Let(
+                "S[n, p]",
+                "the shape $sin(n*pi*x_p/L)$ of mode $n$ at that site",
+                lambda n, site: sampled(n).subs(p, site),
+            ),
+        ],
+        statement=[
+            "(i) The first $P$ modes stay orthogonal when they are sampled, and mode $P$ has twice the "
+            "weight of the others:",
+            Step(
+                "Sum(S[n, p]*S[m, p], (p, 1, P)) = 0",
+                given="n < m <= P",
+                equation=66,
+                antidifference=overlap_before(n, m),
+                witness=Witness("direct sum", sums.overlap),
+                at={P: 8, n: 3, m: 8},
+            ),
+            Step(
+                "Sum(S[n, p]^2, (p, 1, P)) = P/2",
+                given="n < P",
+                antidifference=overlap_before(n, n),
+                witness=Witness("direct sum", lambda n, P: sums.overlap(n, n, P)),
+                at={P: 8, n: 3},
+            ),
+            Step(
+                "Sum(S[P, p]^2, (p, 1, P)) = P",
+                antidifference=p,
+                witness=Witness("direct sum", lambda P: sums.overlap(P, P, P)),
+                at={P: 8},
+            ),
+            "(ii) Every higher mode looks like one of those at the sites, up to its sign, or is zero at all "
+            "of them:",
+            *(
+                Step(text, equation=67, witness=Witness("sampling", sample), at=somewhere)
+                for text, sample in {
+                    "S[2*P - n, p] = S[n, p]": lambda n, p, P: _sample(2 * P - n, p, P),
+                    "S[2*P + n, p] = -S[n, p]": lambda n, p, P: _sample(2 * P + n, p, P),
+                    "S[2*P*j, p] = 0": lambda j, p, P: _sample(2 * P * j, p, P),
+                }.items()
+            ),
+        ],
+        argument=[
+            "(i) The product of two sampled shapes is a difference of cosines:",
+            Step(
+                "S[n, p]*S[m, p] = sin(n*theta[p])*sin(m*theta[p]) = "
+                "(cos((m - n)*theta[p]) - cos((m + n)*theta[p]))/2"
+            ),
+            "A multiple of such a cosine is the difference of one function at $p$ and at $p - 1$,",
+            Step("2*sin(q*pi/(2*P))*cos(q*theta[p]) = sin(q*pi*p/P) - sin(q*pi*(p - 1)/P)"),
+            "so its sum over the sites telescopes to $sin(q*pi)$, which is zero. For the orders that occur, "
+            "the factor in front is not zero:",
+            Step("q*pi/(2*P) < pi", given="q < 2*P", by=["the sign of the sine"]),
+            Step(
+                "Sum(cos(q*theta[p]), (p, 1, P)) = 0",
+                given="q < 2*P",
+                antidifference="sin(q*pi*(p - 1)/P)/(2*sin(q*pi/(2*P)))",
+            ),
+            "Two orders remain. The order zero occurs for $n = m$ and adds $P/2$. The order $2*P$ occurs "
+            "only for $n = m = P$ and adds another $P/2$, because $2*P*theta[p]$ is an odd multiple of $pi$:",
+            Step("cos(2*P*theta[p]) = -1, sin(2*P*theta[p]) = 0"),
+            "(ii) With these two values, the addition formula for the sine gives",
+            Step("S[2*P*j + n, p] = (-1)^j*S[n, p], S[2*P*j - n, p] = -(-1)^j*S[n, p]", at=somewhere),
+            "Every mode number lies within $P$ of a multiple of $2*P$, so this covers them all. It also "
+            "shows that the samples repeat when $n$ grows by $4*P$.",
+        ],
     )
     yield Equal(
         sampled(n + 4 * P),
-        shape,
-        "so the samples have the period 4 P in n",
-        witness=Witness("sampling", lambda n, p, P: _samples(p, P, n + 4 * P)),
+        sin(n * (p - Rational(1, 2)) * pi / P),
+        "the samples have the period 4 P in n",
+        witness=Witness("sampling", lambda n, p, P: _sample(n + 4 * P, p, P)),
         at=somewhere,
     )
-    yield Equal(
-        (sampled(2 * P * j + n), sampled(2 * P * j - n)),
-        ((-1) ** j * shape, -((-1) ** j) * shape),
-        "every live mode above P is 2 P j +- n with 1 <= n <= P, and equals mode n up to its sign",
-        witness=Witness("sampling", lambda n, j, p, P: _samples(p, P, 2 * P * j + n, 2 * P * j - n)),
-        by=["division with remainder"],
-        at=somewhere,
-    )
+
+
+def _sample(mode: int, p: int, P: int) -> Number:
+    return sums.midpoint_samples(mode, P)[p - 1]
 
 
 @statement(

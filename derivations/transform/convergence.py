@@ -3,21 +3,15 @@
 from collections.abc import Iterator
 
 import sympy as sp
-from mpmath import mp
-from sympy import Eq, Expr, cos, exp, sin
+from sympy import Expr, cos, exp, sin
 
+from derivations import glossary
 from derivations.algebra.exponential import by_series
 from derivations.algebra.formulas import (
-    alpha_1,
-    alpha_2,
-    beta_1,
-    beta_2,
     exponential,
     from_idempotent,
     norm,
     product,
-    squared_moduli,
-    squared_norm,
     z,
     zetas,
 )
@@ -25,27 +19,19 @@ from derivations.algebra.idempotents import e_1
 from derivations.transform.kernel import k, omega, rho_t, rho_x, s_t, s_x, t, x
 from derivations.witnesses import in_clifford as numbers
 from derivations.witnesses.in_clifford import in_clifford, reading
-from symgeo.symbolic import AtMost, Bt, Bx, Claim, Equal, Greater, Witness, statement
+from derivations.witnesses.line import area_under
+from symgeo.symbolic import Bt, Bx, Claim, Equal, Greater, Witness, statement
+from symgeo.symbolic.proofs.argument import Let, Proof, Step
 
 # Exponential order: |f| <= M exp(sigma_t t + sigma_x x). The margins are how far rho lies beyond sigma.
-M, margin_t, margin_x = sp.symbols("M delta_t delta_x", positive=True)
+margin_t, margin_x = sp.symbols("delta_t delta_x", positive=True)
 sigma_t, sigma_x = sp.symbols("sigma_t sigma_x", real=True)
-IN_THE_REGION = [Eq(rho_t, sigma_t + margin_t), Eq(rho_x, sigma_x + margin_x)]
+IN_THE_REGION = {rho_t: sigma_t + margin_t, rho_x: sigma_x + margin_x}
 
 
 def kernel_in_coordinates() -> Expr:
     """exp(-s_t t) exp(-s_x x), from the exponential of 2.10 and the product of 2.3."""
     return product(exponential(-s_t * t), exponential(-s_x * x))
-
-
-def majorant() -> Expr:
-    """The bound on the norm of the integrand."""
-    return M * exp(-(rho_t - sigma_t) * t) * exp(-(rho_x - sigma_x) * x)
-
-
-def area_under(rate: mp.mpf) -> mp.mpf:
-    """The integral of exp(-rate u) over u >= 0, by quadrature."""
-    return mp.quad(lambda u: mp.exp(-rate * u), [0, mp.inf])
 
 
 @statement(
@@ -93,81 +79,114 @@ def factorised_kernel() -> Iterator[Claim]:
 )
 def norm_of_a_product() -> Iterator[Claim]:
     """The norm of z w from the moduli of the components, its bound, and the case of equal moduli."""
-    moduli = eta_1, eta_2 = sp.symbols("mu_1 mu_2", nonnegative=True)
-    phase_1, phase_2 = sp.symbols("phi_1 phi_2", real=True)
-    # z is given by its components, and w by the moduli mu and phases phi of its own.
+    # The same z and w as in the proof, for the witnesses, which multiply them in Cl(4,0).
+    mu_1, mu_2 = sp.symbols("mu_1 mu_2", nonnegative=True)
+    phi_1, phi_2 = sp.symbols("phi_1 phi_2", real=True)
     z = from_idempotent()
-    w = from_idempotent(
-        eta_1 * cos(phase_1), eta_1 * sin(phase_1), eta_2 * cos(phase_2), eta_2 * sin(phase_2)
-    )
-    squares = first, second = alpha_1**2 + beta_1**2, alpha_2**2 + beta_2**2
-    of_z, of_product = sp.expand(squared_norm(z)), sp.expand(squared_norm(product(z, w)))
+    w = from_idempotent(mu_1 * cos(phi_1), mu_1 * sin(phi_1), mu_2 * cos(phi_2), mu_2 * sin(phi_2))
     measured = reading(numbers.energy, z * w)
-
+    yield Proof(
+        symbols=[
+            glossary.GENERATORS,
+            glossary.IDEMPOTENTS,
+            *glossary.COMPONENTS,
+            Let("mu_1, mu_2", "the moduli of the components of a second element", nonnegative=True),
+            Let("phi_1, phi_2", "their phases", real=True),
+            Let("eta_1 = mu_1*e^(Bt*phi_1), eta_2 = mu_2*e^(Bt*phi_2)", "those components"),
+            Let("w = eta_1*e_1 + eta_2*e_2", "the second element"),
+            Let("norm(z)", "the Euclidean length of the four coordinates (2.11)", glossary.length),
+            Let("abs(zeta_1)", "the modulus of a complex number", glossary.length),
+        ],
+        statement=[
+            "The squared norm is the mean of the squared moduli of the components:",
+            Step(
+                "norm(z)^2 = (abs(zeta_1)^2 + abs(zeta_2)^2)/2",
+                equation=30,
+                witness=reading(numbers.energy, z),
+            ),
+            Step(
+                "norm(z*w)^2 = (mu_1^2*abs(zeta_1)^2 + mu_2^2*abs(zeta_2)^2)/2", equation=30, witness=measured
+            ),
+            "So a factor $w$ stretches the norm by at most the larger of its moduli, and by exactly that "
+            "much if they are equal.",
+        ],
+        argument=[
+            "The coordinates of $z$ are half sums and half differences of the parts of its components:",
+            Step(
+                "z = (alpha_1 + alpha_2)/2 + (beta_1 + beta_2)/2*Bt + (beta_2 - beta_1)/2*Bx"
+                " + (alpha_1 - alpha_2)/2*Btx"
+            ),
+            "In the sum of their squares the mixed terms cancel, which is the first formula. The components "
+            "of $z*w$ are $zeta_1*eta_1$ and $zeta_2*eta_2$ by 2.5, and complex moduli multiply,",
+            Step("abs(zeta_1*eta_1)^2 = mu_1^2*abs(zeta_1)^2"),
+            "which gives the second. Replacing the smaller modulus by the larger can only increase it:",
+            *(
+                Step(
+                    f"norm(z*w)^2 <= mu_{larger}^2*norm(z)^2",
+                    given=f"mu_{larger} >= mu_{other}",
+                    certificate=f"(mu_{larger} - mu_{other})*(mu_1 + mu_2)*abs(zeta_{other})^2/2",
+                    witness=measured,
+                )
+                for larger, other in ((1, 2), (2, 1))
+            ),
+            Step("norm(z*w)^2 = mu_1^2*norm(z)^2", given="mu_2 = mu_1", witness=measured),
+        ],
+    )
     yield Greater(
         norm(product(e_1, e_1)),
         norm(e_1) ** 2,
         "the norm is not submultiplicative: take e_1 twice",
         witness=reading(numbers.length, e_1**2),
     )
-    yield Equal(of_z, (first + second) / 2, "|z|^2", start=[(z, "z")], witness=reading(numbers.energy, z))
-    yield Equal(
-        of_product,
-        (first * eta_1**2 + second * eta_2**2) / 2,
-        "|z w|^2",
-        start=[(z, "z"), (w, "w")],
-        witness=measured,
-    )
-    for larger, smaller in ((0, 1), (1, 0)):
-        yield AtMost(
-            of_product,
-            moduli[larger] ** 2 * of_z,
-            f"so |z w| <= {moduli[larger]} |z| when that modulus is the larger",
-            witness=measured,
-            given=[moduli[larger] >= moduli[smaller]],
-            certificate=(moduli[larger] - moduli[smaller]) * (eta_1 + eta_2) * squares[smaller] / 2,
-        )
-    yield Equal(
-        of_product,
-        eta_1**2 * of_z,
-        "equal moduli scale the norm exactly",
-        witness=measured,
-        given=[Eq(eta_2, eta_1)],
-    )
 
 
 @statement("3.3", "Region of convergence", label="prop:roc", kind="proposition", equations=[31])
 def region_of_convergence() -> Iterator[Claim]:
     """For f of exponential order the integral converges absolutely if rho_t > sigma_t and rho_x > sigma_x."""
-    attenuation = exp(-rho_t * t) * exp(-rho_x * x)
-    kernel, as_written = exponential(-s_t * t - s_x * x), exp(-s_t * t) * exp(-s_x * x)
-    yield Equal(
-        squared_moduli(kernel),
-        (attenuation**2,) * 2,
-        "both components of the kernel decay alike",
-        witness=reading(numbers.component_energies, as_written),
-    )
-    yield Equal(
-        squared_norm(product(z, kernel)),
-        attenuation**2 * squared_norm(z),
-        "so the kernel scales the norm of any value z of f by exactly that factor",
-        witness=reading(numbers.energy, z * as_written),
-    )
-    size, bound = sp.Symbol("N", nonnegative=True), M * exp(sigma_t * t) * exp(sigma_x * x)
-    yield AtMost(
-        attenuation * size,
-        majorant(),
-        "with N = |f(t, x)| of exponential order, the integrand has a majorant",
-        given=[size <= bound],
-        certificate=attenuation * (bound - size),
-    )
-    yield Equal(
-        sp.Integral(majorant(), (x, 0, sp.oo), (t, 0, sp.oo)),
-        M / ((rho_t - sigma_t) * (rho_x - sigma_x)),
-        "whose integral is finite in the region",
-        given=IN_THE_REGION,
-        by=["Tonelli's theorem", "the comparison test for integrals"],
-        witness=Witness(
-            "quadrature", lambda M, delta_t, delta_x: M * area_under(delta_t) * area_under(delta_x)
-        ),
+    yield Proof(
+        symbols=[
+            glossary.GENERATORS,
+            glossary.IDEMPOTENTS,
+            Let("t, x", "time and position, both from zero on", nonnegative=True),
+            Let("sigma_t, sigma_x, omega, k", "real growth rates and frequencies", real=True),
+            Let("M, delta_t, delta_x", "positive constants", positive=True),
+            Let("rho_t = sigma_t + delta_t, rho_x = sigma_x + delta_x", "any rates above the growth rates"),
+            glossary.VARIABLES_IN_PLANES[1],
+            Let("K = e^(-s_t*t)*e^(-s_x*x)", "the kernel of the transform"),
+            Let("f", "the value at $(t, x)$ of the function that is transformed", z),
+            Let("norm(f)", "the Euclidean length of its four coordinates (2.11)", glossary.length),
+            Let("N", "a short name for $norm(f)$", nonnegative=True),
+        ],
+        statement=[
+            "Let $f$ be of exponential order, that is $norm(f) <= M*e^(sigma_t*t + sigma_x*x)$ everywhere. "
+            "Then the integral of $f*K$ over $t >= 0$ and $x >= 0$ converges absolutely whenever "
+            "$rho_t > sigma_t$ and $rho_x > sigma_x$. It consists of two ordinary complex transforms, one "
+            "in each idempotent component, and both are damped alike.",
+        ],
+        argument=[
+            "The two components of the kernel are complex exponentials that differ only in phase:",
+            Step(
+                "K = e^(-rho_t*t - rho_x*x)*(e^(-Bt*(omega*t - k*x))*e_1 + e^(-Bt*(omega*t + k*x))*e_2)",
+                equation=29,
+            ),
+            "A factor with two equal moduli scales the norm exactly (3.2), so",
+            Step(
+                "norm(f*K)^2 = (e^(-rho_t*t - rho_x*x))^2*norm(f)^2",
+                witness=reading(numbers.energy, (z * exp(-s_t * t) * exp(-s_x * x)).subs(IN_THE_REGION)),
+            ),
+            "The bound on $f$ now gives a bound on $norm(f*K)$ that decays in both directions,",
+            Step(
+                "e^(-rho_t*t - rho_x*x)*N <= M*e^(-delta_t*t)*e^(-delta_x*x)",
+                given="N <= M*e^(sigma_t*t + sigma_x*x)",
+                certificate="e^(-rho_t*t - rho_x*x)*(M*e^(sigma_t*t + sigma_x*x) - N)",
+            ),
+            "and that bound has a finite integral:",
+            Step(
+                "Integral(M*e^(-delta_t*t)*e^(-delta_x*x), (x, 0, oo), (t, 0, oo)) = M/(delta_t*delta_x)",
+                by=["Tonelli's theorem", "the comparison test for integrals"],
+                witness=Witness(
+                    "quadrature", lambda M, delta_t, delta_x: M * area_under(delta_t) * area_under(delta_x)
+                ),
+            ),
+        ],
     )

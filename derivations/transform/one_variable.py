@@ -9,9 +9,10 @@ from sympy import Expr, I, exp
 from derivations.algebra.formulas import a, b, exponential, p, product, q
 from derivations.algebra.subalgebra import e1, e2, e3
 from derivations.transform.kernel import k, omega, rho_t, rho_x, s_t, s_x, t, x
-from derivations.transform.rules import quadrature_in_plane
+from derivations.transform.separable import in_plane
 from derivations.witnesses import in_clifford as numbers
 from derivations.witnesses.in_clifford import in_clifford, reading
+from derivations.witnesses.line import area_under
 from symgeo.symbolic import (
     Bt,
     Bx,
@@ -134,7 +135,7 @@ def reduction() -> Iterator[Claim]:
     point = {rho_t: 3, omega: 1, rho_x: 4, k: 1}
 
     def along_the_line(rho_x: mp.mpf, k: mp.mpf) -> Multivector:
-        return quadrature_in_plane(Bx, lambda u: mp.exp(-mp.mpc(rho_x, k) * u))
+        return in_plane(Bx, area_under(mp.mpc(rho_x, k)))
 
     yield Wording(
         "The remark repeats 3.8: with one independent variable the transform has one integral, and is the "

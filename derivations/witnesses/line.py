@@ -8,10 +8,16 @@ from mpmath import mp
 Number = Any  # mpmath's numbers have no static type
 
 
+def area_under(rate: Number, power: int = 0) -> Number:
+    """The integral of u**power exp(-rate u) over u >= 0, by quadrature as far as the digits reach."""
+    reach = (mp.prec + 10 * power) * mp.ln2 / mp.re(rate)
+    return mp.quad(lambda u: u**power * mp.exp(-rate * u), [0, reach])
+
+
 def derivative_factor(s: Number) -> Number:
     """The transform of a pulse's slope over the transform of the pulse, both by quadrature."""
-    pulse = mp.quad(lambda t: t * (1 - t) * mp.exp(-s * t), [0, 1])
-    return mp.quad(lambda t: (1 - 2 * t) * mp.exp(-s * t), [0, 1]) / pulse
+    pulse = mp.quad(lambda t: t * (1 - t) * mp.exp(-s * t), [0, 1], method="gauss-legendre")
+    return mp.quad(lambda t: (1 - 2 * t) * mp.exp(-s * t), [0, 1], method="gauss-legendre") / pulse
 
 
 def branches(r: Number, l: Number, g: Number, c: Number, s_t: Number) -> tuple[Number, Number]:

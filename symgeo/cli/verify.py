@@ -17,8 +17,9 @@ from symgeo.output import check_output, write_text
 from symgeo.symbolic import Statement, Verification, verify
 from symgeo.symbolic.checker.time_limit import check_seconds
 from symgeo.symbolic.proofs.mutation import Mutant, mutate
+from symgeo.symbolic.proofs.record import as_record
 from symgeo.symbolic.proofs.statements import PLACE, read_statements, select
-from symgeo.symbolic.proofs.typeset import as_latex, as_record
+from symgeo.symbolic.proofs.typeset import as_latex
 from symgeo.symbolic.proofs.verification import CLAIM_TIMEOUT, DEFAULT_DIGITS, tally
 
 

@@ -1,26 +1,41 @@
 """The proofs page: each statement with its verdict, its derivation, its assumptions and its errata."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
+from symgeo.report import written_proof
 from symgeo.report.mathml import mathml, mathml_pieces
 from symgeo.report.page import Html, Tone, badge, callout, element, join, page, table
 from symgeo.symbolic import Verification
+from symgeo.symbolic.proofs.findings import Finding
 from symgeo.symbolic.proofs.outline import Aside, Entry, Row, outline
-from symgeo.symbolic.proofs.verification import tally
+from symgeo.symbolic.proofs.verification import counted, tally
 
 PAPER = (
     "Multivariable Geometric Laplace Transform and Fault Detection in Distributed-Converter Lines, "
     "by Arrabal-Campos, Montoya, Sánchez-Acevedo, Torres-Olguin and Alcayde"
 )
+HOW_TO_READ = (
+    "Each proposition comes with its symbols, its statement and a proof. Every displayed line of these is a "
+    "claim that the checker has decided, and a tick marks those that it proved. The sentences between the "
+    "lines are not checked. A number in brackets is that of the equation in the paper. The checker's log, "
+    "with further claims and their numerical cross-checks, unfolds beneath each statement."
+)
 MEANINGS = {
-    "proved": "Every claim follows by exact algebra, for all values, from the theorems and conditions shown.",
+    "proved": "Every claim holds for all values of its symbols, under the conditions shown.",
+    "proved, citing": "The same, but a step also rests on a theorem that is named and not checked.",
     "checked": "Some claim was tested only on finitely many cases, or only numerically.",
-    "corrected": "A claim is refuted as printed, and its mended form holds.",
-    "failed": "A claim is refuted or undecided, or its witness disagrees.",
+    "corrected": "A claim is refuted as printed, and its corrected form holds.",
+    "failed": "A claim is refuted or undecided, or its numerical cross-check disagrees.",
     "not checkable": "An assumption or a remark with no formula to test.",
 }
-TONES: dict[str, Tone] = {"proved": "good", "checked": "warn", "corrected": "warn", "not checkable": "plain"}
+TONES: dict[str, Tone] = {
+    "proved": "good",
+    "proved, citing": "good",
+    "checked": "warn",
+    "corrected": "warn",
+    "not checkable": "plain",
+}
 RELATIONS = {"": "", "==": "=", "!=": "\u2260", "<=": "\u2264", ">=": "\u2265", "<": "<", ">": ">"}
 
 CSS = """
@@ -28,8 +43,10 @@ math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", "DejaV
 mrow > mi.word:first-child, msub > mi.word:first-child { margin-left: .17em; }
 nav { line-height: 2; }
 nav a { text-decoration: none; margin-right: .3em; }
-details.statement { border-top: 1px solid #8884; padding: .5em 0; }
-details.statement > summary { cursor: pointer; }
+.statement { border-top: 1px solid #8884; padding: .5em 0; }
+.statement > .heading > strong { font-size: 1.08em; margin-right: .4em; }
+.log { margin: .6em 0; }
+.log > summary { color: var(--muted); font-size: .875rem; }
 .claim { margin: 1em 0 1em 1em; }
 .claim > p { margin: .3em 0; }
 .rows { display: grid; grid-template-columns: 1.2em minmax(0, 1fr) fit-content(12em);
@@ -44,26 +61,31 @@ details.statement > summary { cursor: pointer; }
 """
 
 
-def proofs_page(verifications: Sequence[Verification], source: str = "") -> str:
-    """One self-contained HTML page. `source` names the user's file, if the statements are not the paper's."""
+def proofs_page(
+    verifications: Sequence[Verification], source: str = "", marks: Mapping[Finding, str] | None = None
+) -> str:
+    """One self-contained HTML page.
+
+    `source` names the user's file, if the statements are not the paper's. `marks` holds a further badge for
+    some claims, such as the name of another checker that has confirmed them.
+    """
     failed = any(each.verdict == "failed" for each in verifications)
     anchors = {each: f"statement-{place}" for place, each in enumerate(verifications, start=1)}
-    verdicts = {each.verdict for each in verifications}
+    shown = {"proved, citing" if each.status != each.verdict else each.verdict for each in verifications}
+    has_proofs = any(each.proof for each in verifications)
     return page(
         "Proofs",
         element("h1", "Proofs"),
-        element(
-            "p", f"The statements of {source or PAPER}, each derived anew and set against what is stated."
-        ),
+        element("p", f"These are the statements of {source or PAPER}. Each is derived anew and checked."),
+        element("p", HOW_TO_READ) if has_proofs else None,
         callout(tally(verifications), tone="bad" if failed else "good"),
         table(
-            ["Verdict", "Meaning"],
-            [(_badge(name), text) for name, text in MEANINGS.items() if name in verdicts],
+            ["Verdict", "Meaning"], [(_badge(name), text) for name, text in MEANINGS.items() if name in shown]
         ),
         element("nav", (join(_link(each, anchor), " ") for each, anchor in anchors.items())),
         _errata(anchors),
-        _sections(anchors, "Statements" if source else "Beyond the paper"),
-        css=CSS,
+        _sections(anchors, "Statements" if source else "Beyond the paper", marks or {}, has_proofs),
+        css=CSS + written_proof.CSS,
     )
 
 
@@ -71,15 +93,16 @@ def _badge(verdict: str) -> Html:
     return badge(verdict, TONES.get(verdict, "bad"))
 
 
-def status(verification: Verification) -> Html:
+def status(checked: Verification | Finding) -> Html:
     """The verdict as a badge, followed by the theorems that a proof cites."""
-    return join(_badge(verification.verdict), verification.status.removeprefix(verification.verdict))
+    verdict, citing, theorems = checked.status.partition(", citing")
+    return join(_badge(verdict + citing), theorems)
 
 
 def _link(verification: Verification, anchor: str) -> Html:
     statement = verification.statement
     chip = badge(statement.reference, TONES.get(verification.verdict, "bad"))
-    return element("a", chip, href=f"#{anchor}", title=f"{statement.title}: {verification.verdict}")
+    return element("a", chip, href=f"#{anchor}", title=f"{statement.title}: {verification.status}")
 
 
 def _errata(anchors: dict[Verification, str]) -> Html | None:
@@ -92,25 +115,44 @@ def _errata(anchors: dict[Verification, str]) -> Html | None:
     return join(element("h2", "Errata"), table(["Statement", "Erratum", "Finding"], rows)) if rows else None
 
 
-def _sections(anchors: dict[Verification, str], unplaced: str) -> Iterator[Html]:
+def _sections(
+    anchors: dict[Verification, str], unplaced: str, marks: Mapping[Finding, str], folded: bool
+) -> Iterator[Html]:
     for section, members in groupby(anchors, key=lambda each: each.statement.section):
         yield element("h2", unplaced if section is None else f"Section {section}")
-        yield from (_statement(each, anchors[each]) for each in members)
+        yield from (_statement(each, anchors[each], marks, folded) for each in members)
 
 
-def _statement(verification: Verification, anchor: str) -> Html:
-    statement = verification.statement
-    heading = element("strong", statement.heading), " ", statement.title, " ", status(verification)
-    return element(
+def _statement(verification: Verification, anchor: str, marks: Mapping[Finding, str], folded: bool) -> Html:
+    statement, proof = verification.statement, verification.proof
+    items = list(outline(verification))
+    is_open = not folded or verification.verdict == "failed"
+    log = element(
         "details",
-        element("summary", heading),
-        element("p", statement.summary) if statement.summary else None,
+        element("summary", f"The checker's log: {counted(len(verification.findings), 'claim')}"),
+        (_aside(item) if isinstance(item, Aside) else _claim(item, marks) for item in items),
+        class_="log",
+        open=is_open,
+    )
+    heading = element("strong", f"{statement.heading}. {statement.title}")
+    return element(
+        "section",
+        element("p", heading, " ", element("span", status(verification), class_="note"), class_="heading"),
+        written_proof.written_proof(verification, proof, lambda findings: _marks(findings, marks))
+        if proof
+        else element("p", statement.summary),
         callout(verification.error, tone="bad") if verification.error else None,
-        (_aside(item) if isinstance(item, Aside) else _claim(item) for item in outline(verification)),
+        (_aside(item) for item in items if isinstance(item, Aside) and item.is_comment and not is_open),
+        log if items else None,
         class_="statement",
         id=anchor,
-        open=True,
     )
+
+
+def _marks(findings: Sequence[Finding], marks: Mapping[Finding, str]) -> Html | None:
+    """The further mark, if all of these claims have it."""
+    (mark, *others) = {marks.get(finding) for finding in findings}
+    return join(" ", badge(mark, "good")) if mark and not others else None
 
 
 def _aside(aside: Aside) -> Html:
@@ -119,7 +161,7 @@ def _aside(aside: Aside) -> Html:
     )
 
 
-def _claim(entry: Entry) -> Html:
+def _claim(entry: Entry, marks: Mapping[Finding, str]) -> Html:
     notes = (
         (
             element("dt", label),
@@ -129,7 +171,7 @@ def _claim(entry: Entry) -> Html:
     )
     return element(
         "div",
-        element("p", _badge(entry.finding.result.verdict), " ", entry.says),
+        element("p", status(entry.finding), _marks([entry.finding], marks), ": ", entry.says),
         element("div", map(_row, entry.rows), class_="rows"),
         element("dl", notes),
         class_="claim",

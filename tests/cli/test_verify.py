@@ -72,7 +72,7 @@ def test_a_proof_that_cites_a_theorem_says_so_everywhere(claims, tmp_path):
     result = run(claims, "--report", tmp_path / "proofs.html")
     assert "Euler & co: proved, citing de Moivre" in result.stdout
     assert "1 claim: 1 proved citing a theorem." in result.stdout
-    assert ", citing de Moivre" in (tmp_path / "proofs.html").read_text()
+    assert "proved, citing</span> de Moivre" in (tmp_path / "proofs.html").read_text()
     assert "proved, citing de Moivre" in run(claims, "--latex").stdout
     (record,) = json.loads(run(claims, "--json").stdout)
     assert (record["verdict"], record["citing"]) == ("proved", ["de Moivre"])

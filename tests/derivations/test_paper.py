@@ -103,6 +103,10 @@ def test_everything_holds_and_is_typeset(verifications):
     notes = {f.placed.note.number for _, f in findings if f.placed.note} - {None}
     assert (errata, notes) == ({1, 2, 3, 4, 6, 9, 11, 12, 13}, {5, 7, 8, 10, 14, 15, 16})
 
+    assert [each.statement.number for each in verifications if each.proof] == [
+        each.number for each in numbered() if each.kind in RESULTS
+    ]
+
     page = proofs_page(verifications)
     assert page.count("<math") > 2 * len(findings)
     assert not re.search(r"<math[^>]*><mtext>[^<]*\(", page), "a formula fell back to plain text"

@@ -1,5 +1,6 @@
 import sympy as sp
 
+from derivations.algebra.idempotents import inverse_by_components
 from derivations.faults.severity import severity
 from symgeo.report.mathml import mathml
 from symgeo.report.proofs import proofs_page
@@ -18,6 +19,15 @@ def test_users_names_stay_text():
     call = sp.Function(name)(sp.Symbol(name))
     own = statement(name, name)(lambda: [Equal(call, call, name, assuming=[name])])
     assert "<b>" not in proofs_page(verify(own), source=name)
+
+
+def test_a_proposition_reads_as_a_proof_with_its_log_folded_away(tmp_path):
+    path = tmp_path / "proofs.html"
+    path.write_text(proofs_page(verify([inverse_by_components, severity])), encoding="utf-8")
+    shown = open_page(path, width=420)
+    for words in ("SYMBOLS", "STATEMENT", "invert each", "The checker's log: 7 claims", "Erratum 11"):
+        assert words in shown.text
+    assert "witness" not in shown.text
 
 
 def test_the_page_shows_formulas_conditions_and_errata(tmp_path):

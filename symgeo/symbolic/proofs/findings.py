@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from symgeo.symbolic.checker.equality import weakest
 from symgeo.symbolic.checker.result import Result
+from symgeo.symbolic.proofs.argument import Proof, Step
 from symgeo.symbolic.proofs.groups import Placed
 from symgeo.symbolic.proofs.statements import Statement
 from symgeo.symbolic.proofs.witness import Testimony
@@ -50,6 +52,17 @@ class Outcome:
             return "corrected"
         weighed = [f.result for f in self.findings if not getattr(f.placed.claim, "illustration", False)]
         return "proved" if weighed and all(weighed) else "checked"
+
+    @property
+    def proof(self) -> Proof | None:
+        """The argument in words, if the statement has one."""
+        return next((finding.placed.proof for finding in self.findings if finding.placed.proof), None)
+
+    def of_step(self, step: Step) -> list[Finding]:
+        return [finding for finding in self.findings if finding.placed.step is step]
+
+    def verdict_on(self, step: Step) -> str:
+        return weakest([finding.result for finding in self.of_step(step)]).verdict
 
     @property
     def citing(self) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import Literal, get_args
 
 from symgeo.errors import InputError, suggest
+from symgeo.symbolic.proofs.argument import Proof, Step
 from symgeo.symbolic.proofs.claims import Claim, Comparison, Computed
 
 Claims = Claim | Sequence[Claim]
@@ -61,11 +62,13 @@ class Wording(Claim):
 
 @dataclass(frozen=True, eq=False)
 class Placed:
-    """A single claim, with the groups that it stands in and its role in each."""
+    """A single claim, with the groups that it stands in and its role in each, or its step of a proof."""
 
     claim: Comparison | Computed
     groups: tuple[Iff | Erratum | Wording, ...] = ()
     roles: tuple[str, ...] = ()
+    proof: Proof | None = None
+    step: Step | None = None
 
     @property
     def role(self) -> str:
@@ -88,6 +91,9 @@ def single_claims(claims: Claims) -> Iterator[Placed]:
     """The claims that are decided one by one, in reading order."""
     if isinstance(claims, Comparison | Computed):
         yield Placed(claims)
+    elif isinstance(claims, Proof):
+        for number, (step, own) in enumerate(claims.claims.items(), start=1):
+            yield from (Placed(claim, roles=(f"step {number}",), proof=claims, step=step) for claim in own)
     elif isinstance(claims, Iff | Erratum | Wording):
         for role, part in _parts(claims).items():
             for placed in single_claims(part):

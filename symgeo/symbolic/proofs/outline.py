@@ -10,6 +10,7 @@ from symgeo.symbolic.checker.equality import entries
 from symgeo.symbolic.proofs.claims import Comparison, Computed, Equal, Inequality, Telescopes
 from symgeo.symbolic.proofs.findings import Finding, Outcome
 from symgeo.symbolic.proofs.groups import Erratum, Iff, Wording
+from symgeo.symbolic.proofs.integration import Integrates
 from symgeo.symbolic.proofs.layout import abbreviated
 
 # Words and formulas in turn.
@@ -22,7 +23,8 @@ class Aside:
 
     heading: str
     text: str
-    is_erratum: bool
+    is_erratum: bool = False
+    is_comment: bool = True  # on the statement, so that it is worth reading without its claims
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,13 @@ class Entry:
     notes: list[tuple[str, Phrase]]
 
 
-def outline(verification: Outcome) -> Iterator[Aside | Entry]:
+def outline(verification: Outcome, with_steps: bool = True) -> Iterator[Aside | Entry]:
+    """The log of the claims. `with_steps=False` leaves out the steps of a written proof that hold."""
     opened: set[object] = set()
     for finding in verification.findings:
         placed = finding.placed
+        if placed.step and finding.is_as_expected and not with_steps:
+            continue
         yield from (_aside(group) for group in placed.groups if group not in opened)
         opened.update(placed.groups)
         says = ": ".join(filter(None, (placed.role, placed.claim.says))) or "claim"
@@ -71,10 +76,10 @@ def _shortened(entry: Entry) -> Entry:
 
 def _aside(group: Iff | Erratum | Wording) -> Aside:
     if isinstance(group, Erratum):
-        return Aside(group.heading, group.note, True)
+        return Aside(group.heading, group.note, is_erratum=True)
     if isinstance(group, Iff):
-        return Aside("If and only if", group.says, False)
-    return Aside(group.heading, group.note, False)
+        return Aside("If and only if", group.says, is_comment=False)
+    return Aside(group.heading, group.note)
 
 
 def start_of(claim: Comparison | Computed) -> list[Row]:
@@ -118,6 +123,8 @@ def _notes(finding: Finding) -> Iterator[tuple[str, Phrase]]:
     yield "rests on", _listed(list(claim.by), "; ")
     if isinstance(claim, Telescopes):
         yield "antidifference", [_formula(claim.antidifference)]
+    if isinstance(claim, Integrates) and claim.antiderivatives:
+        yield "antiderivative", _listed(list(claim.antiderivatives))
     if isinstance(claim, Inequality) and claim.certificate is not None:
         yield "certificate", [_formula(claim.certificate)]
     if not result or "SymPy" in result.reason:

@@ -1,4 +1,4 @@
-"""A verified statement as plain text, LaTeX, a notebook's Markdown, or a JSON record."""
+"""A verified statement as plain text, LaTeX or a notebook's Markdown."""
 
 import re
 import unicodedata
@@ -8,11 +8,18 @@ from typing import Any
 
 import sympy as sp
 
-from symgeo.symbolic.proofs.findings import Finding, Outcome
+from symgeo.symbolic.proofs.argument import Proof, Prose, Step
+from symgeo.symbolic.proofs.findings import Outcome
 from symgeo.symbolic.proofs.layout import LINE, pieces, width
-from symgeo.symbolic.proofs.outline import Aside, Phrase, Row, outline, rows_of, start_of
+from symgeo.symbolic.proofs.notation import Formula
+from symgeo.symbolic.proofs.outline import Aside, Phrase, Row, outline
+from symgeo.symbolic.proofs.printing import Latex, Printer
+
+# The lines of each row of a display, in LaTeX, and a remark for its margin.
+Rows = list[tuple[list[str], str]]
 
 WIDTH = 100
+FURTHER_CHECKS = "Further checks"
 _IN_LATEX = {"": "", "==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge", "<": "<", ">": ">"}
 _SIGNS = {"(": r"\bigl(", ")": r"\bigr)", ",": r",\;"}
 _LATEX_ESCAPES = {
@@ -29,8 +36,13 @@ _LATEX_ESCAPES = {
 def as_text(verification: Outcome) -> str:
     statement = verification.statement
     lines = [f"{statement.heading}  {statement.title}: {verification.status}"]
-    lines += [_wrapped(text, "  ") for text in (statement.summary, verification.error) if text]
-    for item in outline(verification):
+    summary = None if verification.proof else statement.summary
+    lines += [_wrapped(text, "  ") for text in (summary, verification.error) if text]
+    if verification.proof:
+        lines += _proof_as_text(verification, verification.proof)
+    items = list(outline(verification, with_steps=False))
+    lines += ["", f"  {FURTHER_CHECKS}"] if verification.proof and items else []
+    for item in items:
         lines.append("")
         if isinstance(item, Aside):
             lines.append(_wrapped(f"{item.heading}: {item.text}", "  "))
@@ -38,15 +50,36 @@ def as_text(verification: Outcome) -> str:
         lines.append(_wrapped(item.says, f"  [{item.finding.result.verdict}] "))
         for row in item.rows:
             relation = "=" if row.relation == "==" else row.relation
-            lines.append(_wrapped(f"{_plain(row.formula)}    ({row.why})", f"    {relation:>2} "))
-        lines += [_wrapped("".join(map(_plain, phrase)), f"    {label}: ") for label, phrase in item.notes]
+            why = f"    ({row.why})" if row.why else ""
+            lines.append(_wrapped(plain(row.formula) + why, f"    {relation:>2} "))
+        lines += [_wrapped("".join(map(plain, phrase)), f"    {label}: ") for label, phrase in item.notes]
     return "\n".join(lines)
+
+
+def _proof_as_text(verification: Outcome, proof: Proof) -> Iterator[str]:
+    yield "\n  Symbols"
+    yield from (_wrapped(f"{let.formula.text}: {_words(let.meaning)}", "    - ") for let in proof.symbols)
+    for heading, items in (("Statement", proof.statement), ("Proof", proof.argument)):
+        yield f"\n  {heading}"
+        for item in items:
+            if isinstance(item, Prose):
+                yield _wrapped(_words(item), "    ")
+                continue
+            text = item.formula.text + (f",  if {item.given.text}" if item.given else "")
+            text += f"    (eq {item.equation})" if item.equation else ""
+            yield _wrapped(text, f"        [{verification.verdict_on(item)}] ")
+            if cited := item.options.get("by"):
+                yield _wrapped("; ".join(cited), "            citing ")
+
+
+def _words(prose: Prose) -> str:
+    return "".join(part if isinstance(part, str) else part.text for part in prose.parts)
 
 
 def as_latex(verification: Outcome) -> str:
     """A fragment for a document that loads amsmath."""
 
-    def display(rows: list[Row]) -> str:
+    def display(rows: Rows) -> str:
         lines = _aligned(rows, lambda why: rf"\tag*{{\footnotesize {_escaped_latex(why)}}}")
         return f"{{\\allowdisplaybreaks\\begin{{align*}}\n{lines}\n\\end{{align*}}}}"
 
@@ -58,59 +91,18 @@ def as_markdown(verification: Outcome) -> str:
     def escaped(text: str) -> str:
         return re.sub(r"([\\`*_\[\]$#])", r"\\\1", text).replace("&", "&amp;").replace("<", "&lt;")
 
-    def display(rows: list[Row]) -> str:
+    def display(rows: Rows) -> str:
         lines = _aligned(rows, lambda why: r"&& \text{" + re.sub(r"[\\{}$<]", "", why) + "}")
         return f"$$\n\\begin{{aligned}}\n{lines}\n\\end{{aligned}}\n$$"
 
     return _document(verification, escaped, lambda text: f"**{text}**", display)
 
 
-def as_record(verification: Outcome) -> dict[str, Any]:
-    statement = verification.statement
-    reason = verification.error or (None if statement.derivation else statement.summary)
-    return {
-        "number": statement.number,
-        "title": statement.title,
-        "verdict": verification.verdict,
-        "claims": [_claim_record(finding) for finding in verification.findings],
-        "kind": statement.kind,
-        "label": statement.label,
-        "section": statement.section,
-        "reason": reason,
-        "reference": statement.reference,
-        "equations": list(statement.equations),
-        "citing": list(verification.citing),
-        "status": verification.status,
-    }
-
-
-def _claim_record(finding: Finding) -> dict[str, Any]:
-    placed, testimony = finding.placed, finding.testimony
-    claim, erratum = placed.claim, placed.erratum
-    *derivation, stated = rows_of(claim)
-    return {
-        "says": claim.says,
-        **finding.result.as_record(),
-        "role": placed.role or None,
-        "start": [{"formula": _plain(row.formula), "why": row.why} for row in start_of(claim)],
-        "derived": _plain(derivation[0].formula) if derivation else None,
-        "steps": [{"formula": _plain(row.formula), "why": row.why} for row in derivation[1:]],
-        "relation": claim.relation,
-        "stated": _plain(stated.formula),
-        "given": [_plain(hypothesis) for hypothesis in getattr(claim, "given", ())],
-        "assuming": list(claim.assuming),
-        "by": list(claim.by),
-        "erratum": erratum and {"number": erratum.number, "kind": erratum.kind, "note": erratum.note},
-        "note": placed.note and {"number": placed.note.number, "note": placed.note.note},
-        "witness": testimony and vars(testimony),
-    }
-
-
 def _document(
     verification: Outcome,
     escaped: Callable[[str], str],
     bold: Callable[[str], str],
-    display: Callable[[list[Row]], str],
+    display: Callable[[Rows], str],
 ) -> str:
     def sentence(label: str, phrase: Phrase) -> str:
         parts = (escaped(part) if isinstance(part, str) else f"${sp.latex(part)}$" for part in phrase)
@@ -118,25 +110,57 @@ def _document(
 
     statement = verification.statement
     heading = bold(escaped(f"{statement.heading} ({statement.title}): {verification.status}."))
-    paragraphs = [f"{heading} {escaped(verification.error or statement.summary)}"]
-    for item in outline(verification):
+    proof = verification.proof
+    paragraphs = [f"{heading} {escaped(verification.error or ('' if proof else statement.summary))}"]
+    items = list(outline(verification, with_steps=False))
+    if proof:
+        paragraphs += _written(verification, proof, escaped, bold, display)
+        paragraphs += [bold(f"{FURTHER_CHECKS}.")] if items else []
+    for item in items:
         if isinstance(item, Aside):
             paragraphs.append(f"{bold(escaped(item.heading + '.'))} {escaped(item.text)}")
         else:
             lead = f"{bold(item.finding.result.verdict.capitalize() + ':')} {escaped(item.says)}"
-            paragraphs.append(
-                "\n".join([lead, display(item.rows), *(sentence(*note) for note in item.notes)])
-            )
+            rows = [(_latex_row(row), row.why) for row in item.rows]
+            paragraphs.append("\n".join([lead, display(rows), *(sentence(*note) for note in item.notes)]))
     return "\n\n".join(paragraphs)
 
 
-def _aligned(rows: list[Row], margin: Callable[[str], str]) -> str:
+def _written(
+    verification: Outcome,
+    proof: Proof,
+    escaped: Callable[[str], str],
+    bold: Callable[[str], str],
+    display: Callable[[Rows], str],
+) -> Iterator[str]:
+    def inline(formula: Formula) -> str:
+        return f"${Printer(formula, Latex()).whole()}$"
+
+    def paragraph(item: Prose | Step) -> str:
+        if isinstance(item, Prose):
+            return "".join(escaped(part) if isinstance(part, str) else inline(part) for part in item.parts)
+        rows = Printer(item.formula, Latex()).lines()
+        if item.given:
+            rows[-1].append(rf"\text{{if }} {Printer(item.given, Latex()).whole()}")
+        margin = verification.verdict_on(item) + (f", eq. {item.equation}" if item.equation else "")
+        cited = f"\n(Citing {escaped('; '.join(item.options['by']))}.)" if item.options.get("by") else ""
+        return display([(lines, margin if lines is rows[-1] else "") for lines in rows]) + cited
+
+    symbols = (f"{inline(let.formula)}: {paragraph(let.meaning)}." for let in proof.symbols)
+    yield " ".join([bold("Symbols."), *symbols])
+    yield "\n".join([bold("Statement."), *map(paragraph, proof.statement)])
+    yield "\n".join([bold("Proof."), *map(paragraph, proof.argument)])
+
+
+def _aligned(rows: Rows, margin: Callable[[str], str]) -> str:
     next_line = " \\\\\n"
     indent = next_line + r"&\qquad {}"
-    return next_line.join(
-        f"&{_IN_LATEX[row.relation]} {indent.join(_latex_lines(row.formula))} {margin(row.why)}"
-        for row in rows
-    )
+    return next_line.join(f"&{indent.join(lines)} {margin(why) if why else ''}" for lines, why in rows)
+
+
+def _latex_row(row: Row) -> list[str]:
+    first, *others = _latex_lines(row.formula)
+    return [f"{_IN_LATEX[row.relation]} {first}", *others]
 
 
 def _latex_lines(formula: Any) -> Iterator[str]:
@@ -164,7 +188,7 @@ def _greek_as_command(char: str) -> str:
     return char
 
 
-def _plain(part: Any) -> str:
+def plain(part: Any) -> str:
     if isinstance(part, sp.Eq | sp.Ne):
         return f"{part.lhs} {'=' if isinstance(part, sp.Eq) else '!='} {part.rhs}"
     return str(part.tolist() if isinstance(part, sp.MatrixBase) else part)

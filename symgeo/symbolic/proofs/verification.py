@@ -131,8 +131,8 @@ def tally(verifications: Iterable[Verification]) -> str:
     proved, *others = get_args(StatementVerdict)
     counts = ", ".join(f"{verdicts[name]} {name}" for name in (proved, CITING, *others) if verdicts[name])
     claims = sum(len(verification.findings) for verification in listed)
-    return f"{_counted(len(listed), 'statement')} with {_counted(claims, 'claim')}: {counts}."
+    return f"{counted(len(listed), 'statement')} with {counted(claims, 'claim')}: {counts}."
 
 
-def _counted(number: int, noun: str) -> str:
+def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -7,7 +7,7 @@ import click
 
 from symgeo.cli.terminal import printable, warn
 from symgeo.symbolic.checker.equality import DEFAULT_TIMEOUT
-from symgeo.symbolic.text_claims import check_text, look_alikes
+from symgeo.symbolic.text_claims import check_text, hints
 
 
 class ClaimCommand(click.Command):
@@ -45,8 +45,9 @@ def command(claim: str, assume: tuple[str, ...], timeout: float, as_json: bool) 
     Exit status: 0 proved, 1 refuted or undecided, 2 bad input.
     """
     result = check_text(claim, assume, timeout)
-    click.echo(json.dumps(result.as_record()) if as_json else printable(str(result)))
+    advice = [] if result else hints(claim)
+    click.echo(json.dumps(result.as_record() | {"hints": advice}) if as_json else printable(str(result)))
     if not result:
-        for name, constant in look_alikes(claim).items():
-            warn(f"{name} was read as a symbol; for the constant write {constant}")
+        for hint in advice:
+            warn(hint)
         raise SystemExit(1)

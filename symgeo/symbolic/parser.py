@@ -1,4 +1,7 @@
-"""Read mathematics from text. Nothing here calls `eval` or `sympify`, so text is never run as Python."""
+"""Read mathematics from text. Nothing here calls `eval` or `sympify`, so text is never run as Python.
+
+Nothing is rounded either: decimals are exact, and functions are applied by `checker.exact.build`.
+"""
 
 import re
 from collections.abc import Mapping
@@ -12,7 +15,8 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 from symgeo.errors import InputError, suggest
 from symgeo.symbolic.checker.divisors import own_divisors
-from symgeo.symbolic.checker.time_limit import OutOfTime, time_limit
+from symgeo.symbolic.checker.exact import build
+from symgeo.symbolic.checker.time_limit import OutOfTime, limited
 from symgeo.symbolic.generators import Bt, Btx, Bx
 
 MOST_CHARACTERS = 2000
@@ -79,8 +83,7 @@ def parse(text: str, symbols: Mapping[str, Symbol] | None = None) -> Chain:
     """Parse text such as "a/2 == b" or "0 < a < 1". Decimals are exact, and other names are real symbols."""
     parser = _Parser(text, symbols or {})
     try:
-        with time_limit(MOST_SECONDS):
-            return parser.chain()
+        return limited(MOST_SECONDS, parser.chain)
     except (OutOfTime, OverflowError, MemoryError, RecursionError):
         parser.fail("this is too large to work with; use smaller numbers or less nesting")
 
@@ -214,12 +217,14 @@ class _Parser:
 
     def apply(self, token: Token, function: Any, *arguments: Any) -> Expr:
         values = [sp.S(argument) for argument in arguments]
+        if function is sp.sqrt:
+            function, values = sp.Pow, [*values, sp.S.Half]
         # SymPy works exp(n log 2) out as a power.
         if function is sp.Pow or (function is sp.exp and values[0].has(sp.log)):
             self.limit_exponent(values[-1], token)
         self.divisors += own_divisors(function, values)
         try:
-            return self.bounded(function(*values), token)
+            return self.bounded(build(function, *values), token)
         except InputError:
             raise
         except (TypeError, ValueError):

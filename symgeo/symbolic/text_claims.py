@@ -9,8 +9,9 @@ from sympy import Symbol
 from sympy.core.facts import InconsistentAssumptions
 
 from symgeo.errors import InputError, suggest
-from symgeo.symbolic.checker.domain import Domain
+from symgeo.symbolic.checker.domain import Domain, declarations
 from symgeo.symbolic.checker.equality import decide_equal, weakest, within
+from symgeo.symbolic.checker.exact import build
 from symgeo.symbolic.checker.inequality import decide_relation
 from symgeo.symbolic.checker.result import Result
 from symgeo.symbolic.checker.sides import Sides
@@ -22,12 +23,13 @@ PROPERTIES = (
 )
 # Names that are symbols, although whoever types them may mean a constant.
 LOOK_ALIKES = {"e": "E", "bt": "Bt", "bx": "Bx", "btx": "Btx", "pi": "pi"}
+IMAGINARY_UNITS = ("i", "j")
 _SIGN_PROPERTY = {">": "positive", ">=": "nonnegative", "<": "negative", "<=": "nonpositive"}
 
 
 def check_text(claim: str, assumptions: Sequence[str], timeout: float) -> Result:
     """Decide a claim such as "a*b == b*a", or an inequality. Symbols are real unless assumed otherwise."""
-    names = names_in(claim)
+    names = _linked_names(names_in(claim), assumptions)
     symbols, relations = _read_assumptions(assumptions, names)
     chain = parse(claim, symbols)
     if not chain.relations:
@@ -48,10 +50,29 @@ def check_text(claim: str, assumptions: Sequence[str], timeout: float) -> Result
     return within(timeout, decide)
 
 
-def look_alikes(claim: str) -> dict[str, str]:
-    """The symbols of a claim, such as e or B_t, that resemble a constant, each with that constant."""
-    plain = {name: name.lower().replace("_", "") for name in names_in(claim)}
-    return {name: LOOK_ALIKES[spelling] for name, spelling in plain.items() if spelling in LOOK_ALIKES}
+def hints(claim: str) -> list[str]:
+    """A sentence for each symbol of a claim, such as j, e or B_t, that may have been meant as a constant."""
+    found = []
+    for name in names_in(claim):
+        if name in IMAGINARY_UNITS:
+            found.append(f"{name} is a real symbol here; the imaginary unit is I")
+        elif constant := LOOK_ALIKES.get(name.lower().replace("_", "")):
+            found.append(f"{name} was read as a symbol; for the constant write {constant}")
+    return found
+
+
+def _pieces(assumption: str) -> list[str]:
+    return re.split(r"[,;](?![^(]*\))|\band\b", assumption)
+
+
+def _linked_names(names: list[str], assumptions: Sequence[str]) -> list[str]:
+    """The claim's names and those that relations tie to them, as "a < b < c" ties b to a and c."""
+    pieces = [piece for assumption in assumptions for piece in _pieces(assumption)]
+    for _ in pieces:
+        for piece in pieces:
+            if _is_relation(piece, names) and set(names_in(piece)) & set(names):
+                names = list(dict.fromkeys([*names, *names_in(piece)]))
+    return names
 
 
 def _read_assumptions(assumptions: Sequence[str], names: list[str]) -> tuple[dict[str, Symbol], list[str]]:
@@ -60,7 +81,7 @@ def _read_assumptions(assumptions: Sequence[str], names: list[str]) -> tuple[dic
     relations = []
     for assumption in assumptions:
         words = []
-        for piece in re.split(r"[,;](?![^(]*\))|\band\b", assumption):
+        for piece in _pieces(assumption):
             if sign := re.fullmatch(r"\s*([^\W\d]\w*)\s*([<>]=?)\s*0\s*", piece):
                 words += [sign[1], _SIGN_PROPERTY[sign[2]]]
             elif _is_relation(piece, names):
@@ -117,6 +138,11 @@ def _conditions(text: str, symbols: dict[str, Symbol]) -> list[sp.Basic]:
                 raise InputError(f"{name!r} is no symbol of the claim; {suggest(name, symbols)}")
         chain = parse(text, symbols)
         links = zip(pairwise(chain.sides), chain.relations, strict=True)
-        return [sp.Rel(left, right, relation) for (left, right), relation in links]
+        conditions = [build(sp.Rel.ValidRelationOperator[relation], *pair) for pair, relation in links]
+        if sp.false in conditions:
+            declared = declarations(sp.Tuple(*chain.sides).free_symbols)
+            cause = f"the assumption that {declared}" if declared else "itself, for real symbols"
+            raise InputError(f"this contradicts {cause}, so nothing can be proved; correct it")
+        return conditions
     except (InputError, TypeError) as error:
         raise InputError(f"--assume {text.strip()}: {error}") from None

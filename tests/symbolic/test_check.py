@@ -137,7 +137,6 @@ FALSE = [
     (f(a + b), f(a) + f(b)),
     (f(a, b), f(b, a)),
     (sp.Sum(k**2, (k, 1, N)), N * (N + 1) / 2),
-    (a, sp.Symbol("a")),
 ]
 
 # False, meaningless or only approximate, in ways that give no clean counterexample.

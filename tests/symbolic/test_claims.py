@@ -47,7 +47,7 @@ def verified(*claims):
         (AtLeast(a**2 + b**2, 2 * a * b, certificate=(a - b) ** 2), "proved"),
         (AtLeast(a**2 + b**2, 2 * a * b), "proved"),
         (Greater(a**2 + b**2, 2 * a * b, certificate=(a - b) ** 2), "refuted"),
-        (AtLeast(a**2 + b**2, a * b), "undecided"),
+        (AtLeast(a**2 + b**2, a * b), "proved"),
         (AtLeast(a**2 + b**2, a * b, certificate=(a - b) ** 2), "undecided"),
         (AtLeast(a**2 + b**2, 3 * a * b, certificate=a**2 + b**2 - 3 * a * b), "refuted"),
         (Less(p, 10**20), "refuted"),
@@ -65,6 +65,20 @@ def verified(*claims):
         (
             Telescopes(sp.Sum(sp.sqrt(k**2 + 2 * k + 1), (k, -3, 0)), -2, antidifference=k * (k + 1) / 2),
             "refuted",
+        ),
+        (
+            Telescopes(
+                sp.Sum(1, (k, 1, N)),
+                N + 1 + abs(N - 99) / (N - 99),
+                antidifference=k + abs(k - 100) / (k - 100),
+            ),
+            "refuted",
+        ),
+        (
+            Telescopes(
+                sp.Sum(1 / (k * (k + 1)), (k, -5, N)), -1 / (N + 1) - sp.S(1) / 5, antidifference=-1 / k
+            ),
+            "undecided",
         ),
         (Equal(sp.Sum(k, (k, 1, N)), N**2 - N + 1, cases=[{N: 1}, {N: 2}]), "checked"),
         (Equal(sp.Sum(k, (k, 1, N)), N**2 - N + 1, cases=[{N: 1}, {N: 3}]), "refuted"),
@@ -149,7 +163,7 @@ def test_mutants_are_refuted_unless_they_mean_the_same():
 
 
 def test_a_mutant_that_cannot_be_decided_survives():
-    area = sp.Integral(sp.sqrt(sp.sin(a)), (a, 0, 1))
+    area = sp.Sum(sp.Function("f", integer=True)(k), (k, 1, N))
     assert "survived" in {mutant.fate for mutant in mutate([stating(Equal(area, area))])}
 
 

@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 from mpmath import mp
 
 from symgeo.symbolic import IDEMPOTENTS, Bt, Btx, Bx, Result, check, components, element, evaluate
+from symgeo.symbolic.checker.balls import NoEnclosure
 from symgeo.symbolic.checker.cases import Case, proves_zero
 from symgeo.symbolic.checker.equality import within
-from symgeo.symbolic.checker.intervals import Enclosures, NoEnclosure
+from symgeo.symbolic.checker.intervals import Enclosures
 from symgeo.symbolic.numeric import coordinates
 
 a, b = sp.symbols("a b", real=True)

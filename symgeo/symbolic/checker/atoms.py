@@ -44,6 +44,13 @@ class Atoms:
             self._exponentials[monomial] = Atom(rule=(2, ONE) if whole else None)
         return self._exponentials[monomial] ** weight
 
+    def root(self, weights: list[Fraction]) -> Quotient:
+        """A new atom that is a root of the polynomial with these weights, the highest power first."""
+        atom, (leading, *others) = Atom(), weights
+        lower = (atom**power * (-weight / leading) for power, weight in enumerate(reversed(others)) if weight)
+        atom.rule = (len(others), sum(lower, ZERO))
+        return atom**1
+
     def record_exp(self, term: Quotient, value: Quotient) -> None:
         """Note that exp(term) = value, for a term that is a single monomial."""
         self._exponentials.setdefault(_monomial(term), Atom(rule=(1, value)))

@@ -8,7 +8,8 @@ from sympy import Dummy, Expr, Symbol
 from sympy.core.relational import Relational
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
-from symgeo.symbolic.checker.calculus import bound_symbols
+from symgeo.symbolic.checker.divisors import bound_symbols
+from symgeo.symbolic.checker.exact import substitute
 from symgeo.symbolic.checker.normal_form import NOT_A_VALUE, vanishes
 from symgeo.symbolic.checker.signs import (
     NEGATIVE,
@@ -41,10 +42,10 @@ class Case:
         facts: dict[Expr, Signs] = {}
         for known, possible in (*self.facts.items(), (symbol, signs(symbol, {}))):
             if possible is not None:
-                known = known.subs(symbol, value)
+                known = substitute(known, {symbol: value})
                 facts[known] = facts.get(known, REAL) & possible
-        divisors = tuple(divisor.subs(symbol, value) for divisor in self.divisors)
-        return Case(self.expr.subs(symbol, value), facts, divisors)
+        divisors = tuple(substitute(divisor, {symbol: value}) for divisor in self.divisors)
+        return Case(substitute(self.expr, {symbol: value}), facts, divisors)
 
     def assume(self, gap: Expr, allowed: Signs) -> "Case":
         """Narrow the case. A symbol is solved for where one can be, so that SymPy sees the sign too."""
@@ -53,9 +54,9 @@ class Case:
             return narrowed
         kind = "integer" if gap.is_integer else "real"
         slack = sp.S.Zero if allowed == ZERO else Dummy("slack", **{SLACK[allowed]: True, kind: True})
-        solutions = list(_solutions(gap, slack))
-        lossless = (pair for pair in solutions if _keeps_assumptions(*pair))
-        choice = next(lossless, solutions[0] if solutions else None)
+        found = list(solutions(gap, slack))
+        lossless = (pair for pair in found if _keeps_assumptions(*pair))
+        choice = next(lossless, found[0] if found else None)
         return narrowed if choice is None else narrowed.substitute(*choice)
 
     def assuming_facts(self) -> "Case":
@@ -139,14 +140,13 @@ def _as_piecewise(expr: Expr, facts: Facts) -> Expr:
 
     def spelt_out(node: Expr) -> Expr:
         variables = [Dummy(real=True) for _ in node.args]
-        return (
-            node.func(*variables).rewrite(sp.Piecewise).xreplace(dict(zip(variables, node.args, strict=True)))
-        )
+        formula = node.func(*variables).rewrite(sp.Piecewise)
+        return substitute(formula, dict(zip(variables, node.args, strict=True)))
 
     return expr if expr.has(*NOT_A_VALUE) else expr.replace(is_piecewise, spelt_out)
 
 
-def _solutions(gap: Expr, slack: Expr) -> Iterator[tuple[Symbol, Expr]]:
+def solutions(gap: Expr, slack: Expr) -> Iterator[tuple[Symbol, Expr]]:
     """Each symbol that gap = slack determines, with its value."""
     for symbol in sp.ordered(gap.free_symbols):
         rest, linear = sp.expand_mul(gap).as_independent(symbol, as_Add=True)

@@ -1,11 +1,15 @@
 """What must be invertible for an expression to have a value."""
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
 import sympy as sp
 from sympy import Expr
 from sympy.codegen.cfunctions import log1p
+from sympy.core.relational import Relational
+
+from symgeo.symbolic.checker.sealed import Sealed
 
 CALCULUS = (sp.Integral, sp.Sum, sp.Product, sp.Limit)
 SINGULAR_WHERE_ZERO: dict[Any, Any] = {
@@ -17,17 +21,50 @@ SINGULAR_WHERE_ZERO: dict[Any, Any] = {
     **dict.fromkeys((sp.atanh, sp.acoth), lambda z: 1 - z**2),
     **dict.fromkeys((sp.log, sp.arg, sp.asec, sp.acsc, sp.asech, sp.acsch), lambda z: z),
     log1p: lambda z: 1 + z,
+    sp.Mod: lambda _, modulus: modulus,
     sp.atan2: lambda y, x: x**2 + y**2,
 }
 
 
-def divisors_of(expr: Any, in_branches: bool = True) -> Iterator[Expr]:
-    """With `in_branches` off, only those that matter at every point: none from a Piecewise or a Sum."""
-    if isinstance(expr, (sp.Piecewise, *CALCULUS)) and not in_branches:
+def divisors_of(expr: Any, in_branches: bool = True, certain: bool = False) -> Iterator[Expr]:
+    """With `in_branches` off, only those that matter at every point: none from a Piecewise.
+
+    With `certain` on, the base of a power counts only if the exponent is known to be negative.
+
+    A divisor that varies within a sum, an integral or a limit is not listed. Their evaluation deals with it.
+    """
+    if isinstance(expr, sp.Piecewise) and not in_branches:
         return
-    yield from own_divisors(expr.func, expr.args)
+    if isinstance(expr, Sealed):
+        yield from divisors_of(expr.value, in_branches, certain)
+    if not (certain and expr.is_Pow and not expr.exp.is_negative):
+        yield from own_divisors(expr.func, expr.args)
+    if isinstance(expr, sp.Derivative):  # there is none at a kink
+        yield from switches_of(expr.expr, (sp.Abs, sp.Max, sp.Min, sp.Piecewise), expr.variables)
+    bound = variables_of(expr) if isinstance(expr, CALCULUS) else ()
     for argument in expr.args:
-        yield from divisors_of(argument, in_branches)
+        yield from (
+            divisor for divisor in divisors_of(argument, in_branches, certain) if not divisor.has(*bound)
+        )
+
+
+def variables_of(node: Expr) -> tuple[Expr, ...]:
+    return (node.args[1],) if isinstance(node, sp.Limit) else tuple(node.variables)
+
+
+def switches_of(expr: Expr, kinds: tuple[Any, ...], variables: Any) -> Iterator[Expr]:
+    """The values at whose zeros a function of these kinds changes its formula, the innermost first."""
+    for node in sp.postorder_traversal(expr):
+        if not isinstance(node, kinds):
+            continue
+        if isinstance(node, sp.Piecewise):
+            relations = (each for piece in node.args for each in sp.ordered(piece.cond.atoms(Relational)))
+            gaps = [relation.lhs - relation.rhs for relation in relations]
+        elif isinstance(node, sp.Max | sp.Min | sp.KroneckerDelta):
+            gaps = [first - second for first, second in combinations(node.args, 2)]
+        else:
+            gaps = [node.args[0]]
+        yield from (gap for gap in gaps if gap.has(*variables))
 
 
 def own_divisors(function: Any, arguments: Any) -> Iterator[Expr]:
@@ -38,3 +75,11 @@ def own_divisors(function: Any, arguments: Any) -> Iterator[Expr]:
                 yield factor.base if factor.is_Pow and factor.exp.is_positive else factor
     elif function in SINGULAR_WHERE_ZERO:
         yield SINGULAR_WHERE_ZERO[function](*arguments)
+
+
+def bound_symbols(expr: Any) -> set[Expr]:
+    """The symbols that some sum, integral, limit or substitution within the expression ranges over."""
+    nodes = (node for node in sp.preorder_traversal(expr) if not (node.is_Add or node.is_Mul or node.is_Atom))
+    return {
+        symbol for node in nodes for part in node.args for symbol in part.free_symbols - node.free_symbols
+    }

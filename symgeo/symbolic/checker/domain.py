@@ -1,7 +1,7 @@
 """The points over which a claim is made: its symbols' assumptions, narrowed by its hypotheses."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache
+from functools import cache, cached_property
 from random import Random
 from typing import Any
 
@@ -11,14 +11,22 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from symgeo.errors import InputError
-from symgeo.symbolic.checker.intervals import Enclosures, NoEnclosure
-from symgeo.symbolic.checker.signs import REAL, RELATIONS, Signs, is_within
+from symgeo.symbolic.checker.balls import NoEnclosure
+from symgeo.symbolic.checker.calculus.branches import proposed
+from symgeo.symbolic.checker.conditions import NEVER, Has, from_hypothesis
+from symgeo.symbolic.checker.context import SIDE_CONDITION_SECONDS, Context
+from symgeo.symbolic.checker.exact import protected, substitute
+from symgeo.symbolic.checker.intervals import QUICK_DIGITS, Enclosures
+from symgeo.symbolic.checker.normal_form import vanishes
+from symgeo.symbolic.checker.signs import RELATIONS, ZERO, Signs, is_within, signs
 from symgeo.symbolic.coordinates import COMPONENTS, as_expression
 from symgeo.symbolic.generators import Generator
 
 Point = dict[Expr, Expr]
 
 TRIES_PER_POINT = 200
+TRIES_ON_A_SURFACE = 5  # a random point hardly ever meets an equation
+_PROPERTIES = ("positive", "negative", "nonnegative", "nonpositive", "integer")
 HIGHEST_DEGREE = 8  # of a hypothesis whose boundary is solved for
 # Values are tried from the first group that a symbol's assumptions leave anything of.
 GENERIC = (
@@ -42,38 +50,59 @@ class Domain:
     def __init__(self, given: Iterable[Any] = (), at: Mapping[Any, Any] | None = None) -> None:
         self.substitutions: list[tuple[Expr, Expr]] = []
         self.conditions: list[Any] = []
-        for hypothesis in given:
-            for condition in sp.And.make_args(_as_condition(hypothesis)):
-                self._add(self.apply(condition))
+        self.hypotheses = [part for each in given for part in sp.And.make_args(_as_condition(each))]
+        for place, hypothesis in enumerate(self.hypotheses):
+            self._add(self.apply(protected(hypothesis)))
+            if sp.false in self.conditions:
+                raise InputError(f"given: {_contradiction_in_substituting(self.hypotheses[: place + 1])}")
         self.at: Point = {symbol: as_expression(value) for symbol, value in (at or {}).items()}
         for symbol, value in self.at.items():
             if not admits(symbol, value):
                 raise InputError(f"at: {symbol} = {value} breaks the assumptions of {symbol}; choose another")
 
     def _add(self, condition: Any) -> None:
-        if condition is sp.false:
-            raise InputError("given: the hypotheses contradict each other or the symbols' assumptions")
         if isinstance(condition, sp.Eq) and condition.lhs.is_Symbol and not condition.rhs.has(condition.lhs):
-            symbol, value = condition.args
-            self.conditions = [earlier.subs(symbol, value) for earlier in self.conditions]
-            self.substitutions = [(old, new.subs(symbol, value)) for old, new in self.substitutions]
-            self.substitutions.append((symbol, value))
+            values = {condition.lhs: condition.rhs}
+            self.conditions = [substitute(earlier, values) for earlier in self.conditions]
+            self.substitutions = [(old, substitute(new, values)) for old, new in self.substitutions]
+            self.substitutions.append(condition.args)
         elif condition is not sp.true:
             self.conditions.append(condition)
 
     def apply(self, expr: Any) -> Any:
-        return expr.subs(self.substitutions) if self.substitutions else expr
+        return substitute(expr, dict(self.substitutions))
+
+    @cached_property
+    def context(self) -> Context:
+        """The hypotheses, and the sign that each value inherits from the symbol that it replaces."""
+        inherited = [
+            Has(value, possible)
+            for symbol, value in self.substitutions
+            if (possible := signs(symbol, {}))
+            and not value.has(Generator)
+            and not is_within(value, possible, {})
+        ]
+        return Context([*map(from_hypothesis, self.conditions), *inherited])
 
     @property
     def facts(self) -> dict[Expr, Signs]:
         """The signs that the hypotheses give to scalar expressions."""
-        facts: dict[Expr, Signs] = {}
-        for condition in self.conditions:
-            if isinstance(condition, Relational) and not condition.has(Generator):
-                gap = condition.lhs - condition.rhs
-                if not isinstance(condition, sp.Ne) or is_within(gap, REAL, {}):
-                    facts[gap] = facts.get(gap, REAL) & RELATIONS[condition.rel_op]
-        return facts
+        return self.context.facts
+
+    @cached_property
+    def has_equations(self) -> bool:
+        return any(isinstance(condition, sp.Eq) for condition in self.conditions)
+
+    def contradiction(self) -> str | None:
+        """A sentence that names hypotheses which cannot hold together, if there are any."""
+        return _contradiction(self.hypotheses)
+
+    def completed(self, values: Point | None, exprs: Sequence[Expr]) -> Iterator[Point]:
+        """The values that z3 suggests, with the other symbols added, if they do meet the hypotheses."""
+        for point in self.generic_points(exprs, 1) if values is not None else ():
+            point |= {symbol: value for symbol, value in values.items() if symbol in point}  # type: ignore[union-attr]
+            if self._admits_all(point):
+                yield point
 
     def generic_points(self, exprs: Sequence[Expr], count: int) -> Iterator[Point]:
         """Points in general position, with the values of `at` kept in the first."""
@@ -105,7 +134,7 @@ class Domain:
             return
         random, seen = Random(0), set()
         for place in range(count):
-            for attempt in range(TRIES_PER_POINT):
+            for attempt in range(TRIES_ON_A_SURFACE if self.has_equations else TRIES_PER_POINT):
                 # A lone symbol goes through its values in order, so that none is missed.
                 in_order = len(symbols) == 1 and values is not None
                 chosen = [
@@ -121,14 +150,40 @@ class Domain:
                     yield point
                     break
             else:
-                if values is None and self.conditions:
-                    if (inside := self._moved_inside(point, random)) is None:
+                if values is None and self.context.conditions:
+                    if (inside := self._brought_inside(point, random)) is None:
                         return
                     yield inside
 
+    def _brought_inside(self, point: Point, random: Random) -> Point | None:
+        if self.context.proves(NEVER):
+            return None
+        methods = (self._moved_inside, self._solved)
+        found = (method(point, random) for method in (methods[::-1] if self.has_equations else methods))
+        return next((inside for inside in found if inside is not None), None)
+
+    def _solved(self, point: Point, random: Random) -> Point | None:
+        """Let z3 choose ever more of the values, first those that the hypotheses hold to the lowest power."""
+        both = sp.Tuple(*self.conditions)
+        powers = {
+            s: max((p.exp for p in both.atoms(sp.Pow) if p.base == s and p.exp.is_Integer), default=1)
+            for s in point
+        }
+        symbols = sorted((s for s in point if both.has(s)), key=lambda s: (powers[s], random.random()))
+        for count in range(1, len(symbols) + 1):
+            kept = (Has(symbol - point[symbol], ZERO) for symbol in symbols[count:])
+            values = self.context.given(*kept).ask(NEVER, SIDE_CONDITION_SECONDS).candidate or {}
+            moved = {symbol: values.get(symbol, value) for symbol, value in point.items()}
+            if self._admits_all(moved):
+                return moved
+        return None
+
+    def _admits_all(self, point: Point) -> bool:
+        return all(admits(symbol, value) for symbol, value in point.items()) and self._contains(point)
+
     def _moved_inside(self, point: Point, random: Random) -> Point | None:
         """For hypotheses such as 100 < a < 101: step across the boundary of each that the point breaks."""
-        for attempt in range(TRIES_PER_POINT):
+        for attempt in range(4 * TRIES_ON_A_SURFACE if self.has_equations else TRIES_PER_POINT):
             if self._contains(point):
                 return point
             broken = [each for each in self.conditions if not _holds(each, point)]
@@ -144,25 +199,63 @@ class Domain:
         return None
 
     def _contains(self, point: Point) -> bool:
-        if not all(admits(symbol, value.xreplace(point)) for symbol, value in self.substitutions):
+        if not all(admits(symbol, substitute(value, point)) for symbol, value in self.substitutions):
             return False
         return all(_holds(condition, point) for condition in self.conditions)
 
 
 def _holds(condition: Any, point: Point) -> bool:
+    components = COMPONENTS if condition.has(Generator) else COMPONENTS[:1]
+    return all(_holds_in_component(with_stand_ins(condition), point | values) for values in components)
+
+
+def _holds_in_component(condition: Any, point: Point) -> bool:
+    enclosures = Enclosures(point, QUICK_DIGITS)
     try:
-        return all(
-            Enclosures(point | values, 30).holds(with_stand_ins(condition))
-            for values in (COMPONENTS if condition.has(Generator) else COMPONENTS[:1])
-        )
+        return enclosures.holds(condition)
+    except NoEnclosure:
+        if not isinstance(condition, Relational) or 0 not in RELATIONS[condition.rel_op]:
+            return False
+    try:  # balls cannot show that two values coincide
+        enclosures.of(gap := condition.lhs - condition.rhs)
     except NoEnclosure:
         return False
+    return vanishes(substitute(gap, point), {})
+
+
+def _contradiction(hypotheses: list[Any]) -> str | None:
+    def is_impossible(some: list[Any]) -> bool:
+        return Context(from_hypothesis(protected(each)) for each in some).proves(NEVER)
+
+    if not is_impossible(hypotheses):
+        return None
+    needed = list(dict.fromkeys(hypotheses))
+    for hypothesis in hypotheses:
+        if is_impossible(others := [each for each in needed if each != hypothesis]):
+            needed = others
+    *first, last = (f"{each.lhs} = {each.rhs}" if isinstance(each, sp.Eq) else str(each) for each in needed)
+    since = f", as {declared}" if (declared := declarations(sp.Tuple(*needed).free_symbols)) else ""
+    if not first:
+        return f"the hypothesis {last} is contradictory{since}"
+    return f"the hypotheses {', '.join(first)} and {last} contradict each other{since}"
+
+
+def _contradiction_in_substituting(hypotheses: list[Any]) -> str:
+    if hypotheses[-1] is sp.false:
+        return f"hypothesis {len(hypotheses)} contradicts itself or what is assumed of its symbols"
+    return (
+        _contradiction(hypotheses)
+        or f"the hypotheses {', '.join(map(str, hypotheses))} contradict each other"
+    )
 
 
 def _across(bound: Relational, symbol: Symbol, point: Point, step: Expr) -> list[Expr]:
     """Values of one symbol on both sides of where a relation turns, while the others stay as they are."""
     others = {other: value for other, value in point.items() if other != symbol}
-    gap = (bound.lhs - bound.rhs).xreplace(others).as_numer_denom()[0].as_poly(symbol)
+    difference = substitute(bound.lhs - bound.rhs, others)
+    gap = difference.as_numer_denom()[0].as_poly(symbol)
+    if isinstance(bound, sp.Eq) and (gap is None or gap.degree() > 1):
+        return proposed(lambda: sp.solve(difference, symbol)) or []
     if gap is None or not 1 <= gap.degree() <= HIGHEST_DEGREE or not all(c.is_real for c in gap.coeffs()):
         roots = [point[symbol] * 10]
     elif gap.degree() == 1:
@@ -231,3 +324,9 @@ def with_stand_ins(expr: Any) -> Any:
         return expr
     concrete = expr.replace(allowed, lambda node: stand_in(node.func, len(node.args))(*node.args))
     return concrete.replace(lambda node: isinstance(node, sp.Derivative | sp.Subs), lambda node: node.doit())
+
+
+def declarations(symbols: Iterable[Expr]) -> str:
+    """What is assumed of the symbols beyond their being real, as in "a is positive and n is integer"."""
+    named = {s: [name for name in _PROPERTIES if getattr(s, f"is_{name}")] for s in sp.ordered(symbols)}
+    return " and ".join(f"{symbol} is {names[0]}" for symbol, names in named.items() if names)

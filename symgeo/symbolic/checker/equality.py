@@ -1,7 +1,8 @@
 """Decide whether two expressions are equal."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import Any
 
@@ -10,20 +11,37 @@ from sympy import Expr
 from sympy.polys.polyerrors import BasePolynomialError
 
 from symgeo.errors import InputError
-from symgeo.symbolic.checker.calculus import carried_out
+from symgeo.symbolic.checker.balls import NoEnclosure
+from symgeo.symbolic.checker.calculus.evaluation import (
+    by_linearity,
+    evaluated,
+    limit_value,
+    require_existence,
+)
+from symgeo.symbolic.checker.calculus.smoothness import Unproved
+from symgeo.symbolic.checker.calculus.sums import index_range, require_defined
 from symgeo.symbolic.checker.cases import Case, proves_zero
+from symgeo.symbolic.checker.conditions import Has
+from symgeo.symbolic.checker.context import Context
+from symgeo.symbolic.checker.counterexamples import Search
 from symgeo.symbolic.checker.divisors import CALCULUS
 from symgeo.symbolic.checker.domain import Domain, Point, with_stand_ins
-from symgeo.symbolic.checker.intervals import Enclosures, NoEnclosure
+from symgeo.symbolic.checker.equations import follows_from_equations, is_a_zero_angle
+from symgeo.symbolic.checker.exact import substitute
+from symgeo.symbolic.checker.intervals import DEEP_DIGITS, DEEPEST_DIGITS, QUICK_DIGITS, Enclosures
 from symgeo.symbolic.checker.normal_form import vanishes
 from symgeo.symbolic.checker.result import Result
 from symgeo.symbolic.checker.sides import Character, Sides
-from symgeo.symbolic.checker.time_limit import OutOfTime, time_limit
+from symgeo.symbolic.checker.signs import ZERO
+from symgeo.symbolic.checker.time_limit import OutOfTime, limited
 from symgeo.symbolic.coordinates import as_expression
+from symgeo.symbolic.generators import Generator
 
 BY_ALGEBRA = "the sides are equal by exact algebra"
+NO_FLOATS = "a floating-point number proves nothing; write it as a Rational"
+NOTHING_FOUND = "no proof and no counterexample was found"
 DEFAULT_TIMEOUT = 10.0
-QUICK_DIGITS, DEEP_DIGITS, DEEPEST_DIGITS = 30, 150, 1500
+SOLVER_SECONDS = 3.0
 
 
 def check(lhs: Any, rhs: Any, *, given: Iterable[Any] = (), timeout: float = DEFAULT_TIMEOUT) -> Result:
@@ -58,17 +76,16 @@ def check(lhs: Any, rhs: Any, *, given: Iterable[Any] = (), timeout: float = DEF
     >>> print(check(sp.sqrt(a**2), a))
     refuted: at a = -1, the left side is 1 and the right side -1
     """
-    pairs, domain = paired(lhs, rhs), Domain(given)
-    return within(timeout, lambda: decide_all_equal(pairs, domain))
+    pairs, hypotheses = paired(lhs, rhs), list(given)
+    return within(timeout, lambda: decide_all_equal(pairs, Domain(hypotheses)))
 
 
 def within(seconds: float, decide: Callable[[], Result]) -> Result:
     """The result of `decide`, or `undecided` if it runs out of time or room."""
     try:
-        with time_limit(seconds):
-            return decide()
+        return limited(seconds, decide)
     except OutOfTime:
-        return Result("undecided", f"no proof and no counterexample was found in {seconds:g} s")
+        return Result("undecided", f"{NOTHING_FOUND} in {seconds:g} s")
     except (RecursionError, MemoryError, OverflowError):
         return Result("undecided", "the expressions are too large to work on")
     except InputError:
@@ -124,108 +141,204 @@ def weakest(results: Sequence[Result]) -> Result:
     if worst.verdict in ("refuted", "undecided"):
         return worst
     conditions = dict.fromkeys(condition for result in results for condition in result.conditions)
-    return Result(worst.verdict, worst.reason, conditions=tuple(conditions))
+    # The longest reason names the most that was relied on.
+    reason = max((result.reason for result in results if result.verdict == worst.verdict), key=len)
+    return Result(worst.verdict, reason, conditions=tuple(conditions))
 
 
 def decide_equal(sides: Sides) -> Result:
+    if (result := _infinite_limit(sides)) is not None:
+        return result
     if obstacle := sides.obstacle() or undefined(sides):
         return Result("undecided", obstacle)
     has_floats = sides.both.has(sp.Float)
-    if sides.both.has(*CALCULUS) and not has_floats and _equal_as_written(sides):
-        return Result("proved", BY_ALGEBRA, conditions=sides.divisors())
-    domain, exprs = sides.domain, list(sides.both)
-    easy = chain(domain.simple_points(exprs, 4), domain.generic_points(exprs, 2))
-    if (result := _search(sides, easy, QUICK_DIGITS)) is not None:
+    if not has_floats and _equal_as_written(sides):
+        return Result("proved", sides.resting_on(BY_ALGEBRA), conditions=sides.divisors())
+    search = search_or_verdict(sides, "==")
+    if isinstance(search, Result):
+        return search
+    open_cases = [
+        values for values in _distinct(sides) if has_floats or not _is_zero_by_algebra(sides, values)
+    ]
+    # A proof that leans on SymPy's automatic rewriting of branches and kinks must also survive the search.
+    if (open_cases or not sides.is_plain) and (result := search_hard(search, bool(open_cases))) is not None:
         return result
-    proof = None if has_floats else _proof(sides, sides.characters)
-    # A proof that leans on SymPy's view of a sign or of an integral must also survive the search.
-    if not (proof and sides.is_plain) and (result := _search_hard(sides, thorough=not proof)) is not None:
-        return result
-    if proof:
-        return Result("proved", proof, conditions=sides.divisors())
     if has_floats:
-        return Result("undecided", "a floating-point number proves nothing; write it as a Rational")
-    if sides.is_real and len(sides.characters) > 2 and _proof(sides, sides.characters[:2]):
+        return Result("undecided", NO_FLOATS)
+    suggested: list[Point] = []
+    unproved = next(
+        (values for values in open_cases if not _is_zero_otherwise(sides, values, suggested)), None
+    )
+    if unproved is None:
+        return Result("proved", sides.resting_on(BY_ALGEBRA), conditions=sides.divisors())
+    if (result := search_suggested(search, suggested)) is not None:
+        return result
+    if sides.is_real and unproved not in sides.characters[:2]:
         return Result("undecided", "on a branch cut it holds only if the square root of -1 is taken to be Bt")
-    return Result("undecided", "no proof and no counterexample was found")
+    return Result("undecided", NOTHING_FOUND)
+
+
+def search_or_verdict(sides: Sides, relation: str) -> Search | Result:
+    """Try a few points and work out the calculus. If that decides nothing, return the search."""
+    domain, exprs = sides.domain, list(sides.both)
+
+    def easy() -> Iterator[Point]:
+        return chain(domain.simple_points(exprs, 4), domain.generic_points(exprs, 2))
+
+    search = Search(sides, relation)
+    if (result := search.first(easy())) is not None:
+        return result
+    if not sides.both.has(*CALCULUS):
+        return search
+    try:
+        for values in sides.characters:
+            sides.closed_forms(values)
+    except Unproved as error:
+        result = search.first(chain(domain.coincidences(exprs), domain.simple_points(exprs, 12)))
+        if result is None and (sides.both.free_symbols or with_stand_ins(sides.both) != sides.both):
+            result = Search.point_by_point(sides, relation).first(chain(easy(), domain.coincidences(exprs)))
+        return Result("undecided", re.sub(r"\b_(?=[^\W\d])", "", str(error))) if result is None else result
+    search = Search.through_closed_forms(sides, relation)
+    return search if (result := search.first(chain(easy(), domain.coincidences(exprs)))) is None else result
+
+
+def search_hard(search: Search, thorough: bool) -> Result | None:
+    domain, exprs = search.sides.domain, list(search.sides.both)
+    points = domain.extreme_points(exprs, 100 if thorough else 6)
+    if thorough:
+        points = chain(domain.simple_points(exprs, 12), domain.generic_points(exprs, 20), points)
+    if (result := search.first(points, DEEP_DIGITS)) is not None:
+        return result
+    return search.first(domain.generic_points(exprs, 3 if thorough else 1), DEEPEST_DIGITS)
+
+
+def search_suggested(search: Search, suggested: list[Point]) -> Result | None:
+    """Try the points at which z3 doubts the claim. They count only if ball arithmetic confirms them."""
+    domain, exprs = search.sides.domain, list(search.sides.both)
+    return search.first(
+        (point for values in suggested for point in domain.completed(values, exprs)), DEEP_DIGITS
+    )
 
 
 def undefined(sides: Sides) -> str | None:
     """Why a proof "wherever both sides are defined" could be empty, if it could."""
+    domain = sides.domain
     divisors = [with_stand_ins(divisor) for divisor in sides.divisors()]
-    exprs = [*sides.both, *divisors]
-    points = list(sides.domain.generic_points(exprs, 8 if divisors else 1))
+    points = list(domain.generic_points([*sides.both, *divisors], 8 if divisors else 1))
     if not points:
-        return (
+        return domain.contradiction() or (
             "no point was found that meets the assumptions and hypotheses, so they may contradict each other"
         )
     for divisor in divisors:
-        # Integers do fall on a divisor's zeros by chance; reals in general position do not.
-        by_chance = sides.domain.at or any(symbol.is_integer for symbol in divisor.free_symbols)
+        # Integers and solutions of equations do fall on a divisor's zeros by chance; other reals do not.
+        by_chance = domain.at or domain.has_equations or any(s.is_integer for s in divisor.free_symbols)
         characters = Sides(divisor, divisor, Domain()).characters
         if not (any if by_chance else all)(_invertible(divisor, point, characters) for point in points):
             return f"the claim divides by {divisor}, which may be zero or a zero divisor"
     return None
 
 
-def _invertible(divisor: Expr, point: Point, characters: Sequence[Character]) -> bool:
-    concrete = carried_out(divisor, finite_sums=False)
-    for digits in (QUICK_DIGITS, DEEP_DIGITS):
-        try:
-            if all(Enclosures(point | values, digits).is_nonzero(concrete) for values in characters):
-                return True
-        except NoEnclosure:
-            continue
-    return False
-
-
-def _search(sides: Sides, points: Iterable[Point], digits: int) -> Result | None:
-    for point in points:
-        if sides.differ_at(point, digits):
-            return Result("refuted", *sides.describe(point, digits))
+def gap_in_range(series: Expr, antidifference: Expr, domain: Domain) -> str | None:
+    """Why a sum may not telescope although T(k + 1) - T(k) is its term: one is undefined within the range."""
+    ((index, first, last),) = series.limits
+    sides = Sides(series, sp.Sum(antidifference, (index, first, last)), domain)
+    each = sp.Dummy(index.name, integer=True)
+    parts = [
+        substitute(part, {index: n})
+        for part, n in ((series.function, each), (antidifference, each), (antidifference, each + 1))
+    ]
+    first, last = domain.apply(first), domain.apply(last)
+    try:
+        for values in sides.characters:
+            context = sides.context(values)
+            inside = context.given(index_range(each, first, last, context))
+            components = [substitute(domain.apply(part), values) for part in parts]
+            require_defined("the term or the antidifference", components, index, first, last, inside)
+    except Unproved as error:
+        return str(error)
     return None
 
 
-def _search_hard(sides: Sides, thorough: bool) -> Result | None:
-    domain, exprs = sides.domain, list(sides.both)
-    if sides.both.has(sp.Integral, sp.Limit) and (result := _search_coincidences(sides)) is not None:
-        return result
-    points = domain.extreme_points(exprs, 100 if thorough else 6)
-    if thorough:
-        points = chain(domain.simple_points(exprs, 12), domain.generic_points(exprs, 20), points)
-    if (result := _search(sides, points, DEEP_DIGITS)) is not None:
-        return result
-    return _search(sides, domain.generic_points(exprs, 3 if thorough else 1), DEEPEST_DIGITS)
+def _invertible(divisor: Expr, point: Point, characters: Sequence[Character]) -> bool:
+    def is_nonzero(values: Point) -> bool:
+        value = evaluated(substitute(divisor, values), Context()) if divisor.has(*CALCULUS) else divisor
+        for digits in (QUICK_DIGITS, DEEP_DIGITS, DEEPEST_DIGITS):
+            with suppress(NoEnclosure):
+                if Enclosures(values, digits).is_nonzero(value):
+                    return True
+        return False
+
+    try:
+        return all(is_nonzero(point | values) for values in characters)
+    except Unproved:
+        return False
 
 
-def _search_coincidences(sides: Sides) -> Result | None:
-    """Integrate again with all symbols at one value, where a generic antiderivative is most often wrong."""
-    for point in sides.domain.coincidences(list(sides.both)):
-        special = Sides(sides.left.subs(point), sides.right.subs(point), Domain())
-        if not special.obstacle() and special.differ_at({}, QUICK_DIGITS):
-            place = ", ".join(f"{symbol} = {value}" for symbol, value in point.items())
-            return Result("refuted", f"at {place}, {special.describe({}, QUICK_DIGITS)[0]}", point)
+def _infinite_limit(sides: Sides) -> Result | None:
+    for node, value in ((sides.left, sides.right), (sides.right, sides.left)):
+        if (
+            isinstance(node, sp.Limit)
+            and value in (sp.oo, -sp.oo)
+            and not node.has(sp.Float)
+            and not undefined(sides)
+        ):
+            with suppress(Unproved):
+                if all(limit_value(substitute(node, c), sides.context(c)) == value for c in sides.characters):
+                    return Result(
+                        "proved", sides.resting_on(f"the limit is {value}"), conditions=sides.divisors()
+                    )
     return None
 
 
 def _equal_as_written(sides: Sides) -> bool:
-    """With each integral, sum and limit as an unknown, so that none has to be evaluated."""
-    gap = sides.left - sides.right
-    return all(vanishes(gap.xreplace(values), sides.domain.facts) for values in sides.characters)
+    """With each integral, sum and limit as an unknown, which only has to exist."""
+    if not sides.both.has(*CALCULUS):
+        return False
+    try:
+        for values in sides.characters:
+            context, both = sides.context(values), substitute(sides.both, values)
+            if not vanishes(both[0] - both[1], context.facts):
+                both += tuple(by_linearity(side, context) for side in both)
+                if both[2:] == both[:2] or not vanishes(both[2] - both[3], context.facts):
+                    raise Unproved
+            require_existence(both, context)
+    except Unproved:
+        sides.grounds.clear()
+        return False
+    return True
 
 
-def _proof(sides: Sides, characters: Sequence[Character]) -> str | None:
-    """How the sides were proved equal, or None."""
-    gap, facts = sides.left - sides.right, sides.domain.facts
-    divisors = sp.Tuple(*sides.divisors(in_branches=False))
-    for expr, zeros in dict.fromkeys(
-        (gap.xreplace(values), divisors.xreplace(values)) for values in characters
+def _distinct(sides: Sides) -> Iterator[Character]:
+    """The first character for each different claim that they turn this one into."""
+    generators = sp.Tuple(sides.both, *sides.divisors(in_branches=False)).atoms(Generator)
+    images = [[values[generator] for generator in generators] for values in sides.characters]
+    return (values for place, values in enumerate(sides.characters) if images[place] not in images[:place])
+
+
+def _gap(sides: Sides, values: Character) -> Expr:
+    if not sides.both.has(*CALCULUS):
+        return substitute(sides.left - sides.right, values)
+    left, right = sides.closed_forms(values)
+    return left - right
+
+
+def _is_zero_by_algebra(sides: Sides, values: Character) -> bool:
+    divisors = tuple(substitute(divisor, values) for divisor in sides.divisors(in_branches=False))
+    return proves_zero(Case(_gap(sides, values), sides.domain.facts, divisors))
+
+
+def _is_zero_otherwise(sides: Sides, values: Character, suggested: list[Point]) -> bool:
+    """By the slower methods. A point at which z3 doubts the claim goes to `suggested`."""
+    gap, context = _gap(sides, values), sides.context(values)
+    if gap.has(sp.DiracDelta):  # a distribution is not settled by its values
+        return False
+    if follows_from_equations(gap, context) or is_a_zero_angle(gap, context):
+        return True
+    if context.is_zero(
+        gap, tuple(substitute(divisor, values) for divisor in sides.divisors(in_branches=False))
     ):
-        case = Case(expr, facts, tuple(zeros))
-        if expr.has(*CALCULUS):  # whether an integral converges may depend on the hypotheses
-            case = case.assuming_facts()
-            case = replace(case, expr=carried_out(case.expr))
-        if not proves_zero(case):
-            return None
-    trusted = ", after SymPy's evaluation of their integrals, sums and limits" if gap.has(*CALCULUS) else ""
-    return BY_ALGEBRA + trusted
+        return True
+    answer = context.ask(Has(gap, ZERO), SOLVER_SECONDS)
+    if answer.candidate is not None:
+        suggested.append(answer.candidate)
+    return answer.is_impossible

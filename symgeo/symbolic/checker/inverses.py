@@ -5,6 +5,7 @@ from typing import Any
 import sympy as sp
 from sympy import Expr, pi
 
+from symgeo.symbolic.checker.exact import substitute
 from symgeo.symbolic.checker.signs import NONNEGATIVE, POSITIVE, REAL, Facts, is_within
 
 AS_LOGARITHMS = (sp.asin, sp.acos, sp.atan, sp.asinh, sp.acosh, sp.atanh)
@@ -23,7 +24,7 @@ _UNDOES: dict[Any, tuple[Any, Any]] = {
 def as_logarithm(call: Expr) -> Expr:
     """An inverse circular or hyperbolic function by the logarithm that defines its principal value."""
     variable = sp.Dummy()
-    return call.func(variable).rewrite(sp.log).xreplace({variable: call.args[0]})
+    return substitute(call.func(variable).rewrite(sp.log), {variable: call.args[0]})
 
 
 def recovered_argument(call: Expr, facts: Facts) -> Expr | None:

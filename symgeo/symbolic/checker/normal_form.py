@@ -17,8 +17,11 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from symgeo.symbolic.checker.atoms import HALF, ONE, ZERO, Atoms
+from symgeo.symbolic.checker.exact import build
 from symgeo.symbolic.checker.inverses import AS_LOGARITHMS, as_logarithm, recovered_argument
 from symgeo.symbolic.checker.quotients import UNIT, Atom, Monomial, Number, Quotient
+from symgeo.symbolic.checker.recurrences import by_recurrence
+from symgeo.symbolic.checker.sealed import Sealed
 from symgeo.symbolic.checker.signs import (
     NEGATIVE,
     NONNEGATIVE,
@@ -85,6 +88,10 @@ class NormalForm:
             if expr.is_even or expr.is_odd:
                 return Atom(is_integer=True) ** 1 * 2 + (ONE if expr.is_odd else ZERO)
             return Atom(is_integer=bool(expr.is_integer)) ** 1
+        if isinstance(expr, Sealed):
+            return self.of(expr.value)
+        if isinstance(expr, sp.CRootOf):
+            return self.atoms.root([Fraction(int(weight)) for weight in expr.poly.all_coeffs()])
         if expr.is_Mul and self.variant is Variant.WHOLE_EXPONENTS:
             exponentials, others = sp.sift(expr.args, lambda factor: isinstance(factor, sp.exp), binary=True)
             exponent = sum((self.of(factor.exp) for factor in exponentials), ZERO)
@@ -95,6 +102,8 @@ class NormalForm:
             return self._power(expr)
         if isinstance(expr, sp.Function) and all(isinstance(argument, Expr) for argument in expr.args):
             return self._function(expr)
+        if isinstance(expr, sp.Integral | sp.Sum | sp.Product):
+            return self.atoms.call(expr.as_dummy()) ** 1
         return self.atoms.call(expr) ** 1
 
     def _function(self, call: Expr) -> Quotient:
@@ -120,10 +129,8 @@ class NormalForm:
             return {sp.re: real, sp.im: imaginary, sp.conjugate: real - self.i * imaginary}[call.func]
         if isinstance(call, AS_LOGARITHMS):
             return self.of(as_logarithm(call))
-        if isinstance(call, sp.factorial):
-            return self.of(sp.gamma(argument + 1))
-        if isinstance(call, sp.gamma) and (shifted := sp.expand_func(call)) != call:
-            return self.of(shifted)
+        if (simpler := by_recurrence(call, self.facts)) is not None:
+            return self.of(simpler)
         return self.atoms.call(call.func, *map(self.of, call.args)) ** 1
 
     def _exp_of_sum(self, exponent: Expr, scale: Quotient) -> Quotient:
@@ -173,8 +180,11 @@ class NormalForm:
             return self.of(base) ** int(exponent)
         if self.of(base).is_zero():
             return ZERO if exponent.is_positive else self.atoms.call(power) ** 1
-        if base.is_number and base.is_positive and base.is_Add and (flat := sp.sqrtdenest(power)) != power:
-            return self.of(flat)
+        if base.is_number and base.is_Add and exponent.is_Rational and exponent.q == 2:
+            flat = sp.sqrtdenest(sp.sqrt(base))
+            is_simpler = flat != sp.sqrt(base) and not flat.has(sp.sqrt(base))
+            if is_simpler and self._is(flat, POSITIVE) and self.is_zero(flat**2 - base):
+                return self.of(flat) ** exponent.p
         if exponent.is_integer and isinstance(rotor := sp.expand_mul(base.rewrite(sp.exp)), sp.exp):
             return self._exp_of_sum(rotor.exp, self.of(exponent))  # de Moivre
         return self._exp_of_sum(exponent, self._log(base))
@@ -264,8 +274,8 @@ class NormalForm:
 
     def _angle(self, y: Expr, x: Expr) -> Quotient:
         if self._is(x, POSITIVE):
-            return self.of(sp.atan(y / x))
-        if not isinstance(evaluated := sp.atan2(y, x), sp.atan2 | sp.Piecewise):
+            return self.of(build(sp.atan, y / x))
+        if not isinstance(evaluated := build(sp.atan2, y, x), sp.atan2 | sp.Piecewise | Sealed):
             return self.of(evaluated)
         return self._with_rotor(self.atoms.call(sp.atan2, self.of(y), self.of(x)), y, x)
 

@@ -20,7 +20,7 @@ UNIT: Monomial = frozenset()
 
 @dataclass(eq=False)
 class Atom:
-    """An unknown. `rule = (n, value)` records that its n-th power is `value`, made of older atoms."""
+    """An unknown. `rule = (n, value)` says that its n-th power is `value`, in older atoms or lower powers."""
 
     rule: "tuple[Number, Quotient] | None" = None
     is_integer: bool = False

@@ -1,9 +1,9 @@
-"""Two sides made ready to be judged: hypotheses substituted, calculus carried out, divisors listed."""
+"""Two sides made ready to be judged: hypotheses substituted, derivatives taken, divisors listed."""
 
+from collections import Counter
 from functools import cached_property
 from typing import Any
 
-import mpmath
 import sympy as sp
 from sympy import Expr, I
 from sympy.codegen.cfunctions import expm1, hypot, log1p
@@ -11,14 +11,19 @@ from sympy.core.function import AppliedUndef
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
-from symgeo.symbolic.checker.calculus import carried_out, differentiated
-from symgeo.symbolic.checker.divisors import CALCULUS, divisors_of
-from symgeo.symbolic.checker.domain import Domain, Point, stand_in, with_stand_ins
-from symgeo.symbolic.checker.intervals import Enclosures, NoEnclosure
+from symgeo.errors import InputError
+from symgeo.symbolic.checker.calculus.evaluation import differentiated, evaluated
+from symgeo.symbolic.checker.calculus.smoothness import Unproved
+from symgeo.symbolic.checker.conditions import Has
+from symgeo.symbolic.checker.context import Context
+from symgeo.symbolic.checker.divisors import CALCULUS, divisors_of, variables_of
+from symgeo.symbolic.checker.domain import Domain
+from symgeo.symbolic.checker.exact import protected, substitute
 from symgeo.symbolic.checker.normal_form import NOT_A_VALUE
+from symgeo.symbolic.checker.sealed import Sealed
 from symgeo.symbolic.checker.signs import NONZERO, is_within
 from symgeo.symbolic.coordinates import COMPONENTS, character, meaningless_part
-from symgeo.symbolic.generators import BASIS, Generator
+from symgeo.symbolic.generators import Generator
 
 Character = dict[Expr, Expr]
 
@@ -36,10 +41,14 @@ SPELT_OUT: dict[Any, Any] = {
 class Sides:
     def __init__(self, left: Expr, right: Expr, domain: Domain, divisors: tuple[Expr, ...] = ()) -> None:
         self.domain = domain
-        self.as_given = sp.Tuple(_spelt_out(left), _spelt_out(right))
+        _check_names([left, right, *domain.hypotheses])
+        self.as_given = sp.Tuple(*(protected(_spelt_out(side)) for side in (left, right)))
         self.left, self.right = (differentiated(domain.apply(side)) for side in self.as_given)
         self.both = sp.Tuple(self.left, self.right)
         self.cancelled = divisors  # what SymPy may have cancelled as the sides were built
+        self.grounds: list[str] = []
+        self._closed: dict[Any, Any] = {}
+        self._divisors: dict[tuple[bool, bool], tuple[Expr, ...]] = {}
 
     def obstacle(self) -> str | None:
         """Why the sides cannot be compared at all, if so."""
@@ -54,14 +63,17 @@ class Sides:
             return "a side is not a single commuting value"
         return None
 
-    def divisors(self, in_branches: bool = True) -> tuple[Expr, ...]:
+    def divisors(self, in_branches: bool = True, certain: bool = False) -> tuple[Expr, ...]:
         """What must be invertible for both sides to have a value, but for what evidently is."""
-        found = [*self.cancelled, *(d for side in self.as_given for d in divisors_of(side, in_branches))]
-        substituted = dict.fromkeys(differentiated(self.domain.apply(divisor)) for divisor in found)
-        facts = self.domain.facts
-        return tuple(
-            d for d in substituted if not isinstance(d, Generator) and not is_within(d, NONZERO, facts)
-        )
+        if (in_branches, certain) not in self._divisors:
+            found = [*self.cancelled, *divisors_of(self.as_given, in_branches, certain)]
+            substituted = dict.fromkeys(differentiated(self.domain.apply(d)) for d in dict.fromkeys(found))
+            self._divisors[in_branches, certain] = tuple(
+                d
+                for d in substituted
+                if not isinstance(d, Generator) and not is_within(d, NONZERO, self.domain.facts)
+            )
+        return self._divisors[in_branches, certain]
 
     @cached_property
     def is_real(self) -> bool:
@@ -84,64 +96,58 @@ class Sides:
         """Whether the sides are single-valued and analytic: no branch, jump or kink anywhere."""
         return all(map(_is_plain, sp.preorder_traversal(self.both)))
 
-    @cached_property
-    def concrete(self) -> tuple[Expr, Expr]:
-        """The sides with stand-ins for undefined functions, and with the integrals done."""
-        left, right = (carried_out(with_stand_ins(side), finite_sums=False) for side in self.both)
-        return left, right
+    def context(self, values: Character) -> Context:
+        """The hypotheses, and that the divisors are not zero in this component."""
+        divisors = (substitute(divisor, values) for divisor in self.divisors(in_branches=False))
+        nonzero = (Has(divisor, NONZERO) for divisor in divisors if not divisor.has(*CALCULUS))
+        hints = (
+            (substitute(side, values) for side in self.both if not side.has(*CALCULUS))
+            if self.both.has(*CALCULUS)
+            else ()
+        )
+        return Context([*self.domain.context.conditions, *nonzero], self.grounds, hints)
 
-    def differ_at(self, point: Point, digits: int) -> bool:
-        """Whether both sides have a value at the point, and the values certainly differ."""
-        # mpmath does not promise the last bit of its enclosures, so a second precision must agree.
-        return self._separated(point, digits) and self._separated(point, 2 * digits)
+    def closed_forms(self, values: Character) -> tuple[Expr, Expr]:
+        """The sides in one component, with proved values for their integrals, sums and limits."""
+        both = substitute(self.both, values)
+        if not both.has(*CALCULUS):
+            return both[0], both[1]
+        if both not in self._closed:
+            try:
+                self._closed[both] = evaluated(both, self.context(values))
+            except Unproved as error:
+                self._closed[both] = error
+        if isinstance(found := self._closed[both], Unproved):
+            raise found
+        return found[0], found[1]
 
-    def _separated(self, point: Point, digits: int) -> bool:
-        left, right = self.concrete
-        characters = self.characters[:2] if self.is_real else self.characters
-        at_point = [Enclosures(point | values, digits) for values in characters]
-        try:
-            # A Float must keep its doubt, which SymPy's subtraction would cancel.
-            gap = _gap(left, right) if self.both.has(sp.Float) else left - right
-            if not any(enclosures.is_nonzero(gap) for enclosures in at_point):
-                return False
-            return all(e.of(side) is not None for e in at_point for side in (left, right))
-        except NoEnclosure:
-            return False
+    def resting_on(self, reason: str) -> str:
+        """The reason for a proof, with all else that it used."""
+        *others, last = self.grounds or [""]
+        return reason + (f", using {'; '.join(others)}{'; and ' * bool(others)}{last}" if last else "")
 
-    def describe(self, point: Point, digits: int, explain_tie: bool = True) -> tuple[str, Point]:
-        """A sentence with the values at a counterexample, and the counterexample in full."""
-        left, right = self.concrete
-        full = point | {symbol: value.xreplace(point) for symbol, value in self.domain.substitutions}
-        for call in sp.ordered(self.both.atoms(AppliedUndef)):
-            full[call] = stand_in(call.func, len(call.args))(*call.args)
-        values = [self._value(side, point, digits) for side in (left, right)]
-        sentence = f"the left side is {values[0]} and the right side {values[1]}"
-        if explain_tie and values[0] == values[1]:
-            difference = self._value(left - right, point, digits)
-            sentence = f"the sides are near {values[0]} but differ by {difference}"
-        place = ", ".join(f"{symbol} = {value}" for symbol, value in full.items())
-        return (f"at {place}, {sentence}" if place else sentence), full
 
-    def _value(self, expr: Expr, point: Point, digits: int) -> str:
-        has_generators = self.both.has(Generator) or any(value.has(Generator) for value in point.values())
-        in_algebra = has_generators and self.is_real
-        characters = COMPONENTS if in_algebra else COMPONENTS + MIRRORED
-        with mpmath.workdps(digits):
-            values = [Enclosures(point | values, digits).approximately(expr) for values in characters]
-            noise = max(map(abs, values)) * mpmath.mpf(10) ** (5 - digits)
-            terms = []
-            for unit in BASIS:
-                weights = (complex(unit.xreplace(images)) for images in characters)
-                total = mpmath.fsum(v / w for v, w in zip(values, weights, strict=True)) / len(characters)
-                parts = [(total.real, unit), (0 if in_algebra else total.imag, I * unit)]
-                terms += [_term(weight, name) for weight, name in parts if abs(weight) > noise]
-        return " + ".join(terms).replace("+ -", "- ") or "0"
+def _check_names(exprs: list[Any]) -> None:
+    """Two symbols of one name are different to SymPy, which is never what their author meant."""
+    scopes = [{symbol for expr in exprs for symbol in expr.free_symbols}]
+    scopes += [
+        {*variables_of(node), *node.args[0].free_symbols} for expr in exprs for node in expr.atoms(*CALCULUS)
+    ]
+    for symbols in scopes:
+        names = Counter(symbol.name for symbol in symbols if type(symbol) is sp.Symbol)
+        for name in sorted(name for name, count in names.items() if count > 1):
+            raise InputError(
+                f"the expression holds another {name}, with other assumptions; use one {name} throughout"
+            )
 
 
 def _spelt_out(expr: Expr) -> Expr:
     if not expr.has(*SPELT_OUT):
         return expr
-    return expr.replace(lambda node: node.func in SPELT_OUT, lambda node: SPELT_OUT[node.func](*node.args))
+    call = next(node for node in sp.postorder_traversal(expr) if node.func in SPELT_OUT)
+    slots = [sp.Dummy() for _ in call.args]
+    formula = substitute(SPELT_OUT[call.func](*slots), dict(zip(slots, call.args, strict=True)))
+    return _spelt_out(substitute(expr, {call: formula}))
 
 
 def _has_no_value(expr: Any) -> bool:
@@ -153,15 +159,9 @@ def _is_plain(node: Any) -> bool:
     if node.is_Pow:
         return bool(node.exp.is_integer or (node.base.is_Rational and node.base > 0))
     single_valued = (sp.exp, TrigonometricFunction, HyperbolicFunction, AppliedUndef, sp.Derivative, sp.Tuple)
-    return node.is_Add or node.is_Mul or isinstance(node, single_valued) or node.is_Atom
-
-
-def _gap(left: Expr, right: Expr) -> Expr:
-    return sp.Add(left, sp.Mul(-1, right, evaluate=False), evaluate=False)
-
-
-def _term(weight: Any, unit: Expr) -> str:
-    number = mpmath.nstr(weight, 6).removesuffix(".0")
-    if unit == 1:
-        return number
-    return number[:-1] + str(unit) if number in ("1", "-1") else f"{number}*{unit}"
+    return (
+        node.is_Add
+        or node.is_Mul
+        or isinstance(node, single_valued)
+        or (node.is_Atom and not isinstance(node, Sealed))
+    )

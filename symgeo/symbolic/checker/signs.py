@@ -7,6 +7,9 @@ from itertools import product
 import sympy as sp
 from sympy import Expr
 
+from symgeo.symbolic.checker.balls import is_constant
+from symgeo.symbolic.checker.intervals import signs_of_number
+
 Signs = frozenset[int]
 Facts = Mapping[Expr, Signs]
 
@@ -25,6 +28,9 @@ def signs(expr: Expr, facts: Facts) -> Signs | None:
     """The possible signs of `expr` wherever it is defined, or None if it is not known to be real."""
     if expr.is_Rational:
         return frozenset({int(sp.sign(expr))})
+    if is_constant(expr):
+        found = signs_of_number(expr)
+        return found if found and len(found) == 1 else _from_form(expr, {}) or found
     sources = (_from_facts(expr, facts), _from_form(expr, facts), _from_assumptions(expr))
     known = [found for found in sources if found is not None]
     return reduce(frozenset.intersection, known) if known else None
@@ -36,7 +42,7 @@ def is_within(expr: Expr, allowed: Signs, facts: Facts) -> bool:
 
 
 def _from_assumptions(expr: Expr) -> Signs | None:
-    if not expr.is_extended_real:
+    if not expr.is_extended_real or expr.has(sp.Integral, sp.Sum, sp.Product, sp.Limit):
         return None
     answers = {1: expr.is_extended_positive, 0: expr.is_zero, -1: expr.is_extended_negative}
     return frozenset(sign for sign, answer in answers.items() if answer is not False)
@@ -48,7 +54,7 @@ def _from_facts(expr: Expr, facts: Facts) -> Signs | None:
     for (known, possible), direction in product(facts.items(), (1, -1)):
         if expr.free_symbols and expr.free_symbols == known.free_symbols:
             offset = sp.expand_mul(expr - direction * known)
-            if offset.is_number and (offset_signs := signs(offset, {})):
+            if is_constant(offset) and (offset_signs := signs(offset, {})):
                 found.append(_sum(frozenset(direction * sign for sign in possible), offset_signs))
     return reduce(frozenset.intersection, found) if found else None
 

@@ -12,7 +12,7 @@ from sympy import Expr
 
 from symgeo.errors import InputError
 from symgeo.symbolic.checker.domain import Domain, Point
-from symgeo.symbolic.checker.equality import decide_all_equal, entries, paired, weakest
+from symgeo.symbolic.checker.equality import decide_all_equal, entries, gap_in_range, paired, weakest
 from symgeo.symbolic.checker.inequality import decide_relation
 from symgeo.symbolic.checker.result import Result
 from symgeo.symbolic.checker.sides import Sides
@@ -179,6 +179,9 @@ class Telescopes(Equal):
             ),
         }
         result = self._decide_through(links, domain)
+        if result and (gap := gap_in_range(self.derived, partial(index), domain)):
+            ends = decide_all_equal(self.pairs, domain)
+            return ends if ends.verdict == "refuted" else Result("undecided", gap)
         return replace(result, reason="the sum telescopes, for any number of terms") if result else result
 
 

@@ -8,7 +8,7 @@ from typing import get_args
 from symgeo.errors import InputError
 from symgeo.symbolic.checker.equality import within
 from symgeo.symbolic.checker.result import Result
-from symgeo.symbolic.checker.time_limit import OutOfTime, time_limit
+from symgeo.symbolic.checker.time_limit import OutOfTime, limited
 from symgeo.symbolic.proofs.claims import Comparison, Computed
 from symgeo.symbolic.proofs.findings import Finding, Outcome, StatementVerdict
 from symgeo.symbolic.proofs.groups import Placed, single_claims
@@ -60,12 +60,16 @@ def verify(
 
 def claims_of(statement: Statement, timeout: float) -> list[Placed]:
     """Run a derivation. Whatever goes wrong in it is raised as one line that names the place."""
+
+    def run() -> list[Placed]:
+        claims = list(statement())
+        if not claims:
+            raise InputError(f"statement {statement.number} yields no claim")
+        return list(single_claims(claims))
+
     try:
-        with time_limit(timeout):
-            claims = list(statement())
-            if not claims:
-                raise InputError(f"statement {statement.number} yields no claim")
-            return list(single_claims(claims))
+        # Claims hold functions, and errors their place; neither can be sent back from a child process.
+        return limited(timeout, run, here=True)
     except OutOfTime:
         raise InputError(f"the derivation did not end in {timeout:g} s; raise the timeout") from None
     except Exception as error:
@@ -113,8 +117,7 @@ def examine(placed: Placed, digits: int, timeout: float) -> Finding:
 
 def _hear(claim: Comparison, result: Result, digits: int, timeout: float) -> Testimony:
     try:
-        with time_limit(timeout):
-            return claim.testify(digits, result.counterexample)
+        return limited(timeout, lambda: claim.testify(digits, result.counterexample))
     except OutOfTime:
         return Testimony(f"a witness stopped after {timeout:g} s", digits, None)
 

@@ -1,0 +1,332 @@
+"""Limits, from an expansion whose remainder is bounded at every step."""
+
+from functools import reduce
+from typing import Any
+
+import sympy as sp
+from sympy import Expr
+from sympy.core.function import AppliedUndef
+
+from symgeo.symbolic.checker.balls import FIRST, is_constant
+from symgeo.symbolic.checker.calculus.branches import STEPS, branch_of, in_basic_steps
+from symgeo.symbolic.checker.calculus.expansions import (
+    CONSTANT,
+    OF_H,
+    OF_LOG,
+    Arithmetic,
+    Expansion,
+    TooShort,
+    scale_of,
+    times,
+)
+from symgeo.symbolic.checker.calculus.smoothness import ENTIRE, Unproved, analytic_where, is_defined
+from symgeo.symbolic.checker.context import Context
+from symgeo.symbolic.checker.exact import build, substitute
+from symgeo.symbolic.checker.normal_form import NOT_A_VALUE
+from symgeo.symbolic.checker.signs import NONZERO, POSITIVE, REAL, ZERO, Signs
+
+TERM_COUNTS = (2, 4, 8)
+HIGHEST_POWER = 40
+
+_z = FIRST
+_BY_OTHERS = {
+    **{getattr(sp, "tan" + h): getattr(sp, "sin" + h)(_z) / getattr(sp, "cos" + h)(_z) for h in ("", "h")},
+    **{getattr(sp, "cot" + h): getattr(sp, "cos" + h)(_z) / getattr(sp, "sin" + h)(_z) for h in ("", "h")},
+    **{getattr(sp, "sec" + h): 1 / getattr(sp, "cos" + h)(_z) for h in ("", "h")},
+    **{getattr(sp, "csc" + h): 1 / getattr(sp, "sin" + h)(_z) for h in ("", "h")},
+    sp.sinh: (sp.exp(_z) - sp.exp(-_z)) / 2,
+    sp.cosh: (sp.exp(_z) + sp.exp(-_z)) / 2,
+    sp.sinc: sp.sin(_z) / _z,
+    sp.erfc: 1 - sp.erf(_z),
+    sp.factorial: sp.gamma(_z + 1),
+    sp.acot: sp.atan(1 / _z),
+}
+# For where the function itself is not analytic.
+_AT_A_BRANCH_POINT = {
+    sp.asin: 2 * sp.atan(_z / (1 + sp.sqrt(1 - _z**2))),
+    sp.acos: sp.pi / 2 - sp.asin(_z),
+    sp.asinh: sp.log(_z + sp.sqrt(_z**2 + 1)),
+    sp.acosh: sp.log(_z + sp.sqrt(_z + 1) * sp.sqrt(_z - 1)),
+    sp.atanh: (sp.log(1 + _z) - sp.log(1 - _z)) / 2,
+    sp.gamma: sp.gamma(_z + 1) / _z,
+}
+# As a real z grows without bound, the function is the first entry plus O(the second).
+_AT_INFINITY = {
+    sp.Si: (sp.pi / 2, 1 / _z),
+    sp.Ci: (sp.S.Zero, 1 / _z),
+    sp.fresnels: (sp.S.Half, 1 / _z),
+    sp.fresnelc: (sp.S.Half, 1 / _z),
+    sp.harmonic: (sp.log(_z) + sp.EulerGamma, 1 / _z),
+}
+_STIRLING = sp.sqrt(2 * sp.pi) * sp.exp((_z - sp.S.Half) * sp.log(_z) - _z, evaluate=False)
+_KEEP_REAL = (
+    *ENTIRE,
+    *_BY_OTHERS,
+    sp.atan,
+    sp.asinh,
+    sp.gamma,
+    sp.Max,
+    sp.Min,
+    sp.floor,
+    sp.sign,
+    sp.Heaviside,
+)
+
+
+def limit(function: Expr, variable: Expr, point: Expr, side: int, context: Context) -> Expr:
+    """The limit from above (side 1) or from below (side -1). It may be oo or -oo."""
+    h = sp.Dummy("h", positive=True)
+    if point.is_infinite and point not in (sp.oo, -sp.oo):
+        raise Unproved(f"a limit at {point} has no meaning here")
+    near = substitute(function, {variable: sp.sign(point) / h if point.is_infinite else point + side * h})
+    for count in TERM_COUNTS:
+        try:
+            return _Expander(h, context, count).limit(in_basic_steps(near))
+        except TooShort:
+            continue
+        except Unproved:
+            break
+    raise Unproved(f"{function} was not shown to have a limit as {variable} tends to {point}")
+
+
+class _Expander(Arithmetic):
+    def __init__(self, h: Expr, context: Context, count: int) -> None:
+        super().__init__(h, context)
+        self.count = count
+        self._known: dict[Expr, Expansion] = {h: Expansion.of(1, scale_of({OF_H: -1}))}
+
+    def limit(self, expr: Expr) -> Expr:
+        large, constant, _ = self.parts(self.of(expr))
+        if large.terms:
+            weight, scale, _ = self.leading(large)
+            if self.compare(scale) == 1 and self._is_real(expr) and (sign := self.context.sign(weight)):
+                return sign * sp.oo
+        if large.scales or constant.has(self.h):
+            raise Unproved if large.terms or not large.remainders else TooShort
+        return constant
+
+    def of(self, expr: Expr) -> Expansion:
+        if expr not in self._known:
+            self._known[expr] = self._expand(expr)
+        return self._known[expr]
+
+    def _expand(self, expr: Expr) -> Expansion:
+        if not expr.has(self.h):
+            if not is_defined(expr, self.context):
+                raise Unproved
+            return Expansion.of(expr)
+        if expr.is_Add:
+            return self.add(*map(self.of, expr.args))
+        if expr.is_Mul:
+            return reduce(self.multiply, map(self.of, expr.args))
+        if expr.is_Pow:
+            return self._power(*expr.args)
+        if isinstance(expr, sp.floor):
+            return self._floor(expr.args[0])
+        if isinstance(expr, STEPS):
+            return self._step(expr)
+        if not isinstance(expr, sp.Function) or any(part.has(self.h) for part in expr.args[:-1]):
+            raise Unproved
+        if expr.func in _BY_OTHERS:
+            return self._by(_BY_OTHERS[expr.func], expr)
+        if isinstance(expr, sp.exp):
+            return self._exp(self.of(expr.exp))
+        if isinstance(expr, sp.log):
+            return self._log(expr.args[0])
+        return self._function(expr)
+
+    def _by(self, formula: Expr, call: Expr) -> Expansion:
+        return self.of(substitute(formula, {_z: call.args[-1]}))
+
+    def _is_real(self, expr: Expr) -> bool:
+        """Whether it is real for every h that is small enough."""
+        if not expr.has(self.h):
+            return self.context.has(expr, REAL)
+        if isinstance(expr, sp.Abs | sp.re | sp.im) or expr == self.h:
+            return True
+        if isinstance(expr, sp.Piecewise):
+            return self._is_real(branch_of(expr, self._signs))
+        if isinstance(expr, sp.log) or (expr.is_Pow and not expr.exp.is_integer):
+            return all(map(self._is_real, expr.args)) and self._signs(expr.args[0]) == POSITIVE
+        is_known = expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, _KEEP_REAL)
+        return bool(is_known) and all(map(self._is_real, expr.args))
+
+    def _signs(self, expr: Expr) -> Signs:
+        """The sign for every h that is small enough."""
+        value = self.of(expr)
+        if not value.remainders and all(map(self.is_zero, value.terms.values())):
+            return ZERO
+        if not self._is_real(expr) or not (sign := self.context.sign(self.leading(value)[0])):
+            raise Unproved
+        return frozenset({sign})
+
+    def _step(self, step: Expr) -> Expansion:
+        try:
+            return self.of(branch_of(step, self._signs))
+        except TooShort:
+            if self.count < TERM_COUNTS[-1]:
+                raise
+        except Unproved:
+            pass
+        if isinstance(step, sp.sign | sp.Heaviside) and self._is_real(step.args[0]):
+            self.of(step.args[0])
+            return Expansion.of(step)
+        if not isinstance(step, sp.Abs):
+            raise Unproved
+        inside = self.of(step.args[0])
+        large, constant, small = self.parts(inside)
+        if large.scales or constant == 0:
+            return Expansion.bounded_by(*inside.scales)
+        return self.add(Expansion.of(build(sp.Abs, constant)), Expansion.bounded_by(*small.scales))
+
+    def _floor(self, argument: Expr) -> Expansion:
+        if not self._is_real(argument):
+            raise Unproved
+        large, constant, _ = self.parts(self.of(argument))
+        if large.scales or constant.has(self.h):
+            return self.add(self.of(argument), Expansion.bounded_by(CONSTANT))
+        whole = build(sp.floor, constant)
+        return Expansion.of(whole if self._signs(argument - whole) <= POSITIVE | ZERO else whole - 1)
+
+    def _power(self, base: Expr, exponent: Expr) -> Expansion:
+        if exponent.is_Integer and 0 < exponent <= HIGHEST_POWER:
+            return reduce(self.multiply, [self.of(base)] * int(exponent))
+        if exponent.is_Rational:
+            weight, scale, small = self._leading_off_the_cut(base, is_single_valued=exponent.is_Integer)
+            binomial = self.series([sp.binomial(exponent, k) for k in range(self.count)], small)
+            return self.multiply(
+                binomial, Expansion.of(build(sp.Pow, weight, exponent), times(CONSTANT, scale, exponent))
+            )
+        if base.has(self.h) or self.context.has(base, POSITIVE):
+            return self._exp(self.multiply(self.of(exponent), self._log(base)))
+        self.of(base)
+        size = build(sp.Abs, base)
+        if self.context.has(base, NONZERO):
+            logarithm = build(sp.log, size) + sp.I * build(sp.arg, base)
+            return self._exp(self.multiply(self.of(exponent), Expansion.of(logarithm)))
+        grows = self.compare(self.leading(self.of(exponent))[1], scale_of({OF_LOG: 1})) == 1
+        if grows and self._signs(exponent) == POSITIVE and self.context.has(1 - size, POSITIVE):
+            return self._faster_than_any_power()
+        raise Unproved
+
+    def _faster_than_any_power(self) -> Expansion:
+        return Expansion.bounded_by(scale_of({OF_H: -self.count}))
+
+    def _leading_off_the_cut(self, expr: Expr, is_single_valued: bool = False) -> tuple[Expr, Any, Expansion]:
+        weight, scale, small = self.leading(self.of(expr))
+        if not (
+            is_single_valued
+            or self._is_real(expr)
+            or self.context.proves(analytic_where(sp.log, [weight], False))
+        ):
+            raise Unproved
+        return weight, scale, small
+
+    def _log(self, argument: Expr) -> Expansion:
+        weight, scale, small = self._leading_off_the_cut(argument)
+        if OF_LOG in dict(scale):
+            raise Unproved
+        return self.add(
+            Expansion.of(build(sp.log, weight)),
+            *(Expansion.of(rate, scale_of({OF_H: q, OF_LOG: b})) for (q, b), rate in scale),
+            self.series([sp.S.Zero, *(sp.Rational((-1) ** (k + 1), k) for k in range(1, self.count))], small),
+        )
+
+    def _exp(self, exponent: Expansion) -> Expansion:
+        large, constant, small = self.parts(exponent)
+        rates, phase = {}, sp.S.Zero
+        for scale, weight in large.terms.items():
+            powers = dict(scale)
+            q, b = (powers.pop(place, sp.S.Zero) for place in (OF_H, OF_LOG))
+            if powers or weight.has(self.h) or not (q.is_Rational and b.is_Integer):
+                return self._decaying(exponent)
+            rates[q, b], turning = self.context.real_and_imaginary(weight)
+            phase += turning * self.h**-q * (-sp.log(self.h)) ** b
+        if any(self.compare(scale) != 0 for scale in large.remainders):
+            raise TooShort
+        if large.remainders:
+            return Expansion.bounded_by(scale_of(rates))
+        factor = Expansion.of(build(sp.exp, constant) * sp.exp(sp.I * phase), scale_of(rates))
+        return self.multiply(factor, self.series([1 / sp.factorial(k) for k in range(self.count)], small))
+
+    def _decaying(self, exponent: Expansion) -> Expansion:
+        weight, scale, _ = self.leading(exponent)
+        falls = self.context.has(-self.context.real_and_imaginary(weight)[0], POSITIVE)
+        if not falls or self.compare(scale, scale_of({OF_LOG: 1})) != 1:
+            raise Unproved
+        return self._faster_than_any_power()
+
+    def _function(self, call: Expr) -> Expansion:
+        *orders, argument = call.args
+        large, centre, small = self.parts(self.of(argument))
+        if not all(is_defined(order, self.context) for order in orders):
+            raise Unproved
+        if large.scales:
+            return self._far_out(call, argument)
+        is_real = self._is_real(argument)
+        if centre.has(self.h):
+            is_analytic = call.func in ENTIRE or (is_real and call.func is sp.atan)
+        else:
+            where = analytic_where(call.func, [*orders, centre], is_real)
+            is_analytic = isinstance(call, AppliedUndef) or self.context.proves(where)
+        if is_analytic:
+            return self.series(self._taylor(call.func(*orders, _z), centre), small)
+        if (
+            call.func in (sp.Ei, sp.Ci)
+            and centre == 0
+            and (sign := min(self._signs(argument))) >= -(call.func is sp.Ei)
+        ):
+            return self.add(
+                self.of(sp.EulerGamma + sp.log(sign * argument)), Expansion.bounded_by(*small.scales)
+            )
+        has_a_formula = call.func in _AT_A_BRANCH_POINT and is_real and is_constant(centre)
+        if not has_a_formula or (
+            call.func is sp.gamma and not (centre.is_Integer and centre > -HIGHEST_POWER)
+        ):
+            raise Unproved
+        return self._by(_AT_A_BRANCH_POINT[call.func], call)
+
+    def _taylor(self, function: Expr, centre: Expr) -> list[Expr]:
+        coefficients = []
+        for k in range(self.count):
+            value = substitute(function, {_z: centre})
+            if value.has(*NOT_A_VALUE):  # the formula for a derivative has a removable singularity
+                value = limit(function, _z, centre, 1, self.context)
+            elif not value.has(self.h) and not is_defined(value, self.context):
+                raise Unproved
+            coefficients.append(value / sp.factorial(k))
+            function = function.diff(_z)
+        return coefficients
+
+    def _far_out(self, call: Expr, argument: Expr) -> Expansion:
+        """A function whose argument is not known to stay bounded."""
+        if call.func in (sp.sin, sp.cos):
+            return (
+                Expansion.of(call) if self._is_real(argument) else self.of(call.rewrite(sp.exp, deep=False))
+            )
+        weight, scale, _ = self.leading(self.of(argument))
+        if self.compare(scale) != 1 or len(call.args) != 1 or not (sign := self.context.sign(weight)):
+            raise Unproved
+        if call.func is sp.erf:  # in a sector around the real axis
+            return self.add(Expansion.of(sign), self._order_of(sp.exp(-(argument**2)) / argument))
+        if not self._is_real(argument):
+            raise Unproved
+        if call.func is sp.atan:
+            return self.of(sign * sp.pi / 2 - sp.atan(1 / argument))
+        if call.func is sp.Ei and sign < 0:
+            return self._order_of(sp.exp(argument) / argument)
+        if call.func is sp.asinh and sign < 0:
+            return self.of(-substitute(_AT_A_BRANCH_POINT[sp.asinh], {_z: -argument}))
+        if call.func is sp.gamma and sign > 0:
+            return self.multiply(
+                self._by(_STIRLING, call), self.add(Expansion.of(1), self._order_of(1 / argument))
+            )
+        if call.func in _AT_INFINITY and sign > 0:
+            value, remainder = _AT_INFINITY[call.func]
+            return self.add(self._by(value, call), self._order_of(substitute(remainder, {_z: argument})))
+        if call.func in (sp.asinh, sp.acosh, sp.atanh):
+            return self._by(_AT_A_BRANCH_POINT[call.func], call)
+        raise Unproved
+
+    def _order_of(self, expr: Expr) -> Expansion:
+        return Expansion.bounded_by(*self.of(expr).scales)

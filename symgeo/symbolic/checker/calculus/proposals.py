@@ -1,0 +1,143 @@
+"""Candidates for an antiderivative or an antidifference. Nothing here is believed."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import sympy as sp
+from sympy import Expr
+from sympy.simplify.fu import TR8
+
+from symgeo.symbolic.checker.calculus.branches import proposed
+from symgeo.symbolic.checker.cases import solutions
+from symgeo.symbolic.checker.divisors import CALCULUS
+from symgeo.symbolic.checker.exact import substitute
+
+_WAVES = [sp.sin, sp.cos, sp.sinh, sp.cosh]
+
+
+def antiderivatives(function: Expr, variable: Expr, suggested: Iterable[Expr] = ()) -> Iterator[Expr]:
+    from sympy.integrals.manualintegrate import manualintegrate
+
+    def by_terms(expr: Expr, **options: Any) -> Expr:
+        terms = (sp.powsimp(term) for term in sp.Add.make_args(expr))
+        return sp.Add(*(sp.integrate(term, variable, conds="none", **options) for term in terms))
+
+    is_rational = function.is_rational_function(variable)
+    yield from _candidates(
+        lambda: _of_exponential_polynomial(function, variable, discrete=False),
+        *(lambda each=each: each for each in suggested),
+        lambda: by_terms(sp.apart(function, variable)) if is_rational else _of_gaussian(function, variable),
+        lambda: sp.integrate(function, variable, conds="none", meijerg=False),
+        lambda: manualintegrate(function, variable),
+        lambda: by_terms(sp.expand(TR8(function)), meijerg=True),
+        lambda: by_terms(sp.expand(function.rewrite(_WAVES, sp.exp))),
+    )
+
+
+def antidifferences(term: Expr, index: Expr, first: Expr, suggested: Iterable[Expr]) -> Iterator[Expr]:
+    from sympy.concrete.gosper import gosper_term
+
+    end = sp.Dummy(integer=True, positive=True)
+    yield from _candidates(
+        lambda: _of_exponential_polynomial(term, index, discrete=True),
+        *(lambda each=each: each for each in suggested),
+        lambda: sp.factor(gosper_term(term, index) * term),
+        lambda: sp.combsimp(gosper_term(term, index) * term),
+        lambda: sp.summation(term, (index, first, end - 1)).subs(end, index),
+    )
+
+
+def suggested_by(hints: Iterable[Expr], end: Expr, place: Expr) -> list[Expr]:
+    """The claimed value as a function of where the range ends. For a sum, this is a proof by induction."""
+    moves = [{symbol: value} for symbol, value in solutions(end, place)] if end.is_finite else []
+    return [substitute(hint, move) for hint in hints for move in moves if hint.has(*move)]
+
+
+def _of_gaussian(function: Expr, variable: Expr) -> Expr | None:
+    """By completing the square, in each term of the form polynomial * exp(quadratic)."""
+    if not function.has(sp.exp):
+        return None
+    total, shifted = sp.S.Zero, sp.Dummy(real=True)
+    for term in sp.Add.make_args(sp.expand_mul(function.rewrite(_WAVES, sp.exp))):
+        growth, others = sp.sift(sp.Mul.make_args(term), lambda f: isinstance(f, sp.exp), binary=True)
+        exponent = sp.Add(*(factor.exp for factor in growth)).as_poly(variable)
+        if exponent is None or exponent.degree() != 2 or not sp.Mul(*others).is_polynomial(variable):
+            return None
+        a, b, c = exponent.all_coeffs()
+        centred = sp.expand(sp.Mul(*others).subs(variable, shifted - b / (2 * a)) * sp.exp(a * shifted**2))
+        primitive = sp.integrate(centred, shifted, conds="none").subs(shifted, variable + b / (2 * a))
+        total += sp.exp(sp.expand(c - b**2 / (4 * a))) * primitive
+    return total
+
+
+def _candidates(*methods: Any) -> Iterator[Expr]:
+    seen = set()
+    for method in methods:
+        if (found := proposed(method)) is None or found.has(*CALCULUS, sp.RootSum, sp.hyper, sp.meijerg):
+            continue
+        # SymPy adds floors to bridge the jumps of atan(tan(x)). The range is cut at the jumps instead.
+        found = found.replace(sp.exp_polar, sp.exp)
+        for candidate in _each_branch(found.replace(sp.floor, lambda _: sp.S.Zero)):
+            if candidate not in seen:
+                seen.add(candidate)
+                yield candidate
+
+
+def _each_branch(expr: Expr) -> Iterator[Expr]:
+    piecewise = next(iter(sp.ordered(expr.atoms(sp.Piecewise))), None)
+    if piecewise is None:
+        yield expr
+    for piece in piecewise.args if piecewise is not None else ():
+        yield from _each_branch(expr.xreplace({piecewise: piece.expr}))
+
+
+def _of_exponential_polynomial(function: Expr, variable: Expr, discrete: bool) -> Expr | None:
+    """For polynomials times exponentials, sines and cosines, where this is far faster than SymPy."""
+    waves = {wave: wave.rewrite(sp.exp) for wave in function.atoms(*_WAVES) if wave.has(variable)}
+    constant, varying = function.xreplace(waves).as_independent(variable, as_Add=False)
+    total = sp.S.Zero
+    for term in sp.Add.make_args(sp.expand(varying, power_exp=False, power_base=False, log=False)):
+        growth, others = sp.sift(
+            sp.Mul.make_args(term), lambda f: f.as_base_exp()[1].has(variable), binary=True
+        )
+        polynomial = sp.Mul(*others)
+        powers = [(base, exponent.diff(variable)) for base, exponent in (f.as_base_exp() for f in growth)]
+        if not polynomial.is_polynomial(variable) or any(
+            part.has(variable) for pair in powers for part in pair
+        ):
+            return None
+        wave = sp.powsimp(sp.Mul(*growth))
+        if discrete:
+            total += wave * _summed(
+                polynomial, variable, sp.powsimp(sp.Mul(*(base**slope for base, slope in powers)))
+            )
+        else:
+            total += wave * _integrated(
+                polynomial, variable, sp.Add(*(slope * sp.log(base) for base, slope in powers))
+            )
+    if total.has(sp.I) and function.is_real and not discrete:
+        return sp.expand_mul((constant * total).as_real_imag()[0])
+    return constant * total
+
+
+def _integrated(polynomial: Expr, variable: Expr, rate: Expr) -> Expr:
+    """Q with Q' + rate Q = polynomial."""
+    if rate == 0:
+        return sp.Poly(polynomial, variable).integrate().as_expr()
+    orders = range(sp.degree(polynomial, variable) + 1)
+    return sp.Add(*((-1) ** n * polynomial.diff(variable, n) / rate ** (n + 1) for n in orders))
+
+
+def _summed(polynomial: Expr, index: Expr, ratio: Expr) -> Expr:
+    """Q with ratio Q(k + 1) - Q(k) = polynomial."""
+    if ratio == 1:
+        end = sp.Dummy()
+        return sp.summation(polynomial, (index, 0, end - 1)).subs(end, index)
+    total, weight = sp.S.Zero, 1 / (ratio - 1)
+    while polynomial != 0:
+        total += weight * polynomial
+        polynomial, weight = (
+            sp.expand(polynomial.subs(index, index + 1) - polynomial),
+            weight * -ratio / (ratio - 1),
+        )
+    return total

@@ -1,0 +1,184 @@
+"""What is known at a place in a proof, and what follows from it."""
+
+from collections.abc import Iterable
+from functools import cached_property, lru_cache
+
+import sympy as sp
+from sympy import Expr
+
+from symgeo.symbolic.checker.balls import NoEnclosure, is_constant
+from symgeo.symbolic.checker.cases import Case, proves_zero
+from symgeo.symbolic.checker.conditions import (
+    NEVER,
+    AllOf,
+    Condition,
+    Has,
+    facts_of,
+    flattened,
+    symbols_in,
+    values_in,
+)
+from symgeo.symbolic.checker.divisors import divisors_of
+from symgeo.symbolic.checker.intervals import DEEP_DIGITS, Enclosures
+from symgeo.symbolic.checker.normal_form import NOT_A_VALUE, vanishes
+from symgeo.symbolic.checker.reals.elementary import Elementary
+from symgeo.symbolic.checker.reals.solver import Answer, solve
+from symgeo.symbolic.checker.signs import (
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    POSITIVE,
+    REAL,
+    ZERO,
+    Signs,
+    is_within,
+)
+
+SIDE_CONDITION_SECONDS = 0.5
+BY_Z3 = "z3's decision procedure for real arithmetic"
+BY_BOUNDS = "the standard bounds on the elementary functions"
+
+
+class Context:
+    """Conditions that hold, and the `grounds` on which the proof has rested so far.
+
+    `hints` are the sides of the claim, which may suggest an antiderivative or an antidifference.
+    """
+
+    def __init__(
+        self,
+        conditions: Iterable[Condition] = (),
+        grounds: list[str] | None = None,
+        hints: Iterable[Expr] = (),
+    ) -> None:
+        self.hints = tuple(hints)
+        self.conditions = flattened(conditions)
+        self.grounds = [] if grounds is None else grounds
+
+    def given(self, *conditions: Condition) -> "Context":
+        return Context((*self.conditions, *conditions), self.grounds, self.hints)
+
+    def rest_on(self, ground: str) -> None:
+        if ground not in self.grounds:
+            self.grounds.append(ground)
+
+    @cached_property
+    def facts(self) -> dict[Expr, Signs]:
+        return facts_of(self.conditions)
+
+    def has(self, value: Expr, signs: Signs) -> bool:
+        return self.proves(Has(value, signs))
+
+    def sign(self, value: Expr) -> int | None:
+        """The sign, if it is the same throughout."""
+        options = {1: POSITIVE, -1: NEGATIVE, 0: ZERO}
+        for test in (self.is_evident, self.proves):
+            for sign, signs in options.items():
+                if test(Has(value, signs)):
+                    return sign
+        return None
+
+    def is_evident(self, goal: Condition) -> bool:
+        """Whether the goal follows from signs alone."""
+        if goal in self.conditions:
+            return True
+        if not isinstance(goal, Has):
+            return (all if isinstance(goal, AllOf) else any)(map(self.is_evident, goal.parts))
+        value = goal.value
+        if value.has(*NOT_A_VALUE):
+            return False
+        if is_within(value, goal.signs, self.facts):
+            return True
+        if is_constant(value) and 0 in goal.signs:
+            return vanishes(value, {})
+        return goal.signs == NONZERO and self._is_evidently_invertible(value)
+
+    def _is_evidently_invertible(self, value: Expr) -> bool:
+        if is_constant(value):
+            try:
+                return Enclosures({}, DEEP_DIGITS).is_nonzero(value)
+            except NoEnclosure:
+                return False
+        if value.is_Mul or value.is_Pow:
+            factors = value.args if value.is_Mul else [value.base]
+            return all(self.is_evident(Has(factor, NONZERO)) for factor in factors)
+        return isinstance(value, sp.exp) or Has(-value, NONZERO) in self.conditions
+
+    def proves(self, goal: Condition, seconds: float = SIDE_CONDITION_SECONDS) -> bool:
+        """Whether the goal holds wherever its values are defined. False decides nothing."""
+        if self.is_evident(goal):
+            return True
+        if isinstance(goal, AllOf):
+            return all(self.proves(part, seconds) for part in goal.parts)
+        if any(value.has(*NOT_A_VALUE) for value in values_in(goal)):
+            return False
+        return self.ask(goal, seconds).is_impossible
+
+    def ask(self, goal: Condition, seconds: float) -> Answer:
+        """Have z3 look for a point at which the conditions hold and the goal fails."""
+        answer, used_bounds = _ask(self._bearing_on(goal), goal, seconds)
+        if answer.is_impossible:
+            self.rest_on(BY_Z3)
+            if used_bounds:
+                self.rest_on(BY_BOUNDS)
+        return answer
+
+    def _bearing_on(self, goal: Condition) -> tuple[Condition, ...]:
+        if goal == NEVER:
+            return self.conditions
+        symbols, count = symbols_in(goal), -1
+        while count != len(symbols):
+            count = len(symbols)
+            symbols = symbols.union(*(s for s in map(symbols_in, self.conditions) if s & symbols))
+        return tuple(each for each in self.conditions if symbols_in(each) <= symbols)
+
+    def is_zero(self, expr: Expr, divisors: tuple[Expr, ...] = ()) -> bool:
+        """Whether exact algebra shows that the value is zero wherever it is defined."""
+        if proves_zero(Case(expr, self.facts, divisors)):
+            return True
+        learned = self.signs_within(expr)
+        return bool(learned) and proves_zero(Case(expr, self.facts | learned, divisors))
+
+    def signs_within(self, expr: Expr) -> dict[Expr, Signs]:
+        """The signs that are not evident but can be proved, of what stands under a root, a log or a kink."""
+        inner = {call.args[0] for call in expr.atoms(sp.log, sp.Abs, sp.sign, sp.Heaviside, sp.atan)}
+        inner |= {power.base for power in expr.atoms(sp.Pow) if not power.exp.is_integer}
+        factors = {
+            f.as_base_exp()[0] for part in inner for f in sp.Mul.make_args(sp.factor(part, deep=False))
+        }
+        learned = {}
+        for part in sp.ordered(inner | factors):
+            options = (POSITIVE, NEGATIVE, NONNEGATIVE, NONPOSITIVE)
+            if part.has(sp.I) or any(is_within(part, signs, self.facts) for signs in options):
+                continue
+            if found := next((signs for signs in options if self.has(part, signs)), None):
+                learned[part] = found
+        return learned
+
+    def real_and_imaginary(self, value: Expr) -> tuple[Expr, Expr]:
+        if is_within(value, REAL, self.facts):
+            return value, sp.S.Zero
+        real, rest = sp.expand_mul(value).as_independent(sp.I, as_Add=True)
+        imaginary = sp.expand_mul(rest / sp.I)
+        if self.has(real, REAL) and self.has(imaginary, REAL):
+            return real, imaginary
+        return sp.re(value, evaluate=False), sp.im(value, evaluate=False)
+
+
+@lru_cache(maxsize=2048)
+def _ask(conditions: tuple[Condition, ...], goal: Condition, seconds: float) -> tuple[Answer, bool]:
+    known = Context(conditions)
+    problem = Elementary(lambda value, signs: known.is_evident(Has(value, signs)))
+    for condition in conditions:
+        problem.require(problem.condition(condition))
+    problem.oracle = known.has
+    problem.require(f"(not {problem.condition(goal)})")
+    for condition in (*conditions, goal):
+        for divisor in (
+            divisors_of(condition.value, in_branches=False, certain=True)
+            if isinstance(condition, Has)
+            else ()
+        ):
+            problem.require(problem.condition(Has(divisor, NONZERO)))
+    return solve(problem, seconds), bool(problem.uses)

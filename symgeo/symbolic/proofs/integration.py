@@ -11,7 +11,7 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 from symgeo.errors import InputError
-from symgeo.symbolic.checker.calculus import differentiated
+from symgeo.symbolic.checker.calculus.evaluation import differentiated
 from symgeo.symbolic.checker.domain import Domain, Point, with_stand_ins
 from symgeo.symbolic.checker.equality import decide_all_equal, weakest
 from symgeo.symbolic.checker.normal_form import vanishes

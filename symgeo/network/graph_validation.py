@@ -68,6 +68,11 @@ def check_spelling(network: Network) -> None:
             raise Flaw(place, key, complaint)
 
 
+def _suggest(name: str, known: Collection[str]) -> str:
+    meant = Spellings(known).near(name)
+    return f"did you mean {meant!r}?" if meant else suggest(name, known)
+
+
 def _check_cable(place: Place, cable: Cable) -> None:
     rules.check_name(place, "from", cable.start)
     rules.check_name(place, "to", cable.end)
@@ -88,7 +93,7 @@ def _check_device_buses(network: Network) -> None:
     reached = dict.fromkeys(bus for cable in network.cables for bus in (cable.start, cable.end))
     for place, device in devices:
         if device.bus not in (reached or [devices[0][1].bus]):
-            advice = suggest(device.bus, reached) if reached else "add a [[cable]] to it"
+            advice = _suggest(device.bus, reached) if reached else "add a [[cable]] to it"
             raise Flaw(place, "bus", f"no cable reaches the bus {device.bus!r}; {advice}")
 
 
@@ -160,7 +165,7 @@ def _checked_sensor(
     key, name = needed[0], getattr(sensor, needed[0])
     rules.check_name(place, key, name)
     if name not in known[key]:
-        raise Flaw(place, key, f"there is no {key} {name!r}; {suggest(name, known[key])}")
+        raise Flaw(place, key, f"there is no {key} {name!r}; {_suggest(name, known[key])}")
     host = known[key][name]
     if sensor.kind == "current":
         return replace(

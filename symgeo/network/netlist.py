@@ -104,8 +104,8 @@ def harmless(name: str) -> str:
 class _Circuit:
     """The cards of the circuit, with the cables cut at every event and current sensor.
 
-    Where the current at a cable's terminal is measured or passes a series fault, a link leads from the bus
-    through an ammeter to the node `a`, and from there through the fault to the cable's node `b`.
+    Where the current at a cable's terminal is measured or passes a series fault, a link joins the bus to
+    the cable's node `b`. In the cable's direction it holds an ammeter, the node `a`, and the series fault.
     """
 
     def __init__(self, network: Network, events: Sequence[Event], step: float) -> None:
@@ -138,11 +138,9 @@ class _Circuit:
     def shunts(self) -> Iterator[str]:
         for number, site in self.sites.items():
             if site.converter is None and not site.series:
-                terminal = self.cut.terminal(site) if site.cable else None
-                behind_ammeter = terminal is not None and terminal in self.linked and terminal.side == 0
-                node = (
-                    f"a{_label(terminal)}" if terminal and behind_ammeter else self.nodes[self.cut.bus(site)]
-                )
+                node = self.nodes[self.cut.bus(site)]
+                if site.cable is not None and self.cut.terminal(site) in self.linked:
+                    node = f"a{_label(self.cut.terminal(site))}"
                 yield f"\n* Event {number}"
                 yield from devices.shunt(number, self.events[number], node)
 
@@ -154,11 +152,13 @@ class _Circuit:
                 for number, place in self.in_series.items()
                 if place == terminal
             ]
-            yield f"\n* The current into {('the start', 'the end')[terminal.side]} of cable {terminal.cable}"
-            yield f"Vlink{label} {self._bus_node(terminal)} a{label} 0"
-            yield f"Vfault{label} a{label} {'j' if drops else 'b'}{label} 0"
+            ends = (self._bus_node(terminal), f"b{label}")
+            before, after = reversed(ends) if terminal.side else ends
+            yield f"\n* The current at the {('start', 'end')[terminal.side]} of cable {terminal.cable}"
+            yield f"Vlink{label} {before} a{label} 0"
+            yield f"Vfault{label} a{label} {f'j{label}' if drops else after} 0"
             if drops:
-                yield f"Bfault{label} j{label} b{label} V = {' + '.join(drops)}"
+                yield f"Bfault{label} j{label} {after} V = {' + '.join(drops)}"
 
     def cables(self) -> Iterator[str]:
         counts = [cell_count(cable, self.step) for cable in self.network.cables]
@@ -193,11 +193,9 @@ class _Circuit:
         for index in range(1, len(self.network.converters) + 1):
             yield f".nodeset v(c{index})={self.network.voltage:.15g}"
 
-    def probe(self, index: int, sensor: NetworkSensor) -> tuple[str, int]:
-        """The vector that holds what a sensor measures, and its sign."""
-        backwards = sensor.kind == "current" and self.cut.terminal(sensor).side
-        vector = f"v(f{index})" if sensor.bandwidth else self._measured(sensor)
-        return vector, -sensor.sign if backwards else sensor.sign
+    def probe(self, index: int, sensor: NetworkSensor) -> str:
+        """The vector that holds what a sensor measures."""
+        return f"v(f{index})" if sensor.bandwidth else self._measured(sensor)
 
     def _measured(self, sensor: NetworkSensor) -> str:
         if sensor.kind == "voltage":
@@ -219,15 +217,15 @@ def _label(terminal: Terminal) -> str:
 def _analysis(circuit: _Circuit, rate: float, samples: int, output: str) -> Iterator[str]:
     sensors = dict(enumerate(circuit.network.sensors, start=1))
     probes = {index: circuit.probe(index, sensor) for index, sensor in sensors.items()}
-    vectors = " ".join(dict.fromkeys(vector for vector, _ in probes.values()))
+    vectors = " ".join(dict.fromkeys(probes.values()))
     header = ["time"]
     for sensor in sensors.values():
         name = harmless(sensor.column or sensor.name)
         header.append(name if name not in header else f"{name}_{len(header)}")
     yield f".tran {1 / rate:.15g} {(samples - 1) / rate:.15g} 0 {circuit.step:.15g}"
     yield from (".control", f"save {vectors}", "run", f"linearize {vectors}")
-    for index, (vector, sign) in probes.items():
-        yield f"let sensor{index} = {vector} * ({sign / sensors[index].scale:.15g})"
+    for index, sensor in sensors.items():
+        yield f"let sensor{index} = {probes[index]} * ({sensor.sign / sensor.scale:.15g})"
     yield from ("set wr_singlescale", "set appendwrite", "set numdgt=12")
     yield f"echo {' '.join(header)} > {output}"
     yield f"wrdata {output} " + " ".join(f"sensor{index}" for index in sensors)

@@ -127,6 +127,8 @@ def _warn_of_guessed_names(described: Line | Network, path: Path) -> None:
 
 def _format_of(document: Table) -> int:
     version = document.get("format", LINE_FORMAT)
+    if version in ("1", "2"):
+        version = int(version)
     if isinstance(version, int) and version > NETWORK_FORMAT:
         complaint = (
             f"format = {shown(version)} is from a later symgeo, this one reads 1 and 2; upgrade symgeo"

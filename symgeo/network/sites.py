@@ -153,14 +153,29 @@ class Probed:
                 injected[row, wiring.plan.ends[number][end]] -= current
         voltages = solver.solve(injected)
 
+        def sharing(terminal: Terminal, series: bool) -> NDArray:
+            """1 for each source of one sort that lies at this terminal."""
+            here = [
+                bool(s.cable) and s.series == series and self._cut.terminal(s) == terminal for s in self.sites
+            ]
+            return np.array(here, dtype=float)[:, None]
+
         def along(part: Site | NetworkSensor) -> NDArray:
             terminal = self._cut.terminal(part)
             current = wiring.into_cable(*terminal, voltages)
-            for row, site in enumerate(self.sites):
-                current[row] += driven[row].get(terminal, 0)
-                if isinstance(part, NetworkSensor) and site.cable and not site.series:
-                    current[row] -= self._cut.terminal(site) == terminal == (terminal.cable, 0)
+            for row, currents in enumerate(driven):
+                current[row] += currents.get(terminal, 0)
+            # An injection at the same place lies after a sensor, and before a series source.
+            if isinstance(part, NetworkSensor) != bool(terminal.side):
+                current -= sharing(terminal, series=False)
             return -current if terminal.side else current
+
+        def port(site: Site) -> NDArray:
+            if site.series:
+                return along(site)
+            voltage = voltages[:, solver.index[self._cut.bus(site)]]
+            at_end = site.cable is not None and self._cut.terminal(site).side
+            return voltage - sharing(self._cut.terminal(site), series=True) if at_end else voltage
 
         def read(sensor: NetworkSensor) -> NDArray:
             if sensor.kind == "current":
@@ -177,8 +192,4 @@ class Probed:
             read(each) * (each.sign * elements.sensor_filter(solver.s, each.bandwidth))
             for each in self.sensors
         ]
-        outputs += [
-            along(site) if site.series else voltages[:, solver.index[self._cut.bus(site)]]
-            for site in self.sites
-        ]
-        return np.stack(outputs, axis=1)
+        return np.stack(outputs + [port(site) for site in self.sites], axis=1)

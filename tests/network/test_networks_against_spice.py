@@ -48,7 +48,10 @@ CASES = {
     ),
     "joint at a cable's end": (
         MESH,
-        [event("series_resistive", 0.3, cable="c0", position=MESH.cables[0].length)],
+        [
+            event(kind, size, onset, cable="c0", position=MESH.cables[0].length)
+            for kind, size, onset in (("series_resistive", 0.3, 5.3), ("leak", 0.05, 30))
+        ],
     ),
     "intermittent": (MESH, [event("intermittent", 0.05, bus="b2", strikes=2)]),
     "series arc": (STIFF, [event("series_arc", 0.3, cable="c0", position=10.0)]),

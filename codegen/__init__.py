@@ -1,6 +1,19 @@
 """Turns SymPy expressions into numeric code: our derived formulas, and the user's own."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from codegen.formula import Formula
 from codegen.function import GeneratedFunction, lambdify
 
-__all__ = ["Formula", "GeneratedFunction", "lambdify"]
+if TYPE_CHECKING:
+    from codegen.accuracy import Finding, PrecisionReport, check_precision
+
+__all__ = ["Finding", "Formula", "GeneratedFunction", "PrecisionReport", "check_precision", "lambdify"]
+
+
+def __getattr__(name: str) -> Any:
+    """The check of precision loads SciPy and Arb, so it waits for its first use."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module("codegen.accuracy"), name)

@@ -5,8 +5,7 @@ Both rest on `program`, a formula as single operations, and on `bounds`, its run
 `rules` and `series`, `plan` and `routes` choose among them, and `emit` hands them to the targets.
 """
 
-from codegen.accuracy.emit import for_c, for_python
 from codegen.accuracy.findings import Finding, PrecisionReport
 from codegen.accuracy.measure import check_precision
 
-__all__ = ["Finding", "PrecisionReport", "check_precision", "for_c", "for_python"]
+__all__ = ["Finding", "PrecisionReport", "check_precision"]

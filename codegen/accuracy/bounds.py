@@ -28,7 +28,7 @@ _SMALLEST, _LARGEST = sys.float_info.min, sys.float_info.max
 # A complex product or quotient rounds several times, and a complex function may round its argument.
 _COMPLEX_ROUNDING = 8.0
 _CUT_ON_NEGATIVE_AXIS = ("sqrt", "log", "Pow")
-_UNDERFLOWING = ("exp", "erfc")
+_UNDERFLOWING = ("exp", "erfc", "gamma")
 
 Error = Any  # a float if it is known in advance, and else a Node
 

@@ -14,7 +14,7 @@ from codegen.accuracy.plan import Plan, plan_for
 from codegen.accuracy.program import Node, Series, needed
 from codegen.accuracy.search import Form
 from codegen.accuracy.shortfall import shortfall
-from codegen.kernel import Kernel
+from codegen.kernel import Kernel, entries
 from codegen.names import identifier
 from symgeo.errors import InputError, InputWarning
 
@@ -40,9 +40,8 @@ def for_python(kernel: Kernel, target: str) -> tuple[list[Kernel], str]:
     }
     kernels = [_form_kernel(plan, name, *variant, target) for variant, name in names.items()]
     doc = "The formula as it was written."
-    outputs = plan.kernel.outputs if kernel.steps else tuple(sp.flatten([kernel.outputs]))
-    plain = plan.kernel if kernel.steps else kernel
-    kernels.append(replace(plain, name=f"{prefix}_plain", outputs=outputs, doc=doc, accurate=False))
+    outputs = tuple(entries(kernel.outputs))
+    kernels.append(replace(kernel, name=f"{prefix}_plain", outputs=outputs, doc=doc, accurate=False))
     kinds = "".join("r" if each.is_real else "c" if each.is_complex else "e" for each in kernel.arguments)
     fields = {
         "kinds": f'"{kinds}"',
@@ -133,7 +132,7 @@ def _as_steps(plan: Plan, roots: Sequence[Node]) -> tuple[dict[sp.Symbol, sp.Exp
     spelt: dict[Node, Any] = {}
 
     def step(value: sp.Expr, imaginary: bool = False) -> sp.Expr:
-        if value.is_number or value.is_Symbol or (-value).is_Symbol:
+        if not imaginary and (value.is_number or value.is_Symbol or (-value).is_Symbol):
             return value
         symbol = sp.Dummy(f"v{len(steps)}", **{"complex" if imaginary else "real": True})
         steps[symbol] = value

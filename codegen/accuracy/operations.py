@@ -1,5 +1,6 @@
 """The operations of a program: what each is in SymPy, NumPy, mpmath and Arb, and how it spreads errors."""
 
+import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -86,6 +87,10 @@ def _exponential(a: Any, v: Any) -> Any:
     return a.op("less_equal", _EXP_VANISHES).op("select", 0.0, abs(a))
 
 
+def _gamma(a: Any, v: Any) -> Any:
+    return a.op("positive").op("select", 1 + a * a.op("log1p"), math.inf)
+
+
 def _inverse_log(a: Any, v: Any) -> Any:
     return 1 / abs(v)
 
@@ -121,9 +126,17 @@ OPERATIONS: dict[str, Operation] = {
     "erfc": _function(
         "erfc", lambda a, v: 1 + 2 * a.op("Max", 0.0) * a, rounding=32.0, hides=True, **_ABSORBS
     ),
-    "gamma": _function("gamma"),
+    "gamma": _function("gamma", _gamma, rounding=64.0),
+    **{name: _function(name) for name in ("zeta", "erfi", "erfinv")},
     "loggamma": replace(_function("loggamma"), arb="{}.lgamma()"),
-    "zeta": _function("zeta"),
+    "Ei": Operation(sp.Ei, special.expi, mp.ei, "{}.ei()"),
+    "Si": Operation(sp.Si, lambda a: special.sici(a)[0], mp.si, "{}.si()"),
+    "Ci": Operation(sp.Ci, lambda a: special.sici(a)[1], mp.ci, "{}.ci()"),
+    "airyai": Operation(sp.airyai, lambda a: special.airy(a)[0], mp.airyai, "{}.airy_ai()"),
+    "airybi": Operation(sp.airybi, lambda a: special.airy(a)[2], mp.airybi, "{}.airy_bi()"),
+    "LambertW": Operation(
+        sp.LambertW, lambda a: np.real_if_close(special.lambertw(a)), mp.lambertw, "{}.lambertw()"
+    ),
     **{
         f"bessel{kind}": Operation(
             getattr(sp, f"bessel{kind}"),
@@ -140,6 +153,7 @@ OPERATIONS: dict[str, Operation] = {
     "sign": Operation(sp.sign, np.sign, mp.sign, "_ball_sign({})"),
     "floor": Operation(sp.floor, np.floor, mp.floor, "_ball_floor({})"),
     "Mod": Operation(sp.Mod, np.mod, operator.mod, "{0} - {1} * _ball_floor({0} / {1})"),
+    "complex": Operation(lambda a: a, lambda a: a + 0j, mp.mpc, "flint.acb({})", _one, None, 0.0, **_KEEPS),
     "re": Operation(sp.re, np.real, mp.re, "{}.real", None, _wave, 0.0, **_KEEPS),
     "im": Operation(sp.im, np.imag, mp.im, "{}.imag", None, _wave, 0.0, **_KEEPS),
     "conjugate": Operation(sp.conjugate, np.conj, mp.conj, "_conjugate({})", _one, _one, 0.0, **_KEEPS),
@@ -167,13 +181,13 @@ _COSTS = {
     "and": 0.2,
     "or": 0.2,
     "div": 2,
-    "sqrt": 5,
+    "sqrt": 4,
     "select": 4,
-    "Pow": 55,
+    "Pow": 40,
 }
 _COSTS |= dict.fromkeys(("add", "mul", "Abs", "Max", "Min", "less_equal", "positive", "zero"), 1)
-_COSTS |= dict.fromkeys(("exp", "expm1", "log", "log1p"), 18)
-_OTHER_COST = 36
+_COSTS |= dict.fromkeys(("exp", "expm1", "log", "log1p"), 13)
+_OTHER_COST = 26
 
 
 def cost_of(name: str) -> float:

@@ -14,7 +14,7 @@ from codegen.accuracy.domain import Domain
 from codegen.accuracy.program import Program, cost, in_doubles, is_complex, needed, written_out
 from codegen.accuracy.routes import Route, cells, relative_time, routes
 from codegen.accuracy.rules import Rewrite
-from codegen.accuracy.search import Form, Search, cover
+from codegen.accuracy.search import Form, Search, cover, widest
 from codegen.kernel import Kernel, entries
 
 __all__: list[str] = []
@@ -26,6 +26,8 @@ _LARGEST_TREE = 250
 # Forms are ordered by how they do on arguments between the reciprocal of this and this.
 _ORDINARY = 1e20
 _EXTREME = 1e300
+# In multiples of the plain formula's time.
+_QUICK = 1.6
 
 
 @dataclass(frozen=True)
@@ -64,15 +66,30 @@ def plan_for(original: Kernel) -> Plan:
     forms = [plain]
     if outputs:
         search.wanted = _worth_a_form(kernel, plain, points)
-        fine = [cells().middle[_within(_ORDINARY, [cells().middle])]] if on_a_line else points
-        forms = cover(
-            search.candidates(plain),
-            lambda form: relative_time(cost(form.values) if on_a_line else form.cost, plain),
-            cache(lambda form: search.passes(form.test, fine)),
-        )
+        forms = _on_a_line(search, plain) if on_a_line else _in_a_box(search, plain)
     found = routes(forms, plain) if on_a_line else []
     forms = _in_order(forms, points, [route.form for route in found])
     return Plan(kernel, domain, search, plain, forms, found or [Route(-math.inf, forms[0], False)])
+
+
+def _on_a_line(search: Search, plain: Form) -> list[Form]:
+    """With one argument most tests are settled in advance, so a form costs no more than its values."""
+
+    def time(form: Form) -> float:
+        return relative_time(cost(form.values), plain)
+
+    candidates, fine = search.candidates(plain), [cells().middle[_within(_ORDINARY, [cells().middle])]]
+    forms = cover(candidates, time, cache(lambda form: search.passes(form.test, fine)))
+    quick = [form for form in candidates if time(form) < _QUICK]
+    for side in (search.points[0] > 0, search.points[0] < 0):
+        forms += widest(quick, forms, side & _within(_ORDINARY, search.points))
+    return forms
+
+
+def _in_a_box(search: Search, plain: Form) -> list[Form]:
+    return cover(
+        search.candidates(plain), lambda form: relative_time(form.cost, plain), lambda form: form.holds
+    )
 
 
 def _rewritable(kernel: Kernel, program: Program) -> sp.Tuple | None:

@@ -19,6 +19,7 @@ from symgeo.errors import InputError
 __all__: list[str] = []
 
 _LARGEST_UNROLLED_POWER = 64
+_MOST_TERMS = 500
 _REAL_VALUED = TRUTH_VALUED | {"Abs", "re", "im"}
 _NEVER_NEGATIVE = {"Abs", "sqrt", "exp", "cosh", "hypot", "acos", "acosh", "erfc"}
 _ODD = {"sinh", "tanh", "asin", "atan", "asinh", "atanh", "erf", "expm1", "log1p"}
@@ -120,7 +121,8 @@ class Program:
         for place, symbol in enumerate(arguments):
             self._read[symbol] = self._node("input", (), place, is_complex(symbol), 0)
         for symbol, value in (steps or {}).items():
-            self._read[symbol] = self.read(value)
+            node = self.read(value)
+            self._read[symbol] = node.op("complex") if is_complex(symbol) and not node.is_complex else node
 
     def _node(self, name: str, operands: tuple[Node, ...], constant: Any, imaginary: bool, sign: int) -> Node:
         key = (name, operands, constant)
@@ -138,7 +140,7 @@ class Program:
 
     def apply(self, name: str, *given: Node | float) -> Node:
         operands = tuple(each if isinstance(each, Node) else self.number(each) for each in given)
-        imaginary = name not in _REAL_VALUED and any(each.is_complex for each in operands)
+        imaginary = name == "complex" or (name not in _REAL_VALUED and any(x.is_complex for x in operands))
         return self._node(name, operands, None, imaginary, _sign(name, operands))
 
     def read(self, expr: sp.Basic) -> Node:
@@ -159,6 +161,9 @@ class Program:
             return self.read(_DEFINITIONS[expr.func](*expr.args))
         if isinstance(expr, sp.ITE | sp.Xor | sp.Implies | sp.Equivalent):
             return self.read(expr.to_nnf())
+        if isinstance(expr, sp.Sum | sp.Product) and (terms := _terms(expr)):
+            name = "add" if isinstance(expr, sp.Sum) else "mul"
+            return reduce(lambda a, b: a.op(name, b), map(self.read, terms))
         if isinstance(expr, Series):
             parameters = tuple(map(float, expr.args[1:]))
             return self._node("series", (self.read(expr.args[0]),), parameters, False, np.sign(parameters[4]))
@@ -185,7 +190,7 @@ class Program:
         known = name in (*OPERATIONS, "ceiling", "arg") and not isinstance(
             expr, sp.core.function.AppliedUndef
         )
-        if not known or (name == "zeta" and len(expr.args) > 1):
+        if not known or (name in ("zeta", "LambertW") and len(expr.args) > 1):
             raise InputError(f"the error of {name} cannot be analysed; write the formula without it")
         first, *others = map(self.read, expr.args)
         if name == "ceiling":
@@ -236,6 +241,15 @@ def nearest(constant: sp.Expr) -> Any:
     """The nearest float, or complex number."""
     value = complex(constant.evalf(30, maxn=2000))
     return value if value.imag and constant is not sp.nan else value.real
+
+
+def _terms(loop: Any) -> list[sp.Expr]:
+    """The terms of a sum or a product with fixed limits, unless they are too many to write out."""
+    *inner, (index, first, last) = loop.limits
+    if not (first.is_Integer and last.is_Integer and last - first < _MOST_TERMS):
+        return []
+    term = loop.func(loop.function, *inner) if inner else loop.function
+    return [term.subs(index, value) for value in range(first, last + 1)]
 
 
 def _is_reciprocal(factor: Any) -> bool:

@@ -18,7 +18,9 @@ __all__: list[str] = []
 _CHEAP_ENOUGH = 1.25
 _TIME_OF_A_MISS = 1.0
 _TIE_BREAK = 5e-4
-_TIME_OF_AN_EDGE = 1.5
+_TIME_OF_A_TEST = 0.1
+# An edge among common arguments makes calls sort their elements into pieces.
+_TIME_OF_AN_EDGE, _TIME_OF_A_RARE_EDGE = 4.0, 0.5
 # What every call spends on memory, in multiplications.
 _OVERHEAD = 5.0
 # Arguments beyond 2**-+64 are rare, so they get coarse cells and little weight.
@@ -71,11 +73,14 @@ def routes(forms: Sequence[Form], plain: Form) -> list[Route]:
     proved = np.array([surely(form.test, low, high) for form in forms])
     work = [form.cost for form in forms] + [cost(form.values) for form in forms]
     time = np.array([relative_time(each, plain) + _TIE_BREAK * each for each in work])
+    time[: len(forms)] += _TIME_OF_A_TEST
     second_try = np.where(holds, time[: len(forms), None], np.inf).min(axis=0) + _TIME_OF_A_MISS
     misses = np.where(holds.any(axis=0), time[: len(forms), None] + np.where(holds, 0, second_try), 0)
     times = np.concatenate([misses, np.where(proved, time[len(forms) :, None], np.inf)])
     firsts = np.flatnonzero(np.append(True, (times[:, 1:] != times[:, :-1]).any(axis=0)))
-    states = _cheapest_path((times[:, firsts] * np.add.reduceat(weight, firsts)).T)
+    common = np.abs(np.frexp(middle[firsts])[1]) <= _COMMON_EXPONENTS
+    edges = np.where(common & (middle[firsts] != 0), _TIME_OF_AN_EDGE, _TIME_OF_A_RARE_EDGE)
+    states = _cheapest_path((times[:, firsts] * np.add.reduceat(weight, firsts)).T, edges)
     found = [
         Route(float(low[first]), forms[state % len(forms)], state >= len(forms))
         for first, state, before in zip(firsts, states, [None, *states], strict=False)
@@ -86,11 +91,11 @@ def routes(forms: Sequence[Form], plain: Form) -> list[Route]:
     return start + [Route(math.inf, found[-1].form, False)] * found[-1].sure
 
 
-def _cheapest_path(times: np.ndarray) -> list[int]:
-    """A column for each row, by Viterbi's algorithm."""
+def _cheapest_path(times: np.ndarray, edges: np.ndarray) -> list[int]:
+    """A column for each row, by Viterbi's algorithm. To change columns before a row costs its edge."""
     totals, origins = np.zeros(times.shape[1]), []
-    for row in times:
-        switched = totals.min() + _TIME_OF_AN_EDGE
+    for row, edge in zip(times, edges, strict=True):
+        switched = totals.min() + edge
         origins.append(np.where(totals <= switched, np.arange(len(totals)), totals.argmin()))
         totals = np.minimum(totals, switched) + row
     path = [int(totals.argmin())]

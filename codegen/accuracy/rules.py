@@ -97,7 +97,7 @@ def rewrites(node: Expr) -> tuple[Rewrite, ...]:
     """All rewrites of `node` itself by an identity."""
     rules: list[Callable[[Any], Iterator[Rewrite]]] = []
     if node.is_Add:
-        rules = [_polynomial, _conjugates, _pairs]
+        rules = [_polynomial, _conjugates, _pairs, _expanded_pairs]
     elif node.is_Mul:
         rules = [_polynomial]
     elif node.is_Pow:
@@ -156,6 +156,11 @@ def _pairs(node: Expr) -> Iterator[Rewrite]:
                 for sign, found in _differences(call, other):
                     regrouped = equal(None, node, factor * (call - other) + remainder)
                     yield regrouped.then(found, sign * factor * found.expr + remainder)
+
+
+def _expanded_pairs(node: Expr) -> Iterator[Rewrite]:
+    if (spread := expanded(node)) != node and spread.is_Add:
+        yield from map(equal("expansion", node, spread).then, _pairs(spread))
 
 
 def _differences(call: Expr, other: Expr) -> Iterator[tuple[int, Rewrite]]:

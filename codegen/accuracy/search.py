@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import count
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import sympy as sp
 
 from codegen.accuracy import rules
 from codegen.accuracy.bounds import BUDGET, Analysis
-from codegen.accuracy.program import Node, Program, cost, in_doubles, needed
+from codegen.accuracy.program import Node, Program, Series, cost, in_doubles, needed
 from codegen.accuracy.rules import Rewrite
 from symgeo.errors import InputError
 from symgeo.symbolic import check
@@ -24,6 +24,8 @@ _MOST_CANDIDATES = 300
 _MOST_STEPS = 4
 _MOST_FORMS = 6
 _POINTS_FOR_SCALING = 4
+# Marking the doubtful results and finding them again, in multiplications.
+_COST_OF_MARKING = 6
 # Times at one sample point, in multiples of the plain formula's: that of the fallback, and the least
 # saving over all points for which another form is added.
 _TIME_IN_BALLS = 1000.0
@@ -42,7 +44,7 @@ class Form:
 
     @property
     def cost(self) -> float:
-        return cost([*self.values, self.test])
+        return cost([*self.values, self.test]) + _COST_OF_MARKING
 
 
 class Search:
@@ -67,7 +69,7 @@ class Search:
         found, open_, order = [plain], hard.copy(), count()
         seen = {(plain.rewrite.expr, plain.rewrite.positive)}
         queue = [(0.0, next(order), plain)]
-        while queue and open_.any() and len(found) < _MOST_CANDIDATES:
+        while queue and open_.any() and len(seen) < _MOST_CANDIDATES:
             parent = heapq.heappop(queue)[2]
             for rewrite in self._successors(parent, open_.copy()):
                 if (rewrite.expr, rewrite.positive) in seen:
@@ -77,6 +79,11 @@ class Search:
                     form = self.form(rewrite, parent.depth + 1)
                 except InputError:  # SymPy has turned it into a function that has no analysis
                     continue
+                if rewrite.expr.count(Series) > parent.rewrite.expr.count(Series):
+                    # A series holds on a small range only. One that mends nothing there leads nowhere.
+                    if not (form.holds & hard & ~parent.holds).any():
+                        continue
+                    form.depth = max(form.depth, _MOST_STEPS - 1)
                 found.append(form)
                 open_ &= ~form.holds
                 if form.depth < _MOST_STEPS:
@@ -171,3 +178,11 @@ def cover(
                 chosen = changed
                 break
     return chosen
+
+
+def widest(candidates: Sequence[Form], chosen: Sequence[Form], region: np.ndarray) -> list[Form]:
+    """A form that holds on more of a region than any chosen one, which may spare dividing the region."""
+    reach = max(form.holds[region].sum() for form in chosen)
+    wider = [form for form in candidates if form.holds[region].sum() > reach]
+    wider.sort(key=lambda form: (-form.holds[region].sum(), form.cost))
+    return list(islice(filter(is_proved, wider), 1))

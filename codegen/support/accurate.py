@@ -37,7 +37,8 @@ def _accurately(cascade: _Cascade, values: Sequence[Any]) -> Sequence[Any]:
         first = tried(*values) if tried else [np.nan] * len(cascade.types)
         if tried and not np.isnan(first[0]).any():
             return first
-        shape = np.broadcast_shapes(*{value.shape for value in values})
+        shapes = {value.shape for value in values}
+        shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
         block = [(x if x.shape == shape else np.broadcast_to(x, shape)).reshape(-1) for x in values]
         types = [complex] * len(first) if unforeseen else cascade.types
         results = [np.full(shape, value, kind).reshape(-1) for value, kind in zip(first, types, strict=True)]

@@ -13,6 +13,7 @@ from codegen.parameters import Parameter
 from codegen.printer import Binding, Code, Printer
 from codegen.routine import Output, Routine
 from codegen.schedule import Loop
+from codegen.targets import accurate
 from codegen.targets.module import BANNER, Module
 
 __all__: list[str] = []
@@ -99,7 +100,7 @@ class CPrinter(Printer):
 
 
 def files(module: Module) -> dict[str, str]:
-    printers = [CPrinter(routine) for routine in module.routines]
+    printers = [CPrinter(accurate.for_c(routine)) for routine in module.routines]
     opening = f"/* {BANNER} */"
     guard = f"SYMGEO_{module.name.upper()}_H"
     prototypes = [f"{_comment(_doc(printer))}\n{_signature(module, printer)};" for printer in printers]

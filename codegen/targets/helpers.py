@@ -9,8 +9,8 @@ __all__: list[str] = []
 
 _FOR_ARRAYS = ("arguments", "blocks")
 _SUPPORT = {
-    "numpy": (*_FOR_ARRAYS, "numpy", "quadrature", "special"),
-    "numba": (*_FOR_ARRAYS, "loops", "series", "complex", "numba"),
+    "numpy": (*_FOR_ARRAYS, "numpy", "quadrature", "special", "accurate"),
+    "numba": (*_FOR_ARRAYS, "numpy", "accurate", "loops", "series", "complex", "numba"),
     "mpmath": ("mpmath",),
 }
 TARGETS = tuple(_SUPPORT)
@@ -89,8 +89,8 @@ def shared_module(target: str) -> str:
 
 
 def _shared(target: str) -> set[str]:
-    """The helpers of a `_support` module. A module that needs SciPy or quadrature carries those itself."""
-    modules = [module for module in _SUPPORT[target] if module not in ("quadrature", "special")]
+    """The helpers of a `_support` module. A module that needs SciPy, Arb or quadrature has its own."""
+    modules = [module for module in _SUPPORT[target] if module not in ("quadrature", "special", "accurate")]
     return {
         name for module in modules for name, text in _definitions_in(module).items() if not _is_import(text)
     }

@@ -8,7 +8,7 @@ from codegen.printer import Code, Printer
 from codegen.routine import Routine
 from codegen.schedule import Loop
 from codegen.support.series import _LARGEST_ANGLE
-from codegen.targets import arrays, python
+from codegen.targets import accurate, arrays, python
 from codegen.targets.module import Module
 from codegen.targets.numpy import ANALYTIC, EXTREMES, REAL
 
@@ -54,16 +54,20 @@ class VectorPrinter(NumbaPrinter):
 
 
 def files(module: Module) -> dict[str, str]:
-    functions = []
-    for routine in module.routines:
-        printers: dict[str, Printer] = {loop_name(routine): NumbaPrinter(routine)}
-        if _vectorises(plain := printers[loop_name(routine)].routine):
-            quick = VectorPrinter(routine)
-            quick.routine = with_moderate_angles(quick.routine)
-            printers = {f"_{routine.name}_vectorised": quick} | printers
-        loops = [_loop(name, printer) for name, printer in printers.items()]
-        functions += [*callers(routine, plain, python.as_tuple(list(printers))), *loops]
+    functions = [
+        text for routine in module.routines for text in accurate.functions(routine, "numba", _functions)
+    ]
     return {f"{module.name}.py": python.module_text("numba", module, functions)}
+
+
+def _functions(routine: Routine) -> list[str]:
+    printers: dict[str, Printer] = {loop_name(routine): NumbaPrinter(routine)}
+    if _vectorises(plain := printers[loop_name(routine)].routine):
+        quick = VectorPrinter(routine)
+        quick.routine = with_moderate_angles(quick.routine)
+        printers = {f"_{routine.name}_vectorised": quick} | printers
+    loops = [_loop(name, printer) for name, printer in printers.items()]
+    return [*callers(routine, plain, python.as_tuple(list(printers))), *loops]
 
 
 def loop_name(routine: Routine) -> str:

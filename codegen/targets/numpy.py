@@ -5,7 +5,7 @@ from typing import ClassVar
 from codegen.graph import Kind, Node, downstream
 from codegen.printer import Code
 from codegen.routine import Routine
-from codegen.targets import arrays, python
+from codegen.targets import accurate, arrays, python
 from codegen.targets.module import Module
 
 __all__: list[str] = []
@@ -92,7 +92,9 @@ class _ScalarPrinter(arrays.ScalarPrinter):
 
 
 def files(module: Module) -> dict[str, str]:
-    functions = [text for routine in module.routines for text in _functions(routine)]
+    functions = [
+        text for routine in module.routines for text in accurate.functions(routine, "numpy", _functions)
+    ]
     return {f"{module.name}.py": python.module_text("numpy", module, functions)}
 
 

@@ -18,8 +18,9 @@ p, q = sp.symbols("p q", positive=True)
 class Identity:
     """`left` equals `right`.
 
-    If both are smooth for all values of their symbols, `anchor` may give one symbol a value. The proof
-    then shows that they agree there, and that their derivatives by that symbol agree everywhere.
+    If both are smooth for all values of their symbols, `anchor` may give one symbol a value at which
+    they are continuous. The proof then shows that they agree there, and that so do their derivatives by
+    that symbol everywhere.
     """
 
     name: str
@@ -79,4 +80,4 @@ HYPOTENUSE = Identity("hypot", sqrt(a**2 + b**2), hypot(a, b))
 ROOTS = Identity("separate roots", sqrt(p * q), sqrt(p) * sqrt(q))
 # Here p = (1 - x) / (1 + x) or (x - 1) / 2, so that every positive p is in the function's domain.
 ARC_COSINE = Identity("half angles", acos((1 - p) / (1 + p)), 2 * atan(sqrt(p)), {p: sp.S.One})
-AREA_COSINE = Identity("half angles", acosh(1 + 2 * p), 2 * asinh(sqrt(p)))
+AREA_COSINE = Identity("half angles", acosh(1 + 2 * p), 2 * asinh(sqrt(p)), {p: sp.S.Zero})

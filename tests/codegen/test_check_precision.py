@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from codegen import Formula
-from codegen.accuracy import check_precision
+from codegen import Formula, check_precision
 from symgeo import InputError, InputWarning
 from symgeo.symbolic import Bt
 

@@ -20,7 +20,7 @@ from numba.extending import overload
 from types import SimpleNamespace as _Table
 from typing import Any
 
-from symgeo.generated.numpy._support import Array, Matrix, Real, Complex, _REALS, _NUMBERS, _PLAIN, _DOUBLES, _DOUBLE, _EDGE_CASES, _ONE, _number, _vector, _entries, _components, _element, _is_masked, _around_masks, _SPARE, _RECYCLED_BYTES, _common_shape, _blocks, _allocate, _recycled
+from symgeo.generated.numpy._support import Array, Matrix, Real, Complex, _REALS, _NUMBERS, _PLAIN, _DOUBLES, _DOUBLE, _EDGE_CASES, _ONE, _number, _vector, _entries, _components, _element, _is_masked, _around_masks, _SPARE, _RECYCLED_BYTES, _common_shape, _blocks, _allocate, _recycled, _BLOCK, _evaluate, _packed, _matrix, _owned, _above, _beside_real_cuts, _beside_imaginary_cuts, _quotient, _item
 
 
 # Arguments that need broadcasting or gathering are copied this many elements at a time.

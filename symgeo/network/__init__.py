@@ -11,11 +11,14 @@ from symgeo.network.operating import OperatingPoint, VoltageCollapseError, opera
 from symgeo.network.poles import true_poles
 from symgeo.network.reader import read_line
 from symgeo.network.simulation import simulate
+from symgeo.network.sweeps import Boundary, Sweep, sweep
+from symgeo.network.tuning import Tuning, tune
 from symgeo.network.validation import check_line
 from symgeo.network.verdict import Stability, is_stable, stability
 
 __all__ = [
     "AdmittanceFormula",
+    "Boundary",
     "BusConverter",
     "Cable",
     "Converter",
@@ -31,7 +34,9 @@ __all__ = [
     "Sensor",
     "Source",
     "Stability",
+    "Sweep",
     "Tolerance",
+    "Tuning",
     "VoltageCollapseError",
     "as_network",
     "bus_impedance",
@@ -42,6 +47,8 @@ __all__ = [
     "read_line",
     "simulate",
     "stability",
+    "sweep",
     "to_control",
     "true_poles",
+    "tune",
 ]

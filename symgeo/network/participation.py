@@ -1,0 +1,75 @@
+"""Which devices take part in the mode of a pole."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from symgeo.network.linearised import Linearised
+from symgeo.network.solver import Solver
+
+__all__: list[str] = []
+
+# The response to a current is taken this far from the pole, and ten times as far, as shares of its size.
+NEAR_POLE = 1e-8
+RESONANT = 5  # the least ratio of the two responses for a pole that shows in the bus voltages; ideally 10
+
+
+@dataclass(frozen=True)
+class Part:
+    """A converter or source, its `share` of the power that swings in all of them, and whether it `feeds` it."""
+
+    name: str
+    kind: str
+    share: float
+    feeds: bool
+
+
+@dataclass(frozen=True)
+class Mode:
+    """The devices by falling share, the `cable` with the most magnetic energy, and the worst `culprit`.
+
+    A mode that moves no bus voltage has none of these. The culprit is the converter that feeds in most.
+    """
+
+    pole: complex
+    parts: tuple[Part, ...] = ()
+    cable: str | None = None
+    culprit: str | None = None
+
+
+def mode_of(system: Linearised, pole: complex) -> Mode:
+    """Close to a pole, the response to any current is the pole's own pattern of voltages."""
+    network = system.network
+    offsets = NEAR_POLE * system.characteristic.size(np.array(pole)) * np.array([1, 10]) * (1 + 1j)
+    solver = Solver(network, pole + offsets, system.voltages)
+    voltages = solver.solve(np.random.default_rng(0).normal(size=(len(network.buses), 1)))
+    nearer, farther = np.abs(voltages).max(axis=0)
+    if not nearer > RESONANT * farther:
+        return Mode(pole)
+    squared = {bus: abs(voltages[row, 0] / nearer) ** 2 for bus, row in solver.index.items()}
+    on_axis = np.array([1j * pole.imag + abs(offsets[0])])
+    fed = {c.name: -system.admittance(c, on_axis).real[0] * squared[c.bus] for c in network.converters}
+    swings = [
+        (each.name, "converter", abs(solver.admittances[each.name][0]) * squared[each.bus])
+        for each in network.converters
+    ]
+    swings += [
+        (each.name, "source", squared[each.bus] / abs(solver.wiring.source_impedances[each.name][0]))
+        for each in network.sources
+        if not each.is_stiff
+    ]
+    total = sum(swing for *_, swing in swings)
+    parts = [
+        Part(name, kind, float(swing / total), bool(kind == "converter" and fed[name] > 0))
+        for name, kind, swing in sorted(swings, key=lambda row: -row[2])
+        if swing
+    ]
+    energies = {
+        cable.name: cable.l * cable.length * sum(abs(solver.wiring.into_cable(row, end, voltages)[0]) ** 2 for end in (0, 1))
+        for row, cable in enumerate(network.cables)
+    }
+    return Mode(pole, tuple(parts), _largest(energies), _largest(fed))
+
+
+def _largest(values: dict[str, float]) -> str | None:
+    return max((name for name in values if values[name] > 0), key=lambda name: values[name], default=None)

@@ -117,10 +117,12 @@ def count_zeros(function: Analytic, low: complex, high: complex) -> int | None:
     return None if count < 0 else int(count)
 
 
-def count_mirrored(function: Analytic, left: float, high: complex) -> int | None:
-    """`count_zeros` in half the time, for a real function and a rectangle that the real axis halves."""
-    path = np.array([[high.real, high, complex(left, high.imag), left]])
-    stretches, (blocked,) = follow(function, path)
+def count_mirrored(function: Analytic, path: NDArray) -> int | None:
+    """The zeros of a real function between a path and its mirror image, or None if one lies on the path.
+
+    The path runs through these corners anticlockwise, from the real axis back to it.
+    """
+    stretches, (blocked,) = follow(function, path[None])
     return None if blocked else round(stretches.change.imag.sum() / np.pi)
 
 

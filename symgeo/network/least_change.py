@@ -77,9 +77,11 @@ def least_change(
 
 
 class _Search:
-    """Works on a vector with the change of each knob, and remembers every design that it has tried."""
+    """Works on a vector with the change of each knob, and remembers each design that it tries."""
 
-    def __init__(self, described: Line | Network, base: Linearised, knobs: Sequence[Knob], target: Target) -> None:
+    def __init__(
+        self, described: Line | Network, base: Linearised, knobs: Sequence[Knob], target: Target
+    ) -> None:
         self._described, self._base, self._knobs, self._target = described, base, knobs, target
         self._settings = [knob.setting for knob in knobs]
         self._bounds = np.array([(k.change(k.low), k.change(k.high)) for k in knobs]).reshape(-1, 2)
@@ -128,7 +130,7 @@ class _Search:
         return columns.T
 
     def scan(self) -> Iterator[NDArray]:
-        """The best design on each ray: along each knob both ways, along all at once, and straight downhill."""
+        """The best design on each ray: along each knob both ways, along all at once, and downhill."""
         origin = np.zeros(len(self._knobs))
         downhill = -self.slopes(origin)[self.at(origin).values.argmax()]
         strongest = np.eye(len(origin))[np.argsort(-np.abs(downhill))[:MOST_SCANNED]]
@@ -147,11 +149,18 @@ class _Search:
     def approach(self, start: NDArray) -> NDArray:
         """Lower the worst shortfall. The last variable is a ceiling on all of them."""
         last = np.r_[np.zeros(len(start)), 1.0]
+
+        def room(x: NDArray) -> NDArray:
+            return x[-1] - self.at(x[:-1]).values
+
+        def room_slopes(x: NDArray) -> NDArray:
+            return last - np.pad(self.slopes(x[:-1]), ((0, 0), (0, 1)))
+
         found = self._minimise(
             (lambda x: x[-1], lambda x: last),
             np.r_[start, self.at(start).worst],
             [*self._bounds, (-100 * SAFETY, None)],
-            (lambda x: x[-1] - self.at(x[:-1]).values, lambda x: last - np.pad(self.slopes(x[:-1]), ((0, 0), (0, 1)))),
+            (room, room_slopes),
         )
         return min(start, found[:-1], key=self.rank)
 

@@ -19,12 +19,13 @@ from symgeo.network.horizon import horizon
 from symgeo.network.impedance import impedance_at
 from symgeo.network.linearised import Linearised
 from symgeo.network.poles import checked_band
-from symgeo.network.verdict import Stability, assess, edges
+from symgeo.network.verdict import Stability, assess, paths
 
 __all__ = ["Margin", "MinorLoop", "minor_loop"]
 
 Side = Literal["device", "network"]
 POINTS_PER_DECADE = 40
+BESIDE_AXIS = 1e-8  # of the band: the frequencies are chosen this far right, clear of a pole on the axis
 CROSSING_CUTS, CROSSING_ROUNDS = 16, 8  # which place a crossing to 2e-10 of its first bracket
 
 
@@ -135,7 +136,7 @@ class MinorLoop:
         """Rising frequencies in hertz up to the band, close enough to follow every resonance."""
         functions = (self._system.characteristic, self._open_loop)
         lowest = min(functions[0].floor / 10, self.band / 1e3)
-        left = edges(functions[0], self.band)[1][0]
+        left = BESIDE_AXIS * self.band
         ends = [along_axis(function, left, self.band)[0] for function in functions]
         grid = np.geomspace(lowest, self.band, int(POINTS_PER_DECADE * np.log10(self.band / lowest)))
         fine = np.concatenate([np.linspace(*pair, 3, endpoint=False).ravel() for pair in ends])
@@ -219,16 +220,14 @@ class MinorLoop:
         """The contour closes beyond every growing pole. The poles of both loops only choose its points."""
         reach = horizon(self._rest)
         band = max(self.band, self.stability.band, reach if reach < self._rest.widest_band else 0)
-        for left, high in edges(self._system.characteristic, band):
-            path = np.array([[high.real, high, complex(left, high.imag), left]])
+        for path in paths(self._system.characteristic, band):
             (closed, on_closed), (opened, on_open) = (
-                follow(function, path) for function in (self._system.characteristic, self._open_loop)
+                follow(function, path[None]) for function in (self._system.characteristic, self._open_loop)
             )
             if on_closed.any() or on_open.any():
                 continue
             points = np.unique(np.r_[closed.ends.ravel(), opened.ends.ravel()])
-            upwards = np.where(points.real > left, points.imag, 2 * high.imag - points.imag)
-            points = points[np.lexsort((-points.real, upwards))]
+            points = points[np.argsort(np.angle(points - path[0] / 2))]
             turned = np.unwrap(np.angle(1 + self.ratio(points)))
             return _Count(round((turned[-1] - turned[0]) / np.pi), round(opened.change.imag.sum() / np.pi))
         return _Count(None, None)

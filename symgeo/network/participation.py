@@ -1,11 +1,13 @@
 """Which devices take part in the mode of a pole."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from symgeo.network.linearised import Linearised
 from symgeo.network.solver import Solver
+from symgeo.network.wiring import Wiring
 
 __all__: list[str] = []
 
@@ -16,7 +18,7 @@ RESONANT = 5  # the least ratio of the two responses for a pole that shows in th
 
 @dataclass(frozen=True)
 class Part:
-    """A converter or source, its `share` of the power that swings in all of them, and whether it `feeds` it."""
+    """A converter or source, its `share` of the power that swings in all, and whether it `feeds` it."""
 
     name: str
     kind: str
@@ -35,6 +37,14 @@ class Mode:
     parts: tuple[Part, ...] = ()
     cable: str | None = None
     culprit: str | None = None
+
+
+class Culprit(NamedTuple):
+    """A "converter", "source" or "cable" that holds a mode back, and whether it `feeds` the mode."""
+
+    kind: str
+    name: str
+    feeds: bool = False
 
 
 def mode_of(system: Linearised, pole: complex) -> Mode:
@@ -65,10 +75,32 @@ def mode_of(system: Linearised, pole: complex) -> Mode:
         if swing
     ]
     energies = {
-        cable.name: cable.l * cable.length * sum(abs(solver.wiring.into_cable(row, end, voltages)[0]) ** 2 for end in (0, 1))
+        cable.name: cable.l
+        * cable.length
+        * sum(abs(solver.wiring.into_cable(row, end, voltages)[0]) ** 2 for end in (0, 1))
         for row, cable in enumerate(network.cables)
     }
     return Mode(pole, tuple(parts), _largest(energies), _largest(fed))
+
+
+def culprit_of(system: Linearised, pole: complex) -> Culprit | None:
+    """What most keeps a pole where it is. None if that cannot be told."""
+    network, mode = system.network, mode_of(system, pole)
+    if mode.culprit and (pole.real > 0 or abs(pole.imag) <= system.slow_band):
+        return Culprit("converter", mode.culprit, feeds=True)
+    if mode.parts and abs(pole.imag) <= min(system.slow_band, 5 * system.converter_band):
+        return Culprit(mode.parts[0].kind, mode.parts[0].name)
+    if mode.cable:
+        return Culprit("cable", mode.cable)
+    # A mode that moves no bus voltage belongs to the one element that has this pole with its ends shorted.
+    s = pole + NEAR_POLE * system.characteristic.size(np.array(pole)) * np.array([1, 10]) * (1 + 1j)
+    wiring = Wiring(network, s)
+    own = [(Culprit("cable", c.name), row) for c, row in zip(network.cables, wiring.series, strict=True)]
+    own += [(Culprit("source", name), 1 / impedance) for name, impedance in wiring.source_impedances.items()]
+    own += [(Culprit("converter", c.name), system.admittance(c, s)) for c in network.converters]
+    return next(
+        (culprit for culprit, (nearer, farther) in own if abs(nearer) > RESONANT * abs(farther)), None
+    )
 
 
 def _largest(values: dict[str, float]) -> str | None:

@@ -13,7 +13,7 @@ from symgeo.network.description import Line
 from symgeo.network.graph import Network
 from symgeo.network.linearised import MOST_MODES, Linearised, is_plain
 from symgeo.network.roots import find_zeros, likely_zeros
-from symgeo.network.verdict import Stability, edges, is_stable
+from symgeo.network.verdict import Stability, is_stable
 
 __all__ = ["default_band", "is_stable", "true_poles"]
 
@@ -86,9 +86,17 @@ def checked_band(system: Linearised, band: float | None) -> float:
 
 
 def find_poles(
-    system: Linearised, band: float, slower_than: float | None = None, near: ArrayLike | None = None
+    system: Linearised,
+    band: float,
+    slower_than: float | None = None,
+    near: ArrayLike | None = None,
+    reach: float = 0.0,
 ) -> NDArray:
-    """The work of `true_poles`. `near` are the poles of a network that differs little, which saves time."""
+    """The work of `true_poles`.
+
+    `near` are the poles of a network that differs little, which saves time. `reach` is how far right the
+    search must go at least.
+    """
     function = system.characteristic
     left, right = _rates(system, band)
     left = left if slower_than is None else -slower_than
@@ -96,7 +104,7 @@ def find_poles(
         left = max(left, -DELAY_NEPERS / system.longest_delay)
     for margin in MARGINS:
         found = []
-        for low, high in _rectangles(system, left, complex(right, band), margin):
+        for low, high in _rectangles(system, left, complex(max(right, reach), band), margin):
             guesses = likely_zeros(function, low, high) if near is None else np.asarray(near, complex)
             found.append(find_zeros(function, low, high, guesses))
         if all(part is not None for part in found):
@@ -109,12 +117,8 @@ def find_poles(
 
 def growing_poles(system: Linearised, verdict: Stability) -> NDArray:
     """The poles that made a verdict "unstable", whatever band is listed."""
-    function = system.characteristic
-    for left, high in edges(function, verdict.band):
-        low = complex(left, -function.floor)
-        if (zeros := find_zeros(function, low, high, likely_zeros(function, low, high))) is not None:
-            return _with_mirror_images(system, zeros, high.imag)
-    return np.zeros(0, complex)
+    poles = find_poles(system, MARGINS[1] * verdict.band, system.characteristic.floor, reach=verdict.band)
+    return poles[poles.real > 0]
 
 
 def by_frequency(poles: NDArray) -> NDArray:

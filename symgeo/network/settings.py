@@ -93,7 +93,7 @@ def settings_of(described: Line | Network) -> Iterator[Setting]:
 
 
 def find_settings(described: Line | Network, name: str) -> list[Setting]:
-    """The setting of this name. A pattern such as ``ev*.droop``, or a bare key, gives all that are in use."""
+    """The setting of this name. A pattern such as ``ev*.droop``, or a bare key, gives all in use."""
     known = list(settings_of(described))
     if exact := [setting for setting in known if setting.name == name]:
         return exact[:1]
@@ -105,7 +105,9 @@ def find_settings(described: Line | Network, name: str) -> list[Setting]:
         raise InputError(f"{name}: {owner!r} has no setting {key!r}; {suggest(key, keys)}")
     if owner:
         owners = dict.fromkeys(setting.owner for setting in known if setting.owner)
-        raise InputError(f"{name}: no converter, source or cable is called {owner!r}; {suggest(owner, owners)}")
+        raise InputError(
+            f"{name}: no converter, source or cable is called {owner!r}; {suggest(owner, owners)}"
+        )
     raise InputError(f"{name!r} is no setting; {suggest(name, [setting.name for setting in known])}")
 
 

@@ -155,7 +155,8 @@ class _Family:
             else:
                 high, above = middle, verdict
         frequency = None
-        if {below, above} == {"stable", "unstable"} and (system := self.at(low if above == "stable" else high)):
+        system = self.at(low if above == "stable" else high)
+        if system and {below, above} == {"stable", "unstable"}:
             crossing = growing_poles(system, assess(system))
             frequency = float(abs(crossing[0].imag) / (2 * np.pi)) if crossing.size else None
         return Boundary((low + high) / 2, below, above, frequency)

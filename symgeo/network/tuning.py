@@ -14,7 +14,7 @@ from symgeo.network.graph import Network
 from symgeo.network.least_change import Knob, least_change
 from symgeo.network.linearised import Linearised
 from symgeo.network.nyquist import Margin, Side, minor_loop
-from symgeo.network.participation import mode_of
+from symgeo.network.participation import Culprit, culprit_of
 from symgeo.network.poles import checked_band, find_poles
 from symgeo.network.settings import Setting, find_settings, settings_of, with_values
 from symgeo.network.targets import Target
@@ -49,8 +49,8 @@ class Tuning:
     limiting_pole
         Its pole that lies farthest right.
     culprit
-        If the target is not met, the converter that feeds that pole most, or else the device or the cable
-        that takes most part in it. It is None for a mode that moves no bus voltage.
+        If the target is not met, the `kind` and `name` of the converter that `feeds` that pole most, or else
+        of the device or the cable that takes most part in it.
     """
 
     network: Line | Network
@@ -62,7 +62,7 @@ class Tuning:
     gain_margin: Margin | None
     phase_margin: Margin | None
     limiting_pole: complex | None
-    culprit: str | None
+    culprit: Culprit | None
 
 
 def tune(
@@ -135,17 +135,14 @@ def tune(
     )
 
 
-def culprit_of(system: Linearised, pole: complex) -> str | None:
-    mode = mode_of(system, pole)
-    if abs(pole.imag) > system.slow_band and pole.real < 0:
-        return mode.cable
-    return mode.culprit or (mode.parts[0].name if mode.parts else mode.cable)
-
-
-def _knobs(described: Line | Network, system: Linearised, allow: Iterable[str] | Mapping[str, Range]) -> list[Knob]:
+def _knobs(
+    described: Line | Network, system: Linearised, allow: Iterable[str] | Mapping[str, Range]
+) -> list[Knob]:
     names = [allow] if isinstance(allow, str) else allow
     ranges = dict(names) if isinstance(names, Mapping) else dict.fromkeys(names)
-    chosen = {setting: within for name, within in ranges.items() for setting in find_settings(described, name)}
+    chosen = {
+        setting: within for name, within in ranges.items() for setting in find_settings(described, name)
+    }
     if not ranges:
         gains = (each for each in settings_of(described) if each.key in ("droop", "virtual_conductance"))
         chosen = {setting: None for setting in gains if (setting.value(described) or 0) > 0}
@@ -161,6 +158,10 @@ def _knob(described: Line | Network, system: Linearised, setting: Setting, withi
             raise InputError(f"{name}: expected a range of two numbers, got {within!r}")
         low, high = sorted(number(name, end) for end in within)
         unit = abs(start) or max(abs(low), abs(high)) / 10 or 1.0
+        if not low <= start <= high:
+            raise InputError(
+                f"{name} is {start:g} now, outside {low:g} to {high:g}; widen the range to hold it"
+            )
     elif start:
         low, high = sorted((start / DEFAULT_FACTOR, start * DEFAULT_FACTOR))
         unit = abs(start)
@@ -172,7 +173,7 @@ def _knob(described: Line | Network, system: Linearised, setting: Setting, withi
             check_line(setting.applied(described, end))
         except InputError as error:
             raise InputError(f"{name} cannot be {end:g}: {error}") from None
-    return Knob(setting, start, min(low, start), max(high, start), unit)
+    return Knob(setting, start, low, high, unit)
 
 
 def _typical(system: Linearised, setting: Setting) -> float:
@@ -183,5 +184,7 @@ def _typical(system: Linearised, setting: Setting) -> float:
         "capacitance": [each.capacitance for each in converters],
     }
     if not (size := max(sizes.get(setting.key, []), default=0)):
-        raise InputError(f"{setting.name} is zero, so nothing suggests its size; give it a range, as low:high")
+        raise InputError(
+            f"{setting.name} is zero, so nothing suggests its size; give it a range, as low:high"
+        )
     return size

@@ -1,10 +1,12 @@
 """Whether a network is stable at every frequency, with "undecided" where that cannot be shown."""
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from symgeo.errors import InputWarning
 from symgeo.network import elements
@@ -16,8 +18,8 @@ from symgeo.network.linearised import Linearised
 
 __all__ = ["Stability", "is_stable", "stability"]
 
-# How far right of the imaginary axis the count runs, as a share of the characteristic function's floor and
-# of the band. The later pairs step round a pole on the axis, which neither grows nor decays.
+# How far right of the imaginary axis the count runs, as shares of the characteristic function's floor and
+# of the frequency. The later pairs step round a pole on the axis, which neither grows nor decays.
 EDGES = ((1e-9, 0.0), (1e-6, 1e-8), (3e-6, 7e-8))
 WIDENING = 8  # an instability is most often slow, so the count widens by this factor until it finds one
 
@@ -52,7 +54,8 @@ def stability(network: Line | Network) -> Stability:
 
     The cables' losses rule out a growing pole above some frequency, and below it poles are counted by the
     argument principle. If no such frequency is within reach of the count, and the count finds no growing
-    pole, the verdict is ``"undecided"``. A pole on the imaginary axis does not count as growing.
+    pole, the verdict is ``"undecided"``. A pole on the imaginary axis does not count as growing, and
+    one with a damping ratio above -1e-7 may be taken for such a pole.
 
     Raises
     ------
@@ -106,16 +109,15 @@ def assess(system: Linearised) -> Stability:
     return Stability("undecided", f"{reason}, but {_still_active(system, band)}", band, 0, alone)
 
 
-def edges(function: Analytic, band: float) -> list[tuple[float, complex]]:
-    """The left side and the upper right corner of the rectangles to try for a count of growing poles."""
-    return [
-        (near * function.floor + far * band, (1 + 0.013 * attempt) * complex(band, band))
-        for attempt, (near, far) in enumerate(EDGES)
-    ]
+def paths(function: Analytic, band: float) -> Iterator[NDArray]:
+    """The corners of each path to try round the upper right quarter of the plane, up to `band`."""
+    for attempt, (offset, slant) in enumerate(EDGES):
+        left, side = offset * function.floor, (1 + 0.013 * attempt) * band
+        yield np.array([side, side * (1 + 1j), left + side * (slant + 1j), left])
 
 
 def count_growing(function: Analytic, band: float) -> int | None:
-    counts = (count_mirrored(function, *rectangle) for rectangle in edges(function, band))
+    counts = (count_mirrored(function, path) for path in paths(function, band))
     return next((count for count in counts if count is not None and count >= 0), None)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from symgeo.network import bus_impedance, read_line, stability, true_poles
+from symgeo.network import bus_impedance, read_line, stability, sweep, true_poles
 from tests.ladder import feeder, random_network, write
 
 
@@ -30,6 +30,8 @@ def main():
         stability(example)  # loads the modules
         timed("verdict on the feeder", lambda: stability(example).verdict)
         timed("poles of the feeder", lambda: len(true_poles(example)))
+        values = np.geomspace(100e-6, 2e-3, 100)
+        timed("sweep of 100 values of it", lambda: sweep(example, "ev2.capacitance", values).boundaries)
         for seed, skin in ((1, False), (2, False), (3, True), (4, True)):
             print(f"seed {seed}, {'with' if skin else 'without'} skin effect")
             mesh, large = read(random_network(seed, 50, 15), skin), read(random_network(seed, 200, 50), skin)

@@ -18,8 +18,10 @@ COMMANDS = {
     "init": "Write a commented line file to start from.",
     "simulate": "Write a recording of a line with the faults that you choose.",
     "coverage": "Show how well a line's sensors can locate a fault.",
-    "poles": "List and plot the poles of a line, open and closed loop.",
-    "design": "Find the gains for target poles or a decay rate.",
+    "poles": "Say whether a network is stable, list its poles, or sweep a value.",
+    "impedance": "Plot the impedance at a bus, with the Nyquist plot and margins.",
+    "design": "Find the least change that reaches a decay rate or a margin.",
+    "converter": "Turn your converter's state equations into an admittance.",
     "verify": "Re-derive the paper's statements, or your own.",
     "check": "Prove or refute one identity.",
     "generate": "Turn derived formulas, or your own, into numeric code.",
@@ -58,7 +60,7 @@ class LazyGroup(click.Group):
 @click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="symgeo")
 def main() -> None:
-    """Checked proofs, generated kernels and fault location on DC lines.
+    """Checked proofs, generated kernels and fault location on DC networks.
 
     Exit status: 0 the job ran, 1 a check failed, 2 bad input.
     """

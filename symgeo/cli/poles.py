@@ -1,121 +1,148 @@
-"""`symgeo poles`, and the listing of poles that `symgeo design` shares."""
+"""`symgeo poles`."""
 
-import json
-from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
 from numpy.typing import NDArray
 
+from symgeo.cli import stability as shared
 from symgeo.cli.options import PATH
-from symgeo.cli.terminal import print_table, warn
-from symgeo.line.modes import modal_poles, uniform_section
-from symgeo.line.poles import dead_modes, default_band, open_loop
-from symgeo.network import Line, is_stable, read_line, true_poles
+from symgeo.cli.terminal import print_table
+from symgeo.errors import InputError
+from symgeo.line.poles import open_loop
+from symgeo.network import Line, Network, Sweep, read_line, sweep
+from symgeo.network.linearised import Linearised, is_paper_line
+from symgeo.network.overview import damping_ratio, overview
+from symgeo.network.participation import Mode
+from symgeo.network.poles import find_poles
+from symgeo.network.settings import relinearised
+from symgeo.network.sweeps import MOST_VALUES
+from symgeo.network.verdict import hertz
+from symgeo.report import stability_text as words
 
-band_option = click.option(
-    "--band",
-    type=float,
-    metavar="RAD/S",
-    help="The highest frequency searched.  [default: above mode 8, and mode 2P for P converters]",
-)
-plot_option = click.option("--plot", type=PATH, metavar="FILE", help="Draw the poles as PNG, SVG or PDF.")
-json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+SWEEP_VALUES, SWEEP_ROWS = 100, 12
 
 
 @click.command()
 @click.argument("path", type=PATH, metavar="LINE")
-@band_option
-@plot_option
-@json_option
-def command(path: Path, band: float | None, plot: Path | None, as_json: bool) -> None:
-    """List and plot the true poles of a line, open and closed loop.
+@shared.band_option
+@click.option(
+    "--sweep",
+    "swept",
+    metavar="NAME=LOW:HIGH[:COUNT]",
+    help="Vary one value, as in ev2.capacitance=100uF:2mF, and find the boundary of stability.",
+)
+@click.option("--all", "list_all", is_flag=True, help="Also list and draw the cable resonances.")
+@shared.plot_option
+@shared.json_option
+def command(
+    path: Path, band: float | None, swept: str | None, list_all: bool, plot: Path | None, as_json: bool
+) -> None:
+    """Say whether a network or a line is stable, and list its poles.
 
-    The closed loop is the line as its file describes it. The open loop lacks its virtual conductance and
-    positive droops; negative droops are loads, and stay.
+    The network is linearised at its operating point. The verdict covers every frequency, whatever --band
+    is. With --sweep, --plot draws the root locus.
+
+    For a line of the paper's elements, the open loop is listed too: the line without its virtual
+    conductance and positive droops.
     """
-    line = read_line(path)
-    band = default_band(line) if band is None else band
-    loops = {"open loop": true_poles(open_loop(line), band), "closed loop": true_poles(line, band)}
-    if plot:
-        write_plot(loops, plot, path)
-    stable = is_stable(line) and not grows(loops["closed loop"]).any()
-    dead = warn_of_dead_modes(line)
-    if as_json:
-        listed = {name.replace(" ", "_"): as_pairs(poles) for name, poles in loops.items()}
-        click.echo(json.dumps({"band": band, "stable": stable, **listed, "unstable_dead_modes": dead}))
+    described = read_line(path)
+    shared.check_files(path, plot)
+    if swept is not None:
+        _report_sweep(_sweep(described, swept, band), path, plot, as_json)
         return
+    system = shared.linearised(described)
+    found, is_paper = overview(system, band), is_paper_line(described)
+    slow_band = np.inf if list_all else found.slow_band
+    loops = {"closed loop": found.poles}
+    if isinstance(described, Line) and (is_paper or as_json):
+        loops = {"open loop": _open_loop_poles(described, system, found.band)} | loops
+    if plot:
+        shared.write_pole_map(loops if is_paper else {"poles": found.poles}, plot, path, slow_band)
+    shared.warn_of_models(found.stability)
+    dead = shared.warn_of_dead_modes(described)
+    if as_json:
+        listed = {name.replace(" ", "_"): shared.as_pairs(poles) for name, poles in loops.items()}
+        document = {
+            "band": found.band,
+            **shared.verdict_fields(found.stability),
+            "mode": _mode_fields(found.mode),
+        }
+        shared.print_json(document | listed | {"unstable_dead_modes": dead})
+        return
+    shared.say(words.headline(found))
+    if found.mode and described.converters:
+        shared.say(words.participants(found.mode))
+    click.echo()
     for name, poles in loops.items():
-        print_poles(poles, f"{name.capitalize()}, up to {band:.6g} rad/s")
-    click.echo(_verdict(loops["closed loop"], stable))
+        title = (
+            f"{name.capitalize()}, up to {found.band:.6g} rad/s"
+            if is_paper
+            else f"Poles up to {hertz(found.band)}"
+        )
+        shared.print_poles(poles, title, slow_band)
+    shared.say(words.grounds(found.stability, "closed loop" if is_paper else "network"))
 
 
-def grows(poles: NDArray) -> NDArray:
-    """Which poles are right of the imaginary axis by more than rounding."""
-    return poles.real > 1e-9 * np.abs(poles).max(initial=0)
+def _open_loop_poles(line: Line, system: Linearised, band: float) -> NDArray:
+    """At the closed loop's operating point."""
+    opened = open_loop(line)
+    return find_poles(
+        Linearised.of(opened) if is_paper_line(line) else relinearised(system, opened, []), band
+    )
 
 
-def as_pairs(poles: NDArray) -> list[dict[str, float]]:
-    return [{"real": pole.real, "imag": pole.imag} for pole in poles.tolist()]
+def _mode_fields(mode: Mode | None) -> dict[str, Any] | None:
+    if mode is None:
+        return None
+    return shared.as_pairs([mode.pole])[0] | {
+        "frequency": mode.pole.imag / (2 * np.pi),
+        "damping_ratio": float(damping_ratio(np.array(mode.pole))),
+        "devices": [asdict(part) for part in mode.parts],
+    }
 
 
-def pole_text(pole: complex) -> str:
-    return f"{pole.real:+z.3f}" + (f" ± {abs(pole.imag):.3f}j" if pole.imag else "")
+def _sweep(described: Line | Network, text: str, band: float | None) -> Sweep:
+    name, parts = shared.split_range("--sweep", text, described)
+    count = parts.pop().strip() if len(parts) == 3 else str(SWEEP_VALUES)
+    low, high = shared.range_ends("--sweep", name, parts, described)
+    if not (count.isdecimal() and 2 <= float(count) <= MOST_VALUES):
+        raise InputError(f"--sweep {name}: {count!r} is no count of values; give one from 2 to {MOST_VALUES}")
+    spaced = np.geomspace if low * high > 0 else np.linspace
+    return sweep(described, name, spaced(low, high, int(count)), band)
 
 
-def print_poles(poles: NDArray, title: str) -> None:
-    upper = poles[poles.imag >= 0]
+def _report_sweep(result: Sweep, path: Path, plot: Path | None, as_json: bool) -> None:
+    if plot:
+        from symgeo.report.poles import root_locus
+        from symgeo.report.style import save_figure
+
+        save_figure(root_locus(result, path.name), plot, [path])
+    steps = list(zip(result.values.tolist(), result.verdicts, result.poles, strict=True))
+    if as_json:
+        shared.print_json(
+            {
+                "setting": result.setting,
+                "unit": result.unit,
+                "band": result.band,
+                "boundaries": [boundary._asdict() for boundary in result.boundaries],
+                "steps": [
+                    {"value": v, "verdict": verdict, "poles": shared.as_pairs(p)} for v, verdict, p in steps
+                ],
+            }
+        )
+        return
+    shared.say(*words.sweep_text(result), "")
+    shown = (steps[row] for row in np.unique(np.linspace(0, len(steps) - 1, SWEEP_ROWS).round().astype(int)))
     rows = [
         (
-            pole_text(pole),
-            f"{pole.imag / (2 * np.pi):.6g}",
-            f"{-pole.real / (abs(pole) or 1):z.3g}",
-            "unstable" * growing,
+            words.quantity(value, result.unit),
+            verdict,
+            words.pole_text(poles[poles.real.argmax()]) if poles.size else "",
         )
-        for pole, growing in zip(upper.tolist(), grows(upper).tolist(), strict=True)
+        for value, verdict, poles in shown
     ]
-    print_table(("Pole (1/s)", "Frequency (Hz)", "Damping ratio", ""), rows, title)
-    click.echo()
-
-
-def write_plot(loops: Mapping[str, NDArray], plot: Path, source: Path) -> None:
-    from symgeo.report.poles import pole_map
-    from symgeo.report.style import save_figure
-
-    save_figure(pole_map(loops, source.name), plot, [source])
-
-
-def dead_poles(line: Line) -> dict[int, complex]:
-    """The slower pole of each mode that no converter can reach."""
-    section, modes = uniform_section(line), dead_modes(line)
-    if section is None or not modes.size:
-        return {}
-    poles = modal_poles(modes, section, line.virtual_conductance)[:, 0]
-    return dict(zip(modes.tolist(), poles.tolist(), strict=True))
-
-
-def warn_of_dead_modes(line: Line) -> list[int]:
-    """Warn of each growing mode that no converter can reach, whatever the band, and return them."""
-    poles = dead_poles(line)
-    unstable = [mode for mode, pole in poles.items() if pole.real > 0]
-    if unstable:
-        warn(
-            f"mode {unstable[0]} is an unstable dead mode, at {pole_text(poles[unstable[0]])}: it has "
-            "a node at every converter, so no droop can damp it or its multiples (erratum 5); the cable "
-            "itself needs r c + l g > 0"
-        )
-    return unstable
-
-
-def _verdict(poles: NDArray, stable: bool) -> str:
-    if grows(poles).any():
-        return f"The closed loop is unstable: its worst pole is {pole_text(poles[poles.real.argmax()])}."
-    if not stable:
-        return "The closed loop is unstable above this band; raise --band to see where."
-    if not poles.size:
-        return "The closed loop is stable, and has no pole in this band."
-    slowest = poles[poles.real.argmax()]
-    if grows(-poles).all():
-        return f"The closed loop is stable: its slowest pole in this band is {pole_text(slowest)}."
-    return f"The closed loop is on the edge of stability: the pole {pole_text(slowest)} does not decay."
+    print_table((result.setting, "Verdict", f"Rightmost pole up to {hertz(result.band)} (1/s)"), rows)

@@ -24,6 +24,7 @@ def test_lists_and_plots_both_loops(tmp_path):
     result = symgeo("poles", line_file(tmp_path), "--band", 700, "--plot", tmp_path / "poles.svg")
     assert (result.exit_code, result.stderr) == (0, "")
     opened, closed = result.stdout.split("Closed loop")
+    assert opened.startswith("Stable. The least damped mode is")
     assert "+8.240" in opened
     assert "-173.815 ± 219.212j" in closed
     assert "is stable" in closed

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from codegen.kernel import Kernel
+from codegen.kernel import Kernel, Spread
 from derivations.networks import devices
 from derivations.networks.devices import (
     bandwidth,
@@ -23,7 +23,7 @@ from derivations.networks.devices import (
 )
 from derivations.symbols import s_t
 
-_ORDINARY = {
+_ORDINARY: dict[sp.Symbol, Spread] = {
     s_t: (1 - 1e4j, 50 + 1e4j),
     voltage: (700.0, 740.0),
     nominal: 750.0,

@@ -76,7 +76,7 @@ def print_summary(facts: dict[str, Any]) -> None:
         return
     devices = [(each, "source", "") for each in facts["sources"]]
     devices += [(each, "converter", f"{each['conductance']:.4g}") for each in facts["converters"]]
-    tables = {
+    tables: dict[tuple[str, ...], list[tuple[str, ...]]] = {
         ("Bus", "Voltage (V)", "From nominal"): [
             (bus["name"], _fixed(bus["voltage"]), f"{_fixed(100 * (bus['voltage'] / nominal - 1))} %")
             for bus in facts["buses"]

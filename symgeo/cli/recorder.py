@@ -53,7 +53,11 @@ def recorder_options(command: Callable[..., Any]) -> Callable[..., Any]:
 def check_recordable(line: Line | Network, path: Path) -> None:
     if not line.sensors:
         raise InputError(f"{path}: has no sensor, so there is nothing to record; add a [[sensor]]")
-    if stability(line).verdict == "unstable":
+    try:
+        verdict = stability(line).verdict
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    if verdict == "unstable":
         raise InputError(
             f"{path}: the network is unstable, so it has no steady state to start from; "
             "`symgeo poles` shows the growing modes, and `symgeo design` finds a change that damps them"

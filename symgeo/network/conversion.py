@@ -92,7 +92,7 @@ class _Chain:
         values = _shared_fields(section, Cable)
         values |= {"length": end - start, "g": section.g + self.line.virtual_conductance}
         name = f"{start:.11g}-{end:.11g} m"
-        return Cable(name, *self.buses[index : index + 2], **values, offset=start, section=number)
+        return Cable(name, self.buses[index], self.buses[index + 1], **values, offset=start, section=number)
 
     def _sensor(self, sensor: Sensor) -> NetworkSensor:
         index = self._station(sensor.position)

@@ -5,12 +5,14 @@ Arguments broadcast against each other, except that a converter, a source or a s
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from symgeo.generated.numpy import cables, devices
 from symgeo.network.graph import BusConverter, Cable, Source
 
 __all__: list[str] = []
+
+Values = NDArray | float
 
 # Stands in for a zero gamma, u or impedance, where the formulas have a removable singularity.
 _TINY = 1e-100
@@ -21,14 +23,14 @@ def skin_time(cable: Cable) -> float:
     return float(cables.skin_time(cable.r)) if cable.skin else 0.0
 
 
-def series_impedance(s: NDArray, r: ArrayLike, l: ArrayLike, skin_time: ArrayLike = 0.0) -> NDArray:
+def series_impedance(s: NDArray, r: Values, l: Values, skin_time: Values = 0.0) -> NDArray:
     """z per metre. r and l are the values at DC whatever the skin time, and 0 means no skin effect."""
     if not np.any(skin_time):
         return cables.series_impedance(s, r, l)
     return cables.skin_impedance(s, r, l, skin_time, *_bessel_ratio(s, skin_time))
 
 
-def series_impedance_slopes(s: NDArray, r: ArrayLike, skin_time: ArrayLike = 0.0) -> tuple[NDArray, ...]:
+def series_impedance_slopes(s: NDArray, r: Values, skin_time: Values = 0.0) -> tuple[NDArray, ...]:
     """The derivatives of z by r, l and the skin time, each with the other two fixed."""
     plain = (*cables.series_impedance_slopes(s), 0j * s)
     has_skin = np.asarray(skin_time) > 0
@@ -39,12 +41,12 @@ def series_impedance_slopes(s: NDArray, r: ArrayLike, skin_time: ArrayLike = 0.0
     return tuple(np.where(has_skin, *pair) for pair in zip(slopes, plain, strict=True))
 
 
-def _bessel_ratio(s: NDArray, skin_time: ArrayLike) -> tuple[NDArray, NDArray]:
+def _bessel_ratio(s: NDArray, skin_time: Values) -> tuple[NDArray, NDArray]:
     u = off_zero(cables.skin_argument(s, skin_time))
     return u, scipy.special.ive(0, u) / scipy.special.ive(1, u)
 
 
-def shunt_admittance(s: NDArray, c: ArrayLike, g: ArrayLike = 0.0) -> NDArray:
+def shunt_admittance(s: NDArray, c: Values, g: Values = 0.0) -> NDArray:
     """y per metre."""
     return cables.shunt_admittance(s, c, g)
 
@@ -63,12 +65,12 @@ def off_zero(values: NDArray) -> NDArray:
     return np.where(values == 0, _TINY, values)
 
 
-def two_port(z: NDArray, y: NDArray, length: ArrayLike) -> tuple[NDArray, NDArray]:
+def two_port(z: NDArray, y: NDArray, length: Values) -> tuple[NDArray, NDArray]:
     """The current into one end of a cable per volt at that end (self), and per volt at the other (mutual)."""
     return cables.two_port(z, propagation(z, y), length)
 
 
-def two_port_slopes(z: NDArray, y: NDArray, length: ArrayLike) -> tuple[tuple[NDArray, NDArray], ...]:
+def two_port_slopes(z: NDArray, y: NDArray, length: Values) -> tuple[tuple[NDArray, NDArray], ...]:
     """The derivatives of (self, mutual) by z, by y and by the length: three pairs."""
     slopes = cables.two_port_slopes(z, propagation(z, y), length)
     return tuple(zip(slopes[::2], slopes[1::2], strict=True))

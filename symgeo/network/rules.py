@@ -95,8 +95,9 @@ def check_numbers(
 ) -> None:
     for key in (*positive, *unsigned, *signed):
         value, unit = getattr(part, key), unit_of(place.table, key)
+        is_number = isinstance(value, float | Real) and not isinstance(value, bool)
         in_unit = f" in {unit}" if unit else ""
-        if isinstance(value, bool) or not isinstance(value, float | Real) or not -math.inf < value < math.inf:
+        if not (is_number and -math.inf < value < math.inf):
             raise Flaw(place, key, f"{key} = {shown(value)} is not a finite number; give one{in_unit}")
         if abs(value) > _LARGEST or (key in positive and 0 < value < _SMALLEST):
             raise Flaw(place, key, f"{key} = {shown(value)} is beyond any real line; give the value{in_unit}")

@@ -18,6 +18,8 @@ NOISE = 1e-4  # of the nominal voltage
 _SAMPLES_PER_RESPONSE, _RESPONSES = 64, 12
 _STATIC_TIME = 1e-3  # s, for a single bus that stores no energy and so has no time scale of its own
 
+Node = tuple[str, ...]  # a bus, or a bus and the source inside which the node lies
+
 
 @dataclass(frozen=True)
 class Scales:
@@ -77,13 +79,15 @@ def _across(
     network: Network, of_cable: Callable[[Cable], float], of_source: Callable[[Source], float]
 ) -> float:
     """The sum along the longest of the shortest paths, from and to a bus or the inside of a source."""
-    links: dict[tuple[str, ...], list[tuple[float, tuple[str, ...]]]] = defaultdict(list)
-    branches = [((cable.start,), (cable.end,), of_cable(cable)) for cable in network.cables]
+    links: dict[Node, list[tuple[float, Node]]] = defaultdict(list)
+    branches: list[tuple[Node, Node, float]] = [
+        ((cable.start,), (cable.end,), of_cable(cable)) for cable in network.cables
+    ]
     branches += [((source.bus,), (source.bus, source.name), of_source(source)) for source in network.sources]
     for one, other, size in branches:
         links[one].append((size, other))
         links[other].append((size, one))
-    farthest: tuple[str, ...] = (network.buses[0],)
+    farthest: Node = (network.buses[0],)
     for _ in range(2):  # the farthest node from any node is an end of that path
         waiting, reached = [(0.0, farthest)], set()
         while waiting:

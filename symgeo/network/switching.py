@@ -146,7 +146,7 @@ def _laws(network: Network, switches: Sequence[Switch], s: NDArray, levels: NDAr
 
 def _fault_law(event: Event, s: NDArray, level: float, nominal: float) -> tuple[NDArray, NDArray]:
     """What a fault takes from the network at the operating `level` of its port, and per unit of change."""
-    if event.kind == "shunt_arc":
+    if event.resistance is not None:  # of all checked events, only a shunt arc has one
         return laws.shunt_arc(event.severity, event.resistance, level)
     if event.kind == "series_arc":
         return laws.series_arc(event.severity, level)

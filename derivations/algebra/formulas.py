@@ -3,6 +3,8 @@
 Elements are expressions in Bt, Bx and Btx with real coefficients; `components` gives their coordinates.
 """
 
+from functools import cache
+
 import sympy as sp
 from sympy import Expr, Matrix
 
@@ -29,10 +31,14 @@ def from_idempotent(
     return product(re_1 + Bt * im_1, first) + product(re_2 + Bt * im_2, second)
 
 
+@cache
+def _change_of_basis() -> Matrix:
+    return Matrix(components(from_idempotent())).jacobian([alpha_1, beta_1, alpha_2, beta_2]).inv()
+
+
 def to_idempotent(value: Expr = z) -> tuple[Expr, ...]:
     """(re_1, im_1, re_2, im_2): the one solution of from_idempotent(...) = value."""
-    system = Matrix(components(from_idempotent())).jacobian([alpha_1, beta_1, alpha_2, beta_2])
-    return tuple(system.inv() * Matrix(components(value)))
+    return tuple(_change_of_basis() * Matrix(components(value)))
 
 
 def zetas(value: Expr = z) -> tuple[Expr, Expr]:
@@ -52,11 +58,16 @@ def multiplication_matrix(value: Expr = z) -> Matrix:
     return Matrix([components(product(value, unit)) for unit in BASIS]).T
 
 
+@cache
+def _general_inverse() -> Expr:
+    matrix = multiplication_matrix()
+    cofactors = Matrix([matrix.cofactor(0, column) for column in range(4)]).expand()
+    return element(*cofactors / sp.factor(sp.expand(matrix[0, :].dot(cofactors))))
+
+
 def inverse(value: Expr = z) -> Expr:
     """The solution w of value w = 1, by Cramer's rule in the four real coordinates."""
-    matrix = multiplication_matrix()
-    solution = element(*matrix.adjugate()[:, 0].expand() / sp.factor(matrix.det()))
-    return solution.xreplace(dict(zip((a, b, c, d), components(value), strict=True)))
+    return _general_inverse().xreplace(dict(zip((a, b, c, d), components(value), strict=True)))
 
 
 def exponential(value: Expr = z) -> Expr:

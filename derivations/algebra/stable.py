@@ -64,12 +64,11 @@ class Steps:
 
     def written_out(self, results: Sequence[Expr]) -> tuple[Expr, ...]:
         """`results` without the steps. The scales stay symbols: any positive values must serve."""
-        scales = self.named("scale_")
-        for symbol, value in reversed(self.values.items()):
-            if symbol not in scales:
-                results = [result.xreplace({symbol: value}) for result in results]
-        free = {scale: sp.Symbol(scale.name, positive=True) for scale in scales}
-        return tuple(result.xreplace(free) for result in results)
+        known = {scale: sp.Symbol(scale.name, positive=True) for scale in self.named("scale_")}
+        for symbol, value in self.values.items():
+            if symbol not in known and symbol not in self.sizes:
+                known[symbol] = value.xreplace(known)
+        return tuple(result.xreplace(known) for result in results)
 
 
 @cache

@@ -171,11 +171,11 @@ def _first_growing_mode(
     constant, *others = mp.taylor(denominator, 0, 4)
 
     def grows(mode: int) -> bool:
-        coefficients = [*others[::-1], constant + (mode * mp.pi / L) ** 2]
-        return any(mp.re(pole) > 0 for pole in mp.polyroots(coefficients, maxsteps=200, extraprec=100))
+        """By Hurwitz's criterion for a quartic whose leading coefficient is positive."""
+        a_0, (a_1, a_2, a_3, a_4) = constant + (mode * mp.pi / L) ** 2, others
+        return min(a_0, a_1, a_3, a_1 * a_2 * a_3 - a_4 * a_1**2 - a_0 * a_3**2) <= 0
 
-    with mp.workdps(15):  # only signs are read
-        return next(filter(grows, range(1, 1000)))
+    return next(filter(grows, range(1, 1000)))
 
 
 def _mixed_term() -> Claim:
@@ -212,7 +212,7 @@ def _mixed_term() -> Claim:
                 64,
                 "between ends at zero voltage a wave runs both ways, and this is the first mode that grows",
                 assuming=["the modes are those of note 8, for the gain k_tx s_t"],
-                witness=Witness("root finding", _first_growing_mode),
+                witness=Witness("Hurwitz's criterion", _first_growing_mode),
                 at={**BASE, k_tx: Rational("1e-4")},
                 illustration=True,
             ),

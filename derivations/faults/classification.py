@@ -113,7 +113,7 @@ def _spread_of_a_leak(
 
 def _operating_voltage() -> Claim:
     # The leak appears at t_f, across the operating voltage V_0 and the deviation v, whose transform is V_f.
-    switched_on = laplace_transform(V_0 * Heaviside(t - t_f), t, s_t, noconds=True)
+    switched_on = injection_loss_signature().subs(I_0, -V_0)
     leak = shunt_signature().subs({Y_f: G_f, V_f: switched_on + V_f})
     somewhere = {G_f: Rational("0.005"), V_0: 400, s_t: 1, t_f: Rational(1, 10), V_f: -1}
     drawn = Witness("quadrature", -G_f * (Integral(V_0 * exp(-s_t * t), (t, t_f, oo)) + V_f))

@@ -47,18 +47,19 @@ def site_identification() -> Iterator[Claim]:
     """With the known dispatch subtracted, the residual is the fault's, and can be matched to a site."""
     error = Symbol("Delta_I", real=True)
     plant = point_signature().subs({F: I_p, x_f: x_p})
-    (current,) = solve(balance_residual().subs(R_u, plant + point_signature()), I)
+    (current,) = solve(balance_residual(), I)
     yield Equal(
-        balance_residual().subs({I: current, R_u: plant.subs(I_p, I_p + error)}),
+        balance_residual().xreplace(
+            {I: current.subs(R_u, plant + point_signature()), R_u: plant.subs(I_p, I_p + error)}
+        ),
         F * exp(-s_x * x_f) - error * exp(-s_x * x_p),
         "each plant cancels from the residual, but for Delta_I, by which its dispatch is overstated",
         by=["linearity (3.4)"],
     )
     # The line has lost the plant, while the residual still counts on its law.
     running = control_law().subs({R_u: I_p, K: kappa_p, V: V_f})
-    (without_the_plant,) = solve(balance_residual().subs(R_u, 0), I)
     yield Equal(
-        balance_residual().subs({I: without_the_plant, R_u: running * exp(-s_x * x_p)}),
+        balance_residual().subs({I: current.subs(R_u, 0), R_u: running * exp(-s_x * x_p)}),
         (-I_p + kappa_p * V_f) * exp(-s_x * x_p),
         "an outage is the loss of the dispatch, and of the droop as an admittance",
     )

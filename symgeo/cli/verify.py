@@ -1,10 +1,11 @@
 """`symgeo verify`: re-derive the paper's statements, or those of a file."""
 
+import gc
 import json
 import sys
 from collections import Counter
-from collections.abc import Sequence
-from contextlib import redirect_stdout
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 
 import click
@@ -21,6 +22,8 @@ from symgeo.symbolic.proofs.record import as_record
 from symgeo.symbolic.proofs.statements import PLACE, read_statements, select
 from symgeo.symbolic.proofs.typeset import as_latex
 from symgeo.symbolic.proofs.verification import CLAIM_TIMEOUT, DEFAULT_DIGITS, tally
+
+ALLOCATIONS_PER_COLLECTION = 200_000
 
 
 @click.command("verify")
@@ -104,7 +107,7 @@ def verify_with_progress(
 ) -> list[Verification]:
     """Verify statements, by default all of the paper's, with a progress bar on stderr."""
     statements = derivations.statements() if statements is None else statements
-    with progress("Verifying", len(statements)) as advance:
+    with progress("Verifying", len(statements)) as advance, _collecting_rarely():
         verifications = verify(statements, digits=digits, timeout=timeout, progress=advance)
     for verification in verifications:
         for finding in verification.findings:
@@ -112,6 +115,17 @@ def verify_with_progress(
                 place = f"{verification.statement.reference}, {finding.placed.claim.says!r}"
                 warn(f"{place} has no numerical witness ({finding.testimony})")
     return verifications
+
+
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """SymPy's expressions hold almost no cycles, and searching them for some takes 7 % of the time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _names_a_file(target: str) -> bool:

@@ -102,7 +102,7 @@ def _read_one_table(path: Path, files: list[Path], start: bytes, options: Option
     with path.open(encoding=encoding, errors="replace") as file:
         if is_lvm(head):
             return read_lvm(file, head, findings)
-        return read_table(file, head, findings, options.separator)
+        return read_table(file, head, findings, options.separator, path)
 
 
 def _start(path: Path) -> bytes:

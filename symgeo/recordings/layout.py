@@ -8,6 +8,7 @@ import re
 from bisect import bisect_left
 from collections import Counter
 from dataclasses import dataclass
+from itertools import islice
 
 from symgeo.errors import InputError
 from symgeo.recordings.cells import VALUES, Kind, cell_at, kind_of, split_cells
@@ -19,6 +20,7 @@ __all__: list[str] = []
 
 SAMPLE_ROWS = 40
 _RUN = 3  # rows in a row, so that a line of numbers in a preamble does not start the table
+_DIGIT = re.compile(r"\d")
 _SAMPLES_CAPTION = re.compile(r"(?:^|[\W_])(?:values|data)\W*$", re.IGNORECASE)
 _LONE_NUMBER = re.compile(r"(?<![\w(\[])\d+[.,]\d+(?![\w)\]])")
 
@@ -34,7 +36,7 @@ class Layout:
 
 
 def find_layout(lines: list[str], separator: str | None, source: str) -> Layout:
-    probe = [line for line in lines if re.search(r"\d", line)][-SAMPLE_ROWS:]
+    probe = list(islice(filter(_DIGIT.search, reversed(lines)), SAMPLE_ROWS))[::-1]
     declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE)
     candidates = [separator] if separator else [declared[1]] if declared else list(SEPARATOR_NAMES)
     # The first is always tried, since a table of one column has no separator at all.

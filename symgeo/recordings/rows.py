@@ -5,7 +5,8 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import TextIO
+from pathlib import Path
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -21,6 +22,8 @@ _COMMENT = ("#", "%", "//")
 _NEXT_RUN = "Step Information:"  # how LTspice starts each run of a stepped simulation
 _CELLS_PER_CHARACTER = 4
 _FEW_CELLS = 100_000
+_NARROW = 6  # columns
+_MOST_AT_ONCE = 2**26  # bytes; a larger file is read in blocks, which takes less memory
 
 NumberedRow = tuple[int, list[str]]
 
@@ -92,6 +95,27 @@ class RowReader:
         self._note_skipped()
         return {at: np.concatenate([np.empty(0), *pieces.pop(at)]) for at in self.numeric}
 
+    def read_if_clean(self, path: Path, encoding: str, first_line: int) -> dict[int, Samples] | None:
+        """A narrow table of nothing but numbers in one call, or None.
+
+        NumPy reads a file faster than a list of lines, by a sixth if the lines are short.
+        """
+        plain = self.decimal == "." and not self.stamps and self.numeric == list(range(self.width))
+        # NumPy would unpack a file with one of these endings.
+        packed = path.suffix in (".gz", ".bz2", ".xz", ".lzma")
+        if not plain or packed or self.width > _NARROW or path.stat().st_size > _MOST_AT_ONCE:
+            return None
+        try:
+            table = self._load(path.absolute(), skiprows=first_line - 1, encoding=encoding)
+        except ValueError:
+            return None
+        check_size(self.source, self.width - 1, len(table))
+        return dict(enumerate(table.T.copy())) if table.shape[1] == self.width else None
+
+    def _load(self, rows: Path | list[str], **options: Any) -> Samples:
+        delimiter = None if self.separator == " " else self.separator
+        return np.loadtxt(rows, delimiter=delimiter, comments=None, quotechar='"', ndmin=2, **options)
+
     def _read_clean(self, block: str, lines: list[str]) -> dict[int, Samples] | None:
         """The block's columns, or None if it needs a closer look."""
         if self.stamps or self._suspect or not block or block.isspace():
@@ -100,19 +124,11 @@ class RowReader:
             if "." in block or self.separator == ",":
                 return None
             lines = block.replace(",", ".").split("\n")
-        delimiter = None if self.separator == " " else self.separator
         every_column = self.numeric == list(range(len(split_cells(lines[0], self.separator))))
         if not every_column and not self._is_rectangular(lines):
             return None
         try:
-            table = np.loadtxt(
-                lines,
-                delimiter=delimiter,
-                usecols=None if every_column else self.numeric,
-                comments=None,
-                quotechar='"',
-                ndmin=2,
-            )
+            table = self._load(lines, usecols=None if every_column else self.numeric)
         except ValueError:
             return None
         if table.shape[1] != len(self.numeric):

@@ -1,6 +1,7 @@
 """Text tables, as spreadsheets, simulators and oscilloscopes save them."""
 
 import re
+from pathlib import Path
 from typing import TextIO
 
 from symgeo.errors import InputError
@@ -23,8 +24,10 @@ HEAD_LINES = 2000  # a preamble must end within these
 _UNIT_REMARK = re.compile(r"\b(?:in|units?:) (\w+)", re.IGNORECASE)
 
 
-def read_table(file: TextIO, head: str, findings: Findings, separator: str | None) -> Recording:
-    """Read the table in `file`, whose first part is `head`."""
+def read_table(
+    file: TextIO, head: str, findings: Findings, separator: str | None, path: Path | None = None
+) -> Recording:
+    """Read the table in `file`, whose first part is `head`. `path` is that of the file, if it has one."""
     options = findings.options
     lines = _head_lines(head, findings.source)
     layout = find_layout(lines, separator, findings.source)
@@ -37,9 +40,11 @@ def read_table(file: TextIO, head: str, findings: Findings, separator: str | Non
     _note_unit_in_prose(lines[: layout.start], columns, findings)
     reader = _row_reader(columns, len(header.labels), layout, decimal, findings.source)
     reader.headings = {line.strip() for line in lines[: layout.start]}
-    for _ in range(layout.start):
-        file.readline()
-    numbers = reader.read(file, layout.start + 1)
+    numbers = reader.read_if_clean(path, findings.encoding, layout.start + 1) if path else None
+    if numbers is None:
+        for _ in range(layout.start):
+            file.readline()
+        numbers = reader.read(file, layout.start + 1)
     findings.origin = instant_of(header.settings.stamp, options.date_order)
     findings.stamp_is_of_first_sample = header.settings.stamp_is_of_first_sample
     findings.notes += reader.notes

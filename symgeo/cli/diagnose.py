@@ -40,7 +40,7 @@ PLOTTED_RECORDINGS = 20  # of a batch; each takes about a second to draw
     "--event",
     "as_events",
     is_flag=True,
-    help="The files are one event from several recorders, and so is each folder or zip file.",
+    help="The files are one event from several recorders. Each folder is an event of its own.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line, one for each recording.")
 @click.option(

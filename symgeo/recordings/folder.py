@@ -57,6 +57,9 @@ def recording_files(path: Path) -> list[Path]:
     """Every file that reading `path` may open, with the one that describes the others first."""
     if not plain_name(path).endswith(_IN_SEVERAL_FILES) or not path.parent.is_dir():
         return [path]
+    pair = [path.with_suffix(".cfg"), path.with_suffix(".dat")]
+    if path in pair and all(file.is_file() for file in pair):  # which spares listing a large folder
+        return pair
     with reading(path.parent):
         return Listing(sorted(path.parent.iterdir())).files_of(path)
 

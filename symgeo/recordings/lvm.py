@@ -75,6 +75,7 @@ def read_lvm(file: TextIO, head: str, findings: Findings) -> Recording:
     columns: dict[tuple[int, str], Column] = {}
     pieces: dict[tuple[int, str], list[tuple[Samples, Samples]]] = {}
     findings.origin = _stamp(segments[0], segments[0].channels[0])
+    findings.stamp_is_of_first_sample = True
     for segment in segments:
         table = np.concatenate(segment.blocks)
         for at in segment.channels:

@@ -24,6 +24,7 @@ _PLAIN_TYPES = {*range(1, 8), 9, 12, 13, 16, 17, 18}
 _CONTAINERS, _SPARSE, _FUNCTION, _OPAQUE = (1, 2, 3), 5, 16, 17  # classes of array
 _COMPLEX = 0x800
 _DEEPEST = 32
+_VERSION_4_SIZES = (8, 4, 4, 2, 2, 1)  # bytes of a value, by the tens digit of the type
 _NUMERIC = {
     "double",
     "single",
@@ -35,15 +36,17 @@ _NUMERIC = {
 def load_variables(path: Path, start: bytes, allowance: Allowance) -> tuple[dict[str, Any], str]:
     """The variables, and the version of the format."""
     source = str(path)
-    if start[512:516] == b"\x89HDF":
+    if b"\x89HDF" in (start[:4], start[512:516]):
         h5py = library("h5py", "a MATLAB file of version 7.3", source)
         with parsing("MATLAB file", source), h5py.File(path, "r") as file:
             return _Hdf5Reader(h5py, allowance).value(file, 0), "7.3"
     from scipy.io import loadmat
 
     with parsing("MATLAB file", source), path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
-        if newer := start.startswith(b"MATLAB"):
+        if newer := 0 not in start[:4]:
             _check_layout(stream, "<" if start[126:128] == b"IM" else ">", allowance)
+        else:
+            _check_version_4(stream)
         variables = loadmat(stream)
         return {
             name: _plain(value) for name, value in variables.items() if name[:2] != "__"
@@ -84,6 +87,19 @@ def _check_layout(stream: BinaryIO, order: str, allowance: Allowance) -> None:
             stream.seek(at)
             _check_element(stream, at + 8 + size, order, 0, allowance.source)
         stream.seek(at + 8 + size)
+
+
+def _check_version_4(stream: BinaryIO) -> None:
+    """Each matrix starts with its type, rows, columns, whether it is complex, and the length of its name."""
+    end = stream.seek(0, io.SEEK_END)
+    stream.seek(0)
+    while header := stream.read(20):
+        order = "<" if header[2:4] == bytes(2) else ">"
+        kind, rows, columns, imaginary, name = struct.unpack(f"{order}5I", header)
+        size = name + rows * columns * (2 if imaginary else 1) * _VERSION_4_SIZES[kind % 100 // 10]
+        if stream.tell() + size > end or max(rows, columns) > end:
+            raise ValueError("a variable ends early")
+        stream.seek(size, io.SEEK_CUR)
 
 
 def _inflated(stream: BinaryIO, size: int, allowance: Allowance) -> io.BytesIO:

@@ -25,6 +25,7 @@ from symgeo.recordings.tables import read_chosen, table_source
 __all__: list[str] = []
 
 _TOP_LEVEL = "workspace"
+_SIMULINK_TIME = "time (s)"
 _ANONYMOUS = ("data", "values", "value", "y", "signal")  # fields that say less than their structure's name
 _FEWEST_ROWS = 5  # a smaller matrix beside a recording is a parameter of the model
 
@@ -76,6 +77,8 @@ def _read_table(table: _Table, findings: Findings) -> Recording:
         for at, values in enumerate(array.T, 1)
     ]
     columns = [array_column(number, *pair, findings) for number, pair in enumerate(pairs, 1)]
+    if columns[0] and pairs[0][0] == _SIMULINK_TIME:
+        columns[0].fixed = True
     return from_columns(
         renamed([column for column in columns if column], findings), findings, table.time_base
     )
@@ -156,13 +159,18 @@ def _simulink_signals(fields: dict[str, Any], path: str, tout: Any) -> list[tupl
         array = array.T if len(array) == 1 or (time is not None and len(array) != len(time)) else array
         block = _text(item.get("blockName")).rpartition("/")[2]
         unlabelled = path.rpartition(".")[2] + (f"({number})" if len(items) > 1 else "")
-        name = _text(item.get("label")).strip("<>") or _text(item.get("title")) or block or unlabelled
+        name = (
+            _text(item.get("label")).strip("<>")
+            or _text(item.get("title")).partition("%<")[0]
+            or block
+            or unlabelled
+        )
         names = [part.strip(" <>") for part in name.split(",")]
         if array.ndim == 2 and len(names) == array.shape[1]:
             signals += [(each, array[:, [at]]) for at, each in enumerate(names)]
         elif array.ndim == 2:
             signals.append((name, array))
-    return [("time (s)", time), *signals] if signals and time is not None else signals
+    return [(_SIMULINK_TIME, time), *signals] if signals and time is not None else signals
 
 
 def _controldesk_signals(fields: dict[str, Any]) -> list[tuple[str, np.ndarray]]:

@@ -73,6 +73,7 @@ def parse_unit(text: str) -> Unit | None:
     """
     spelt = unicodedata.normalize("NFKC", _GARBLED_MICRO.sub("u", text.strip().strip("()[]").strip()))
     spelt = _GARBLED_CYRILLIC.get(spelt, spelt)
+    spelt = re.sub("^([kmuμ]) (?=[VAs]$)", r"\1", spelt)
     word = spelt.lower()
     if word in _LONG_TIMES:
         return Unit("s", _LONG_TIMES[word])

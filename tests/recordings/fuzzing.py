@@ -57,7 +57,8 @@ def samples():
         "comtrade": [{"a.cfg": text, "a.dat": content} for text, content, _ in records],
         "lvm": [{"a.lvm": text} for text in lab.LVM.values()],
         "pscad": [lab.PSCAD],
-        "matlab": [{"a.mat": matlab(each, version)} for each in lab.VARIABLES.values() for version in "67"],
+        "matlab": [{"a.mat": matlab(each, version)} for each in lab.VARIABLES.values() for version in "67"]
+        + [{"a.mat": matlab(lab.VARIABLES["vectors"], "4")}] * 4,
         "tdms": [{"a.tdms": lab.tdms(**groups)} for groups in lab.GROUPS.values()],
         "sheet": [{"a.xlsx": lab.workbook(data=rows)} for rows in lab.SHEETS.values()],
         "archive": [{"a.gz": gzip.compress(lab.CSV.encode(), mtime=0)}, {"a.zip": zipped(lab.PSCAD)}],

@@ -6,11 +6,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.interpolate import CubicSpline
 
 from symgeo import InputError, InputWarning, diagnose, examples, read_line, read_recording
 from symgeo.recordings import Recording, list_recordings, sensor_channels
+from tests.paper import shared
 from tests.recordings.comtrade_files import analog, combined, config, data
-from tests.recordings.event_files import START, write_event
+from tests.recordings.event_files import START, by_bus, write_event
 from tests.recordings.lab_files import zipped
 
 NOON = np.datetime64("2025-03-01T12:00:00", "ns")
@@ -152,3 +154,15 @@ def test_a_line_with_a_recorder_for_each_sensor_gives_the_same_position(tmp_path
     (expected,), (found,) = (diagnose(line, each).faults for each in (whole, read_recording(paths)))
     assert found.kind == expected.kind
     assert expected.interval[0] < found.position < expected.interval[1]
+
+
+@pytest.mark.parametrize("case", ["campus_unsynced_008", "chain_metered_007", "ring_sparse_005"])
+def test_every_sensor_of_a_network_finds_its_samples_in_the_file_of_its_bus(tmp_path, case):
+    network = read_line(shared(f"networks/{case[:-4]}.toml"))
+    whole = read_recording(shared(f"networks/{case}.csv"))
+    event = read_recording(write_event(tmp_path, whole, by_bus(network), alike=True))
+    for name, values in sensor_channels(event, network.sensors).items():
+        original = whole.channels[name]
+        back = CubicSpline(event.time, values)(whole.time[20:-20])
+        assert np.std(back - original[20:-20]) < 0.5 * np.std(np.diff(original)), name
+        assert np.mean(back) == pytest.approx(np.mean(original[20:-20]), abs=0.01), name

@@ -75,7 +75,7 @@ SAME = {
     "units row above": "ms,kV,mA\ntime,v1,i1\n" + SCALED,
     "units in the preamble": "Horizontal Units,ms,\nVertical Units,kV,mA\nTIME,v1,i1\n" + SCALED,
     "units in parentheses": "Time (ms),v1 (kV),i1(mA)\n" + SCALED,
-    "units in brackets": "t[ms],v1 [KV],i1 [mA]\n" + SCALED,
+    "units in brackets": "t[ms],v1 [KV],i1 [m A]\n" + SCALED,
     "units after a slash": "Time / ms,v1 / kV,i1/mA\n" + SCALED,
     "units as suffixes": "time_ms,v1_kV,i1_mA\n" + SCALED,
     "units in prose": "Zeit in ms,v1 in kV,i1 in mA\n" + SCALED,

@@ -126,8 +126,8 @@ def two_modes() -> Iterator[Claim]:
             "Inside the line the angle lies between zero and $pi$, where the ratio falls steadily:",
             Step(
                 "D(2*cos(theta), x_f) = -2*pi/L*sin(theta) < 0",
-                given="sin(theta) > 0",
-                by=["the sign of the sine"],
+                given="x_f < L",
+                at=BASE,
             ),
             "So no two positions share a ratio, and the arccosine recovers the angle.",
         ],

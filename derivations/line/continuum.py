@@ -49,10 +49,17 @@ def continuum_limit() -> Iterator[Claim]:
     yield from _constant_density()
     yield _ratio_bound()
     yield Equal(
-        Limit(discrete_to_continuous(), P, oo).doit(),
+        Limit(discrete_to_continuous(), P, oo),
         1,
         "the ratio tends to 1 as the converters multiply",
         witness=Witness("direct evaluation at a huge P", lambda n: 1 / mp.sinc(n * mp.eps)),
+        at={n: 3},
+    )
+    yield Equal(
+        Limit(P**2 * (discrete_to_continuous() - 1), P, oo),
+        (n * pi) ** 2 / 24,
+        "and its error falls as 1 / P**2, and no faster",
+        witness=Witness("direct evaluation at a huge P", _scaled_error),
         at={n: 3},
     )
 
@@ -122,7 +129,7 @@ def _proof() -> Proof:
             Step("W[n, p]*sin(n*pi/(2*P)) = u_0/P*(cos(n*pi*(p - 1)/P) - cos(n*pi*p/P))"),
             "The sum of the right side is $2*u_0/P$ for an odd mode and zero for an even one. The ratio of "
             "the two coefficients is then an angle over its sine:",
-            Step("frac(n*pi, 2*P) < pi", given="n < 2*P", by=["the bounds of the sine"]),
+            Step("frac(n*pi, 2*P)/sin(n*pi/(2*P)) >= 1", given="n < 2*P", at=POINT),
         ],
     )
 
@@ -157,6 +164,12 @@ def _of_unit_density(n: int) -> Number:
     return 2 * mp.quad(lambda x: mp.sinpi(n * x), mp.linspace(0, 1, 2 + n // 4), method="gauss-legendre")
 
 
+def _scaled_error(n: int) -> Number:
+    many = 1 / mp.eps
+    with mp.workprec(4 * mp.prec):
+        return many**2 * (1 / mp.sinc(n * mp.pi / (2 * many)) - 1)
+
+
 def _measured_ratio(n: int, P: int) -> Number:
     return 2 * mp.fsum(sums.midpoint_samples(n, P)) / P / _of_unit_density(n)
 
@@ -182,8 +195,7 @@ def _ratio_bound() -> Claim:
             1,
             "it is for n < 2 P",
             witness=MEASURED,
-            given=[n < 2 * P, sin(half_step(n)) > 0, half_step(n) >= sin(half_step(n))],
-            certificate=(half_step(n) - sin(half_step(n))) / sin(half_step(n)),
+            given=[n < 2 * P],
             at=POINT,
         ),
     )

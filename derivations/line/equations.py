@@ -147,7 +147,7 @@ def transfer_function() -> Iterator[Claim]:
             "Let the line obey $D(v, x) + l*D(i, t) + r*i = 0$ and $D(i, x) + c*D(v, t) + g*v = u$, with $v$ "
             "and $i$ zero at $t = 0$ and at $x = 0$. Wherever $Delta$ has an inverse, the transformed "
             "equations determine the voltage:",
-            Step("V = -Z/Delta*U", given="I = -s_x*V/Z, U = s_x*I + Y*V", equation=45),
+            Step("V = -Z/Delta*U", given="s_x*V + Z*I = 0, U = s_x*I + Y*V", equation=45),
         ],
         argument=[
             "With zero values on both edges each derivative becomes a factor (3.5), so the left sides of the "

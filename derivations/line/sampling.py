@@ -164,7 +164,7 @@ def midpoint_sampling() -> Iterator[Claim]:
             Step("2*sin(q*pi/(2*P))*cos(q*theta[p]) = sin(q*pi*p/P) - sin(q*pi*(p - 1)/P)"),
             "so its sum over the sites telescopes to $sin(q*pi)$, which is zero. For the orders that occur, "
             "the factor in front is not zero:",
-            Step("q*pi/(2*P) < pi", given="q < 2*P", by=["the sign of the sine"]),
+            Step("sin(q*pi/(2*P)) > 0", given="q < 2*P"),
             Step(
                 "Sum(cos(q*theta[p]), (p, 1, P)) = 0",
                 given="q < 2*P",

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cache
 
 from mpmath import mp
-from sympy import Expr, Rational, Symbol, cos, cosh, integrate, pi, sin, sinh, symbols
+from sympy import Expr, Integral, Rational, Symbol, cos, cosh, pi, sin, sinh, symbols
 
 from derivations.control.droop import coupling_entry, midpoint_coupling
 from derivations.line.held_line import between, gamma
@@ -145,7 +145,7 @@ def _voronoi_gains() -> Claim:
     reach = Symbol("reach", positive=True)
     # Sites that fill [0, reach] leave the rest of the line to the last of them.
     density = coupling_entry().subs({k_n: pi / L, k_m: pi / L, kappa_p: k_v})
-    crowded = integrate(density, (x_p, 0, reach)) + (L - reach) * density.subs(x_p, reach)
+    crowded = Integral(density, (x_p, 0, reach)) + (L - reach) * density.subs(x_p, reach)
     return Erratum(
         6,
         "missing hypothesis",
@@ -178,7 +178,7 @@ def _fine_cells() -> Iterator[Claim]:
         ),
         by=["the bounds of the sine and the cosine"],
     )
-    distance = integrate(-x, (x, -left, 0)) + integrate(x, (x, 0, right))
+    distance = Integral(-x, (x, -left, 0)) + Integral(x, (x, 0, right))
     yield AtMost(
         distance,
         (left + right) * widest / 2,

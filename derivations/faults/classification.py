@@ -8,10 +8,11 @@ from sympy import Derivative, Expr, Heaviside, Integral, Rational, Symbol, exp, 
 
 from derivations.control.feedback import control_law
 from derivations.printed import BASE, POINT
-from derivations.symbols import I_0, V_0, C_f, F, G_f, I, K, L_f, V, V_f, Y_f, kappa_p, s_t, t, t_f
+from derivations.symbols import I_0, V_0, C_f, F, G_f, I, K, L_f, V, V_f, Y_f, kappa_p, omega, s_t, t, t_f
+from derivations.transform.separable import in_plane
 from derivations.witnesses import line as circuit
 from derivations.witnesses.line import Number
-from symgeo.symbolic import Claim, Computed, Equal, Erratum, Witness, Wording, statement
+from symgeo.symbolic import Bt, Claim, Computed, Equal, Erratum, Witness, Wording, statement
 
 
 @cache
@@ -65,6 +66,16 @@ def injection_loss() -> Iterator[Claim]:
         assuming=["the real part of s_t is positive"],
         witness=Witness("quadrature", lost),
         at=somewhere,
+    )
+    rho = Symbol("rho", positive=True)
+    yield Equal(
+        Integral(-I_0 * exp(-(rho + Bt * omega) * t), (t, t_f, oo)),
+        injection_loss_signature().subs(s_t, rho + Bt * omega),
+        "that is the integral which defines the transform",
+        witness=Witness(
+            "quadrature", lambda I_0, rho, omega, t_f: in_plane(Bt, lost(I_0, mp.mpc(rho, omega), t_f))
+        ),
+        at={**somewhere, rho: 3, omega: 1},
     )
     yield Equal(
         s_t * injection_loss_signature() * exp(s_t * t_f),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cache
 
 from mpmath import mp
-from sympy import DiracDelta, Expr, Rational, Symbol, cos, exp, integrate, oo, solve
+from sympy import DiracDelta, Expr, Integral, Rational, Symbol, cos, exp, integrate, oo, solve
 
 from derivations.control.feedback import control_law
 from derivations.faults.modal_location import mode_slope
@@ -69,7 +69,7 @@ def site_identification() -> Iterator[Claim]:
         L / (2 * P),
         "below this tolerance the windows about the sites do not overlap",
     )
-    window = integrate(1, (x, midpoint_site() - tolerance, midpoint_site() + tolerance))
+    window = Integral(1, (x, midpoint_site() - tolerance, midpoint_site() + tolerance))
     yield Equal(
         P * window / L,
         2 * tolerance * P / L,

@@ -32,7 +32,7 @@ def _shares_before(mode: Expr) -> Expr:
 
 @cache
 def _continuous(mode: Expr) -> Expr:
-    return projection(u_0).subs(n, mode).expand()
+    return projection(u_0, mode).doit().expand()
 
 
 @cache
@@ -82,7 +82,6 @@ def _proof() -> Proof:
                 lambda *_: cell_share(density),
             ),
             Let("W[n, p]", "the same for the constant $u_0$", lambda mode, _: cell_share(u_0).subs(n, mode)),
-            Let("w[n]", "the coefficient of mode $n$ in the constant $u_0$ itself", _continuous),
             Let("f(x) = 2/L*u*sin(n*pi*x/L)", "the integrand of the coefficient of mode $n$ in $u$"),
             Let("M", "a bound on the size of $D(f, x, 2)$ along the line", positive=True),
         ],
@@ -97,7 +96,7 @@ def _proof() -> Proof:
                 at=somewhere,
             ),
             Step(
-                "w[2*j - 1] = 4*u_0/((2*j - 1)*pi)",
+                "2/L*Integral(u_0*sin((2*j - 1)*pi*x/L), (x, 0, L)) = 4*u_0/((2*j - 1)*pi)",
                 equation=70,
                 witness=Witness("quadrature", lambda u_0, j: u_0 * _of_unit_density(2 * j - 1)),
                 at=somewhere,
@@ -145,7 +144,7 @@ def _constant_density() -> Iterator[Claim]:
         at=somewhere,
     )
     yield Equal(
-        _continuous(EVEN),
+        projection(u_0, EVEN),
         0,
         "and so does the continuous one",
         witness=Witness("quadrature", lambda j: _of_unit_density(2 * j)),

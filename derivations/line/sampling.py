@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cache
 
 from mpmath import mp
-from sympy import DiracDelta, Expr, Rational, Sum, cos, integrate, oo, pi, sin
+from sympy import DiracDelta, Expr, Integral, Rational, Sum, cos, integrate, oo, pi, sin
 
 from derivations import glossary
 from derivations.line.modes import mode_energy, mode_shape, wavenumber
@@ -84,6 +84,21 @@ def over_sites(term: Expr) -> Sum:
 def point_injection() -> Iterator[Claim]:
     """A converter drives each mode in proportion to the mode's shape at its site."""
 
+    yield Equal(
+        Integral(mode_shape().subs(k_n, wavenumber()) ** 2, (x, 0, L)),
+        mode_energy(),
+        "a projection divides by the energy of the mode",
+        at=POINT,
+    )
+    yield Equal(
+        Integral(DiracDelta(x - x_p) * mode_shape(), (x, -oo, oo)),
+        sampling_entry(),
+        "a point source picks out the shape at its site",
+        witness=Witness(
+            "quadrature by parts", lambda k_n, x_p, L: L / 2 * sums.point_coefficient(1, k_n, x_p, L)
+        ),
+        at={**POINT, x_p: 35},
+    )
     yield Equal(
         modal_injection(),
         2 / L * I_p * sin(k_n * x_p),

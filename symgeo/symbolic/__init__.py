@@ -5,8 +5,8 @@ from symgeo.symbolic.checker.result import Result
 from symgeo.symbolic.clifford import Multivector
 from symgeo.symbolic.coordinates import IDEMPOTENTS, components, element, embed, join, split
 from symgeo.symbolic.generators import BASIS, Bt, Btx, Bx
-from symgeo.symbolic.inverse_transform import inverse_laplace
 from symgeo.symbolic.numeric import evaluate
+from symgeo.symbolic.pde import Solution, solve_pde
 from symgeo.symbolic.proofs.claims import (
     AtLeast,
     AtMost,
@@ -22,7 +22,15 @@ from symgeo.symbolic.proofs.groups import Erratum, Iff, Wording
 from symgeo.symbolic.proofs.statements import Statement, not_checkable, statement
 from symgeo.symbolic.proofs.verification import Verification, verify
 from symgeo.symbolic.proofs.witness import Witness
-from symgeo.symbolic.transform import Transform, laplace, s_t, s_x
+from symgeo.symbolic.transform import (
+    Estimate,
+    Transform,
+    inverse_laplace,
+    laplace,
+    numeric_inverse_laplace,
+    s_t,
+    s_x,
+)
 
 __all__ = [
     "BASIS",
@@ -36,11 +44,13 @@ __all__ = [
     "Computed",
     "Equal",
     "Erratum",
+    "Estimate",
     "Greater",
     "Iff",
     "Less",
     "Multivector",
     "Result",
+    "Solution",
     "Statement",
     "Telescopes",
     "Transform",
@@ -57,8 +67,10 @@ __all__ = [
     "join",
     "laplace",
     "not_checkable",
+    "numeric_inverse_laplace",
     "s_t",
     "s_x",
+    "solve_pde",
     "split",
     "statement",
     "verify",

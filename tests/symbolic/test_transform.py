@@ -103,11 +103,10 @@ def test_the_rule_for_an_unknown_function_agrees_with_a_known_one(orders):
     "function",
     [
         exp(t * x),
-        exp(-(t**2)),
-        Heaviside(t - x),
-        DiracDelta(t - x),
-        1 / (1 + t),
-        sp.sqrt(t),
+        exp(t**2),
+        1 / t,
+        1 / (t - 1),
+        Heaviside(t - a * x),
         sp.tan(t),
         t * f(t, x),
         f(t, x) ** 2,
@@ -147,7 +146,9 @@ def test_an_irreducible_cubic_gives_a_sum_over_its_roots():
 
 
 @pytest.mark.parametrize(
-    "transform", [1 / (s_t + s_x), exp(s_t) / s_t, exp(-a * s_t), 1 / sp.sqrt(s_t)], ids=str
+    "transform",
+    [1 / (s_t - s_x), 1 / (s_t**2 + s_x**2), exp(s_t) / s_t, exp(-a * s_t), sp.sqrt(s_t), exp(-(s_t**2))],
+    ids=str,
 )
 def test_what_has_no_inverse_rule_stays_unevaluated(transform):
     assert isinstance(inverse_laplace(transform, t, x), sp.InverseLaplaceTransform)

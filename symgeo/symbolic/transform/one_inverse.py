@@ -1,0 +1,341 @@
+"""The inverse along one variable. Every other symbol is a parameter."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache, partial
+from itertools import count, zip_longest
+
+import sympy as sp
+from sympy import Expr, Symbol
+from sympy.core.function import AppliedUndef
+
+from symgeo.symbolic.generators import Generator
+from symgeo.symbolic.transform.guesses import (
+    by_antiderivative,
+    by_sympy,
+    guesses,
+    in_one_form,
+    with_split_logarithms,
+)
+from symgeo.symbolic.transform.kernels import (
+    Kernel,
+    Parts,
+    Signal,
+    in_bessel_functions,
+    with_one_branch_point,
+    with_square_roots,
+)
+from symgeo.symbolic.transform.quadrature import confirm, confirm_equal
+from symgeo.symbolic.transform.rational import factored, impulses, invert_rational, polynomial_part
+from symgeo.symbolic.transform.special import NOT_CLOSED, s, t, transform_special
+from symgeo.symbolic.transform.terms import (
+    NoRule,
+    grouped,
+    is_elementary,
+    is_linear,
+    multiplied_out,
+    proposed,
+    separated,
+    without_exponential,
+    without_power,
+)
+from symgeo.symbolic.transform.tidy import collected
+from symgeo.symbolic.transform.unknown import original
+from symgeo.symbolic.transform.values import is_zero
+
+Pieces = list[tuple[Expr, Signal]]  # each with its delay
+MOST_DERIVATIVES = 3  # of a transform, to rid it of its logarithms
+WITH_SIMPLER_DERIVATIVE = (sp.log, sp.atan, sp.acot, sp.atanh, sp.acoth, sp.asinh, sp.asin, sp.erf)
+HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch)
+
+
+def invert(transform: Expr, frequency: Symbol, variable: Symbol, confirmed: bool = True) -> Expr:
+    """The function of `variable`. Without `confirmed`, the caller must check what the kernels give."""
+    transform = with_split_logarithms(transform.xreplace({frequency: s}))
+    echoing, plain = sp.sift(multiplied_out(transform, s), _has_echoes, binary=True)
+    total = _written(_pieces(sp.Add(*plain), confirmed), variable)
+    return total + sp.Add(*(_echoes(term, variable, confirmed) for term in echoing))
+
+
+def _written(pieces: Pieces, variable: Symbol) -> Expr:
+    """An impulse moves by itself; anything else must also be switched on."""
+    by_delay: dict[Expr, list[Signal]] = {}
+    for delay, signal in pieces:
+        if not (delay := sp.expand(delay)).is_nonnegative:
+            raise NoRule
+        by_delay.setdefault(delay, []).append(signal)
+    total = sp.S.Zero
+    for delay, signals in by_delay.items():
+        smooth, weights = _sum(signals)
+        since = variable - delay
+        smooth = _from_the_front(collected(smooth, t), variable, delay)
+        total += smooth * (1 if delay == 0 else sp.Heaviside(since))
+        total += impulses([weight.xreplace({t: variable}) for weight in weights], since)
+    return total
+
+
+def _from_the_front(smooth: Expr, variable: Symbol, delay: Expr) -> Expr:
+    """Put variable - delay for t, and write sqrt(t (t + 2 delay)) as sqrt(variable**2 - delay**2)."""
+    if delay != 0:
+        cone = sp.sqrt(t) * sp.sqrt(t + 2 * delay)
+        smooth = smooth.subs(cone, sp.sqrt(variable**2 - delay**2))
+        exponentials = (call for call in smooth.atoms(sp.exp) if call.exp.is_polynomial(t) and call.has(t))
+        moved = {call: call.subs(t, variable - delay) for call in exponentials}
+        smooth = smooth.xreplace(
+            {
+                call: sp.exp(sp.factor_terms(sp.expand(new.exp))) if isinstance(new, sp.exp) else new
+                for call, new in moved.items()
+            }
+        )
+    return smooth.subs(t, variable - delay)
+
+
+def _sum(signals: list[Signal]) -> Signal:
+    columns = zip_longest(*(signal.impulses for signal in signals), fillvalue=sp.S.Zero)
+    return Signal(
+        sp.Add(*(signal.smooth for signal in signals)), tuple(sp.Add(*column) for column in columns)
+    )
+
+
+def _scaled(signal: Signal, constant: Expr) -> Signal:
+    return Signal(constant * signal.smooth, tuple(constant * weight for weight in signal.impulses))
+
+
+def _pieces(transform: Expr, confirmed: bool, derivatives: int = 0) -> Pieces:
+    pieces: Pieces = []
+    left = []
+    for shared, cofactor in grouped(multiplied_out(transform, s), _transcendental).items():
+        terms = [shared * term for term in multiplied_out(cofactor, s)]
+        if len(terms) > 1 and not all(is_linear(call.exp, s) for call in shared.atoms(sp.exp)):
+            with suppress(NoRule):  # together, they need fewer convolutions
+                pieces += _by_rules(shared * factored(cofactor), confirmed)
+                continue
+        for term in terms:
+            constant, rest = separated(term, s)
+            try:
+                pieces += [(delay, _scaled(signal, constant)) for delay, signal in _by_rules(rest, confirmed)]
+            except NoRule:
+                left.append(term)
+    # The terms that are left may have an inverse only together, as log(s + 1) and -log(s) do.
+    for shift, together in grouped(left, _shift).items():
+        constant, rest = separated(sp.factor_terms(together), s)
+        pieces.append((-without_exponential(shift, s)[1], _scaled(_by_search(rest, derivatives), constant)))
+    return pieces
+
+
+def _transcendental(term: Expr) -> Expr:
+    return sp.Mul(
+        *(
+            each
+            for each in sp.Mul.make_args(term)
+            if isinstance(each, sp.Function | sp.Integral) and each.has(s)
+        )
+    )
+
+
+def _shift(term: Expr) -> Expr:
+    """The delay in a term. An advance belongs to a special function, as in exp(s) expint(1, s)."""
+    rate = without_exponential(term, s)[1]
+    return sp.exp(rate * s) if rate.is_nonpositive else sp.S.One
+
+
+def _by_rules(term: Expr, confirmed: bool) -> Pieces:
+    for factor in sp.Mul.make_args(term):
+        integral, n = factor.as_base_exp()
+        if isinstance(integral, sp.Integral) and n.is_Integer and n > 0:
+            # A defining integral is the transform of its integrand.
+            function = original(integral, s, t)
+            return [
+                (delay, _applied(signal, function)) for delay, signal in _pieces(term / integral, confirmed)
+            ]
+    exponentials, others = sp.sift(sp.Mul.make_args(term), lambda f: isinstance(f, sp.exp), binary=True)
+    body, exponent = sp.Mul(*others), sp.Add(*(factor.exp for factor in exponentials))
+    if exponent.is_polynomial(s) and not (delay := -exponent.diff(s)).has(s) and _is_rational(body):
+        return [(delay, _scaled(_rational(body), sp.exp(exponent.subs(s, 0))))]
+    for family in (with_square_roots, with_one_branch_point):
+        with suppress(NoRule):
+            return [_assembled(term, family(body, exponent), confirmed)]
+    raise NoRule
+
+
+@lru_cache(maxsize=512)
+def _rational(rational: Expr) -> Signal:
+    whole, proper = polynomial_part(rational, s)
+    return Signal(invert_rational(proper, s, t), tuple(whole))
+
+
+def _assembled(term: Expr, parts: Parts, confirmed: bool) -> tuple[Expr, Signal]:
+    delay, kernels = parts
+    signals = [_filtered(kernel.signal, kernel.multiplier) for kernel in kernels]
+    smooth, weights = _sum(signals)
+    if confirmed:
+        total = sp.Add(*(kernel.multiplier * kernel.transform for kernel in kernels))
+        confirm_equal(term, sp.exp(-s * delay) * total, s)
+        for kernel in kernels:
+            _confirm_signal(kernel)
+    return delay, Signal(in_bessel_functions(smooth), weights)
+
+
+def _confirm_signal(kernel: Kernel) -> None:
+    smooth, weights = kernel.signal
+    if smooth != 0:
+        polynomial = sp.Add(*(weight * s**n for n, weight in enumerate(weights)))
+        confirm(in_bessel_functions(smooth), kernel.transform - polynomial, t, s)
+
+
+def _filtered(signal: Signal, rational: Expr) -> Signal:
+    """The signal whose transform is `rational` times as much."""
+    return _applied(_rational(rational), *signal)
+
+
+def _applied(response: Signal, smooth: Expr, weights: tuple[Expr, ...] = ()) -> Signal:
+    """The convolution of two signals. Each derivative of an impulse in one differentiates the other."""
+    parts = [
+        *_derivatives(Signal(smooth, weights), response.impulses),
+        *_derivatives(Signal(response.smooth), weights),
+    ]
+    if response.smooth != 0 and smooth != 0:
+        taken = {symbol.name for symbol in (response.smooth + smooth).atoms(Symbol)}
+        u = Symbol(next(name for n in count() if (name := "tau" + "_" * n) not in taken), positive=True)
+        # The factor with a front or a singularity keeps the plain variable.
+        kernel, other = sorted(map(in_bessel_functions, (response.smooth, smooth)), key=_is_data)
+        constant, integrand = separated(sp.factor_terms(kernel.subs(t, u) * other.subs(t, t - u)), t, u)
+        parts.append(Signal(constant * sp.Integral(integrand, (u, 0, t))))
+    return _sum(parts)
+
+
+def _is_data(function: Expr) -> bool:
+    return is_elementary(function, t) or function.has(AppliedUndef)
+
+
+def _derivatives(signal: Signal, weights: tuple[Expr, ...]) -> Iterator[Signal]:
+    """Each derivative times its weight. The jump at t = 0 becomes an impulse."""
+    for n, weight in enumerate(weights):
+        if n:
+            start = signal.smooth.subs(t, 0)
+            if start.has(sp.nan, sp.zoo, sp.oo) or any(power.base == 0 for power in start.atoms(sp.Pow)):
+                raise NoRule
+            signal = Signal(signal.smooth.diff(t), (start, *signal.impulses))
+        yield _scaled(signal, weight)
+
+
+@lru_cache(maxsize=256)
+def _by_search(transform: Expr, derivatives: int) -> Signal:
+    """Propose an inverse, by several means in turn, and keep the first that quadrature confirms."""
+    if transform.has(sp.Integral, AppliedUndef):
+        raise NoRule
+    by_derivative = partial(_by_derivative, derivatives=derivatives)
+    for propose in (_by_guess, by_antiderivative, by_derivative, by_sympy):
+        with suppress(NoRule):
+            signal = propose(transform)
+            if not signal.smooth.has(sp.Integral):  # whose factors have been confirmed
+                _confirm_signal(Kernel(sp.S.One, transform, signal))
+            return signal
+    rational, rest = sp.sift(sp.Mul.make_args(transform), _is_rational, binary=True)
+    if not rational or not rest or derivatives:
+        raise NoRule
+    return _closed(_filtered(_undelayed(_pieces(sp.Mul(*rest), True)), sp.Mul(*rational)), transform)
+
+
+def _is_rational(factor: Expr) -> bool:
+    return bool(factor.is_rational_function(s))
+
+
+def _by_guess(transform: Expr) -> Signal:
+    """Transform the functions that the special functions in it hint at, until the ratio is rational."""
+    for function in guesses(transform):
+        with suppress(NoRule):
+            constant, shape = separated(function, t)
+            known = constant * transform_special(*without_power(shape, t))
+            if _is_rational(ratio := sp.powsimp(factored(in_one_form(transform) / in_one_form(known)))):
+                return _closed(_filtered(Signal(function), ratio), transform)
+    raise NoRule
+
+
+def _closed(signal: Signal, transform: Expr) -> Signal:
+    """With its convolution worked out, if SymPy can do so and quadrature confirms it."""
+    with suppress(NoRule):
+        closed = signal._replace(smooth=proposed(signal.smooth.doit))
+        if not closed.smooth.has(*NOT_CLOSED, sp.hyper, sp.meijerg):
+            _confirm_signal(Kernel(sp.S.One, transform, closed))
+            return closed
+    return signal
+
+
+def _undelayed(pieces: Pieces) -> Signal:
+    if any(delay != 0 for delay, _ in pieces):
+        raise NoRule
+    return _sum([signal for _, signal in pieces])
+
+
+def _by_derivative(transform: Expr, derivatives: int) -> Signal:
+    """-t f(t) has the derivative for its transform, which is rid of a logarithm or an arctangent."""
+    terms = multiplied_out(transform, s)
+    calls = [call for call in transform.atoms(sp.Function) if call.has(s) and not isinstance(call, sp.exp)]
+    if derivatives >= MOST_DERIVATIVES or not (calls or terms[1:]):
+        raise NoRule
+    if not all(isinstance(call, WITH_SIMPLER_DERIVATIVE) for call in calls):
+        raise NoRule
+    units = {unit: sp.Dummy() for unit in transform.atoms(Generator)}
+    far = proposed(lambda: sp.limit(transform.xreplace(units), s, sp.oo))
+    if far.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.Limit, sp.AccumBounds, *units.values()):
+        raise NoRule
+    signal = _undelayed(_pieces(transform.diff(s), True, derivatives + 1))
+    if not all(map(is_zero, signal.impulses)) or signal.smooth.has(sp.Integral):
+        raise NoRule
+    return Signal(-signal.smooth / t, () if far == 0 else (far,))
+
+
+def _has_echoes(term: Expr) -> bool:
+    """Whether a delay stands in a denominator."""
+    divisors = (power.base for power in term.atoms(sp.Pow) if power.exp.is_negative)
+    calls = term.atoms(*HYPERBOLIC).union(*(divisor.atoms(sp.exp) for divisor in divisors))
+    return any(call.has(s) and call.args[0].is_polynomial(s) for call in calls)
+
+
+def _echoes(term: Expr, variable: Symbol, confirmed: bool) -> Expr:
+    """Expand 1 / (1 - r exp(-s T))**m as a series. Only finitely many of its terms have begun at any time."""
+    term = term.rewrite(list(HYPERBOLIC), sp.exp)
+    rest, divisors = sp.sift(
+        sp.Mul.make_args(sp.together(term)),
+        lambda factor: not (factor.is_Pow and factor.exp.is_negative and _has_echoes(factor)),
+        binary=True,
+    )
+    if not divisors:
+        return invert(sp.Mul(*rest), s, variable, confirmed)
+    base, power = divisors[0].args
+    parts = [without_exponential(part, s) for part in multiplied_out(base, s)]
+    if len(divisors) > 1 or len(parts) != 2 or not power.is_Integer:
+        raise NoRule
+    (lead, rate), (echo, later) = parts if (parts[0][1] - parts[1][1]).is_positive else parts[::-1]
+    period, ratio = rate - later, factored(-echo / lead)
+    if not period.is_positive or ratio.has(s):
+        raise NoRule
+    first = sp.Mul(*rest) * lead**power * sp.exp(rate * power * s)
+    n, total = Symbol("n" if "n" not in map(str, term.free_symbols) else "n_", integer=True), sp.S.Zero
+    weight = ratio**n * sp.expand_func(sp.binomial(n - power - 1, -power - 1))
+    for delay, (smooth, weights) in _pieces(first, confirmed):
+        if not (delay := sp.expand(delay)).is_nonnegative:
+            raise NoRule
+        since, last = variable - delay - n * period, sp.floor((variable - delay) / period)
+        train = impulses(list(weights), since)
+        total += sp.Sum(weight * train, (n, 0, sp.oo)) if train != 0 else 0
+        total += _partial_sum(weight * smooth.subs(t, since), n, last) * (
+            1 if delay == 0 else sp.Heaviside(variable - delay)
+        )
+    return total
+
+
+def _partial_sum(summand: Expr, n: Symbol, last: Expr) -> Expr:
+    """The sum from 0 to `last`, in closed form where SymPy proposes one whose differences are the terms."""
+    end = sp.Dummy(integer=True, nonnegative=True)
+    if summand.replace(lambda node: node.is_Pow and node.base.is_Number, lambda _: sp.S.One).is_polynomial(n):
+        with suppress(NoRule):
+            total = proposed(lambda: sp.summation(sp.expand(summand), (n, 0, end)))
+            gaps = (
+                total.subs(end, 0) - summand.subs(n, 0),
+                total.subs(end, n) - total.subs(end, n - 1) - summand,
+            )
+            if not total.has(sp.Sum, sp.Piecewise) and all(sp.expand(gap) == 0 for gap in gaps):
+                return total.subs(end, last)
+    return sp.Sum(summand, (n, 0, last))

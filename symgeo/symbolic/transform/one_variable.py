@@ -1,0 +1,215 @@
+"""The transform along one variable. Every other symbol is a parameter."""
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+from sympy import Expr, Symbol
+from sympy.core.function import AppliedUndef
+from sympy.simplify.fu import TR8
+
+from symgeo.symbolic.generators import Generator
+from symgeo.symbolic.transform import special
+from symgeo.symbolic.transform.periodic import is_periodic, transform_periodic, transform_train
+from symgeo.symbolic.transform.switches import in_steps, is_real
+from symgeo.symbolic.transform.terms import (
+    NoRule,
+    depends,
+    grouped,
+    linear,
+    multiplied_out,
+    real_parts,
+    separated,
+    substituted,
+    without_exponential,
+    without_power,
+)
+from symgeo.symbolic.transform.unknown import is_unknown, transform_unknown
+from symgeo.symbolic.transform.values import is_zero
+
+# Takes a function, its two variables and one frequency, and gives the double transform with that for both.
+Diagonal = Callable[[Expr, Symbol, Symbol, Symbol], Expr]
+
+
+class OneVariable:
+    """The rules. `conditions` collects what they had to ask of the parameters."""
+
+    def __init__(self, t: Symbol, s: Symbol, conditions: set[Any], diagonal: Diagonal) -> None:
+        self.t, self.s, self.conditions, self.diagonal = t, s, conditions, diagonal
+        self.known: dict[Expr, Expr] = {}
+
+    def transform(self, expr: Expr) -> Expr:
+        if expr not in self.known:
+            groups = grouped(in_steps(expr, self.t), self._switch).items()
+            self.known[expr] = sp.Add(*(self._group(switch, rest) for switch, rest in groups))
+        return self.known[expr]
+
+    def _switch(self, term: Expr) -> Expr:
+        """The factor to deal with first: an impulse, or else a step that rises, or else one that falls."""
+        switches = [
+            factor
+            for factor in sp.Mul.make_args(term)
+            if isinstance(factor, sp.DiracDelta | sp.Heaviside)
+            and factor.has(self.t)
+            and factor.args[0].is_polynomial(self.t)
+        ]
+        return min(
+            switches,
+            key=lambda factor: (
+                isinstance(factor, sp.Heaviside),
+                not factor.args[0].diff(self.t).is_positive,
+            ),
+            default=sp.S.One,
+        )
+
+    def _group(self, switch: Expr, rest: Expr) -> Expr:
+        if switch == 1:
+            return self._smooth(rest)
+        slope, offset = linear(switch.args[0], self.t)
+        onset = -offset / slope if slope != 0 else sp.nan
+        if not (slope.is_positive or slope.is_negative) or not is_real(onset) or onset.has(Generator):
+            raise NoRule
+        if isinstance(switch, sp.DiracDelta):
+            order = switch.args[1] if switch.args[1:] else 0
+            return self._sampled(rest, onset, order) / (abs(slope) * (-slope) ** order)
+        start = sp.Max(onset, 0)
+        if start == 0:
+            return self.transform(rest) if slope.is_positive else sp.S.Zero
+        after = sp.exp(-self.s * start) * self.transform(substituted(rest, self.t, self.t + start))
+        return after if slope.is_positive else self.transform(rest) - after
+
+    def _sampled(self, rest: Expr, onset: Expr, order: int) -> Expr:
+        jumps = [jump.args[0] for jump in rest.atoms(sp.DiracDelta, sp.Heaviside) if jump.has(self.t)]
+        if is_periodic(rest, self.t) or not all(jump.subs(self.t, onset).is_nonzero for jump in jumps):
+            raise NoRule
+        sampled = (rest * sp.exp(-self.s * self.t)).diff(self.t, order).subs(self.t, onset)
+        if sampled.has(sp.nan, sp.zoo):
+            raise NoRule
+        return sampled if onset.is_nonnegative else sp.Heaviside(onset, 1) * sampled
+
+    def _smooth(self, expr: Expr) -> Expr:
+        """Terms may diverge at t = 0 if their sum does not, as in (1 - exp(-t)) / t."""
+        values, divergent = [], []
+        for term in multiplied_out(self._plain(expr), self.t):
+            rest, rate = without_exponential(term, self.t)
+            constant, rest = separated(rest, self.t)
+            core, power = without_power(rest, self.t)
+            values.append(constant * self._core(core, power).xreplace({self.s: self.s - rate}))
+            if self._is_wave(core) and (power + 1).is_nonpositive:
+                regular = constant * core * sp.exp(rate * self.t)
+                for n in range(int(-power)):
+                    weight = regular.diff(self.t, n).subs(self.t, 0) / sp.factorial(n)
+                    divergent.append(weight * self.t ** (power + n))
+        weights = grouped(multiplied_out(sp.Add(*divergent), self.t), lambda term: separated(term, self.t)[1])
+        if not all(map(is_zero, weights.values())):
+            raise NoRule
+        return sp.Add(*values)
+
+    def _plain(self, expr: Expr) -> Expr:
+        """Hyperbolic functions as exponentials, and products of waves as sums."""
+
+        def rewritten(call: Expr) -> Expr:
+            z = call.args[0]
+            if isinstance(call, sp.sinc):
+                return sp.sin(z) / z
+            if z.is_polynomial(self.t):
+                return call.rewrite(sp.exp, deep=False)
+            turned = sp.I * z
+            return (
+                sp.cos(turned, evaluate=False)
+                if isinstance(call, sp.cosh)
+                else -sp.I * sp.sin(turned, evaluate=False)
+            )
+
+        roots = (power for power in expr.atoms(sp.Pow) if not power.exp.is_Integer and power.base.has(self.t))
+        inside = {self.t: special.t}
+        expr = expr.xreplace({root: root.xreplace(inside).xreplace({special.t: self.t}) for root in roots})
+        calls = expr.atoms(sp.sinh, sp.cosh, sp.sinc)
+        expr = expr.xreplace({call: rewritten(call) for call in calls if call.has(self.t)})
+        terms = []
+        for term in multiplied_out(expr, self.t):
+            factors = sp.Mul.make_args(term)
+            waves, others = sp.sift(factors, self._is_power_of_wave, binary=True)
+            wave = sp.Mul(*waves)
+            total = wave if self._is_wave(wave) else TR8(wave)
+            terms.append(term if total == wave else self._plain(total * sp.Mul(*others)))
+        return sp.Add(*terms)
+
+    def _is_power_of_wave(self, factor: Expr) -> bool:
+        base, n = factor.as_base_exp()
+        return bool(base.has(self.t) and self._is_wave(base) and n.is_Integer and n > 0)
+
+    def _is_wave(self, core: Expr) -> bool:
+        if not isinstance(core, sp.sin | sp.cos):
+            return core == 1
+        return bool(core.args[0].is_polynomial(self.t)) and not core.args[0].diff(self.t).has(self.t)
+
+    def _core(self, core: Expr, power: Expr) -> Expr:
+        """The transform of core * t**power, where the core holds no exponential."""
+        t, s = self.t, self.s
+        if self._is_wave(core):
+            return self._wave(core, power)
+        if is_unknown(core, t):
+            return transform_unknown(core * t**power, {t: s})
+        is_whole = power.is_Integer and power >= 0
+        if isinstance(core, sp.Integral | sp.Sum) and is_whole and len(core.limits) == 1:
+            is_integral = isinstance(core, sp.Integral)
+            plain = self._convolution(core) if is_integral else transform_train(core, t, self.transform)
+            return (-1) ** power * plain.diff(s, power)
+        if core.has(AppliedUndef, sp.Integral, sp.Sum) and any(
+            depends(node, t) for node in core.atoms(AppliedUndef, sp.Integral, sp.Sum)
+        ):
+            return self._modulated(core, power)
+        if is_periodic(core, t) and is_whole:
+            return (-1) ** power * transform_periodic(core, t, s, self.transform).diff(s, power)
+        if any(map(self._is_power_of_wave, sp.Mul.make_args(core))):
+            return self._modulated(core, power)
+        constant, inside = separated(core.xreplace({t: special.t}) * special.t**power, special.t)
+        found = special.transform_special(*without_power(inside, special.t))
+        return constant * found.xreplace({special.s: s})
+
+    def _modulated(self, core: Expr, power: Expr) -> Expr:
+        """A wave times anything else is a pair of shifts."""
+        wave = next(filter(self._is_wave, sp.Mul.make_args(core)), None)
+        if wave is None:
+            raise NoRule
+        return self.transform(core / wave * self.t**power * wave.rewrite(sp.exp, deep=False))
+
+    def _wave(self, wave: Expr, power: Expr) -> Expr:
+        """A sine, a cosine or 1, times any power. If the integral diverges at 0, its finite part."""
+        t, s = self.t, self.s
+        frequency, phase = (sp.S.Zero, sp.S.Zero) if wave == 1 else linear(wave.args[0], t)
+        if power.is_Integer and power >= 0:
+            if wave == 1:
+                return sp.factorial(power) / s ** (power + 1)
+            plain = (wave.func(phase) * s + wave.diff(t).subs(t, 0)) / (s**2 + frequency**2)
+            return (-1) ** power * plain.diff(s, power)
+        # In polar form, s - I frequency = modulus exp(-I angle).
+        modulus, angle = sp.sqrt(s**2 + frequency**2), sp.atan(frequency / s)
+        shape = sp.cos if wave == 1 else wave.func
+        if not power.is_Integer:
+            if not power.is_Rational:
+                self._require(power + 1)
+            return sp.gamma(power + 1) * shape(phase + (power + 1) * angle) / modulus ** (power + 1)
+        n, unit = -power - 1, sp.Dummy()
+        logarithm = sp.log(s) if wave == 1 else sp.log(s**2 + frequency**2) / 2
+        both = (
+            -((unit * frequency - s) ** n) * (logarithm - unit * angle - sp.digamma(n + 1)) / sp.factorial(n)
+        )
+        parts = sp.Poly(both, unit).rem(sp.Poly(unit**2 + 1, unit))
+        return parts.nth(0) * shape(phase) + parts.nth(1) * shape(phase + sp.pi / 2)
+
+    def _require(self, positive: Expr) -> None:
+        needed = sp.And(*(part > 0 for part in real_parts(positive)))
+        if needed == sp.false:
+            raise NoRule
+        self.conditions.add(needed)
+
+    def _convolution(self, integral: sp.Integral) -> Expr:
+        """The integral of k(t, u) over 0 < u < t has the double transform of k(t + u, u) at (s, s)."""
+        u, *limits = integral.limits[0]
+        if len(limits) != 2 or limits[0].has(self.t) or sp.expand(limits[1] - limits[0]) != self.t:
+            raise NoRule
+        elapsed = sp.Dummy("u", real=True)
+        integrand = substituted(integral.function.subs(u, limits[0] + elapsed), self.t, self.t + elapsed)
+        return self.diagonal(integrand, self.t, elapsed, self.s)

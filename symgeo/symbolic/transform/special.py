@@ -1,0 +1,191 @@
+"""Transforms of roots, logarithms, Bessel and error functions. In this module t and s are positive."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
+
+import sympy as sp
+from sympy import Expr
+
+from symgeo.symbolic.generators import Generator
+from symgeo.symbolic.transform.growth import bounds
+from symgeo.symbolic.transform.quadrature import confirm
+from symgeo.symbolic.transform.terms import Frequency, NoRule, linear, multiplied_out, proposed, separated
+
+t, s = sp.Dummy("t", positive=True), Frequency()
+HALF = sp.S.Half
+NOT_CLOSED = (
+    sp.Integral,
+    sp.LaplaceTransform,
+    sp.InverseLaplaceTransform,
+    sp.exp_polar,
+    sp.Piecewise,
+    sp.nan,
+)
+
+
+@lru_cache(maxsize=512)
+def transform_special(core: Expr, power: Expr) -> Expr:
+    """The transform of core * t**power, from the first rule whose answer quadrature confirms."""
+    bounds(core, t)
+    whole = max(int(sp.floor(power)), 0) if power.is_Rational else 0
+    # Each factor t is a derivative of the transform, so a rule for a lower power will do.
+    lower = [(rule, n) for n in range(whole + 2) for rule in RULES if n <= whole or not power.is_integer]
+    for rule, n in [*lower, (_by_sympy, whole), *([(_by_sympy, 0)] if whole else [])]:
+        with suppress(NoRule):
+            value = (-1) ** n * rule(core, power - n).diff(s, n)
+            confirm(core * t**power, value, t, s)
+            return value
+    raise NoRule
+
+
+def _logarithm(core: Expr, power: Expr) -> Expr:
+    """Each logarithm is a derivative by the exponent."""
+    base, count = core.as_base_exp()
+    if not (isinstance(base, sp.log) and count.is_Integer and count > 0 and (power + 1).is_positive):
+        raise NoRule
+    scale, shape = separated(base.args[0], t)
+    if shape != t:
+        raise NoRule
+    nu = sp.Dummy()
+    return (sp.gamma(nu + 1) * scale ** (nu - power) / s ** (nu + 1)).diff(nu, count).subs(nu, power)
+
+
+def _bessel_parts(core: Expr) -> tuple[Expr, Expr, int, Expr]:
+    """The order and the argument of the one Bessel function, 1 for J or -1 for I, and the other factors."""
+    calls = [factor for factor in sp.Mul.make_args(core) if isinstance(factor, sp.besselj | sp.besseli)]
+    if len(calls) != 1:
+        raise NoRule
+    return calls[0].order, calls[0].argument, 1 if isinstance(calls[0], sp.besselj) else -1, core / calls[0]
+
+
+def _bessel(core: Expr, power: Expr) -> Expr:
+    order, argument, sign, rest = _bessel_parts(core)
+    rate, offset = linear(argument, t)
+    if rest != 1 or offset != 0:
+        raise NoRule
+    root = sp.sqrt(s**2 + sign * rate**2)
+    if power == order and (order + HALF).is_positive:
+        return (2 * rate) ** order * sp.gamma(order + HALF) / (sp.sqrt(sp.pi) * root ** (2 * order + 1))
+    if power == 0 and (order + 1).is_positive:
+        return rate**order / (root * (root + s) ** order)
+    if power == -1 and order.is_positive:
+        return rate**order / (order * (root + s) ** order)
+    raise NoRule
+
+
+def _bessel_of_root(core: Expr, power: Expr) -> Expr:
+    order, argument, sign, rest = _bessel_parts(core)
+    rate, shape = separated(argument, t)
+    if rest != 1 or shape != sp.sqrt(t):
+        raise NoRule
+    decay = sp.exp(-sign * rate**2 / (4 * s))
+    if power == order / 2 and (order + 1).is_positive:
+        return (rate / 2) ** order * decay / s ** (order + 1)
+    if order == 1 and power == -HALF:
+        return 2 * sign * (1 - decay) / rate
+    raise NoRule
+
+
+def _telegraph(core: Expr, power: Expr) -> Expr:
+    """Bessel functions of b sqrt(t (t + 2 k)), which is b sqrt(t**2 - k**2) seen from its front."""
+    order, argument, sign, rest = _bessel_parts(core)
+    slope, offset = linear(sp.expand(argument**2 / t), t)
+    if slope == 0 or offset == 0:
+        raise NoRule
+    k = sp.cancel(offset / (2 * slope))
+    root = sp.sqrt(s**2 + sign * slope)
+    decay = sp.exp(k * (s - root))
+    over_argument = sign * (1 - decay) / (k * slope)
+    if order in (0, 2) and rest == 1 and power == 0:
+        return decay / root if order == 0 else sign * (2 * over_argument - decay / root)
+    if order == 1 and not (ratio := _same_roots(rest * t**power * argument)).has(t):
+        return ratio * over_argument
+    raise NoRule
+
+
+def _same_roots(expr: Expr) -> Expr:
+    return sp.powsimp(expr.replace(lambda node: node.is_Pow, lambda node: sp.factor(node.base) ** node.exp))
+
+
+def _wave_of_root(core: Expr, power: Expr) -> Expr:
+    if not isinstance(core, sp.sin | sp.cos):
+        raise NoRule
+    rate, shape = separated(core.args[0], t)
+    if shape != sp.sqrt(t):
+        raise NoRule
+    if isinstance(core, sp.cos) and power == -HALF:
+        return sp.sqrt(sp.pi / s) * sp.exp(-(rate**2) / (4 * s))
+    if isinstance(core, sp.sin) and power == 0:
+        return rate * sp.sqrt(sp.pi / s**3) * sp.exp(-(rate**2) / (4 * s)) / 2
+    if isinstance(core, sp.sin) and power == -1:
+        return sp.pi * sp.erf(rate / (2 * sp.sqrt(s)))
+    raise NoRule
+
+
+def _heat_kernel(core: Expr, power: Expr) -> Expr:
+    """exp(-k / t) times a power. Each division by t is a derivative by k."""
+    if not isinstance(core, sp.exp) or not (depth := sp.factor(-core.exp * t)).is_positive or depth.has(t):
+        raise NoRule
+    if not (power + HALF).is_Integer:
+        return 2 * (depth / s) ** ((power + 1) / 2) * sp.besselk(power + 1, 2 * sp.sqrt(depth * s))
+    if (count := -(power + HALF)) < 0:
+        raise NoRule
+    k = sp.Dummy(positive=True)
+    return ((-1) ** count * (sp.sqrt(sp.pi / s) * sp.exp(-2 * sp.sqrt(k * s))).diff(k, count)).subs(k, depth)
+
+
+def _error_function(core: Expr, power: Expr) -> Expr:
+    """erf and erfc of a / sqrt(t) + h sqrt(t)."""
+    if not isinstance(core, sp.erf | sp.erfc) or power != 0:
+        raise NoRule
+    h, a = linear(sp.Add(*multiplied_out(core.args[0] * sp.sqrt(t), t)), t)
+    root = sp.sqrt(s + h**2)
+    if a == 0 and isinstance(core, sp.erf):
+        return h / (s * root)
+    if not (a.is_nonnegative or a.is_nonpositive):
+        raise NoRule
+    sign = 1 if a.is_nonnegative else -1
+    tail = sp.exp(-2 * sign * a * (sign * h + root)) / (root * (root + sign * h))
+    if isinstance(core, sp.erf):
+        return sign * (1 / s - tail)
+    return tail if sign == 1 else 2 / s - tail
+
+
+def _shifted_power(core: Expr, power: Expr) -> Expr:
+    """A power or the logarithm of t + a."""
+    base, exponent = (core.args[0], None) if isinstance(core, sp.log) else core.as_base_exp()
+    slope, offset = linear(base, t)
+    if power != 0 or not (slope.is_positive and offset.is_positive):
+        raise NoRule
+    z = s * offset / slope
+    if exponent is None:
+        return (sp.log(offset) + sp.exp(z) * sp.expint(1, z)) / s
+    return offset ** (exponent + 1) / slope * sp.exp(z) * sp.expint(-exponent, z)
+
+
+def _exponential_integral(core: Expr, power: Expr) -> Expr:
+    if not isinstance(core, sp.Ei) or power != 0 or (rate := -core.args[0] / t).has(t):
+        raise NoRule
+    return -sp.log(1 + s / rate) / s if rate.is_positive else -sp.log(-1 - s / rate) / s
+
+
+def _by_sympy(core: Expr, power: Expr) -> Expr:
+    units = {unit: sp.Dummy() for unit in core.atoms(Generator)}
+    value = proposed(lambda: sp.laplace_transform(core.xreplace(units) * t**power, t, s, noconds=True))
+    if value.has(*NOT_CLOSED):
+        raise NoRule
+    return value.xreplace({stand_in: unit for unit, stand_in in units.items()})
+
+
+RULES: tuple[Callable[[Expr, Expr], Expr], ...] = (
+    _logarithm,
+    _bessel,
+    _bessel_of_root,
+    _telegraph,
+    _wave_of_root,
+    _heat_kernel,
+    _error_function,
+    _shifted_power,
+    _exponential_integral,
+)

@@ -1,0 +1,45 @@
+"""Undefined functions: their transforms are the defining integrals, and derivatives bring boundary terms."""
+
+import sympy as sp
+from sympy import Expr, Symbol
+from sympy.core.function import AppliedUndef
+
+from symgeo.symbolic.transform.terms import NoRule, depends, without_exponential
+
+
+def is_unknown(factor: Expr, *variables: Symbol) -> bool:
+    call = factor.expr if isinstance(factor, sp.Derivative) else factor
+    return isinstance(call, AppliedUndef) and call.has(*variables)
+
+
+def transform_unknown(call: Expr, places: dict[Symbol, Expr]) -> Expr:
+    """Integrate by parts until no derivative in a transformed variable is left."""
+    for variable, s in places.items():
+        if isinstance(call, sp.Derivative) and variable in call.variables:
+            others = list(call.variables)
+            others.remove(variable)
+            lower = call.expr.diff(*others) if others else call.expr
+            remaining = {other: place for other, place in places.items() if other != variable}
+            return s * transform_unknown(lower, places) - transform_unknown(lower, remaining).subs(
+                variable, 0
+            )
+    return defining_integral(call, places)
+
+
+def defining_integral(integrand: Expr, places: dict[Symbol, Expr]) -> Expr:
+    kernel = sp.Mul(*(sp.exp(-s * variable) for variable, s in places.items()))
+    limits = [(variable, 0, sp.oo) for variable in reversed(places)]
+    return sp.Integral(integrand * kernel, *limits) if limits else integrand
+
+
+def original(integral: sp.Integral, s: Symbol, t: Symbol) -> Expr:
+    """The function of t whose defining integral in s this is. Any other variable stays integrated."""
+    for limit in integral.limits:
+        rest, rate = without_exponential(integral.function, limit[0])
+        if tuple(limit[1:]) == (0, sp.oo) and not depends(rest, s) and not (shift := rate + s).has(s):
+            function = (rest * sp.exp(shift * limit[0])).subs(limit[0], t)
+            others = [other for other in integral.limits if other != limit]
+            if t in (other[0] for other in others):
+                break
+            return sp.Integral(function, *others) if others else function
+    raise NoRule

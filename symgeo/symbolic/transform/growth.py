@@ -98,7 +98,7 @@ class _Growth:
             return self._exponential(exponent * sp.log(base))
         if depends(exponent, *self.variables):
             raise NoRule
-        if self._is_algebraic(base) and (exponent.is_nonnegative or base.is_nonzero):
+        if self._is_algebraic(base) and (exponent.is_nonnegative or base.is_zero is False):
             return self.none
         if exponent.is_positive:
             return {tuple(exponent * rate for rate in bound) for bound in self.of(base)}
@@ -133,14 +133,17 @@ class _Growth:
         if not shape.is_nonnegative or not square.is_polynomial(*self.variables):
             raise NoRule
         quadratic = sp.Poly(square, *self.variables)
+        if sum(quadratic.degree(variable) > 0 for variable in self.variables) > 2:
+            raise NoRule
         if quadratic.total_degree() > 2 or not all(weight.is_nonnegative for weight in quadratic.coeffs()):
             raise NoRule
         rates = [sp.sqrt(quadratic.coeff_monomial(variable**2)) for variable in self.variables]
         for i, j in product(range(len(rates)), repeat=2):
             mixed = quadratic.coeff_monomial(self.variables[i] * self.variables[j]) / 2
-            if i < j and mixed != 0:
+            if i < j and mixed != 0 and rates[i] == rates[j] == 0:
+                rates[i] = rates[j] = sp.sqrt(mixed / 2)
+            elif i < j and mixed != 0:
                 i, j = (i, j) if rates[i] != 0 else (j, i)
-                rates[i] = rates[i] if rates[i] != 0 else sp.sqrt(mixed)
                 rates[j] = sp.Max(rates[j], mixed / rates[i])
         return rates
 

@@ -127,11 +127,16 @@ class Inverter:
     def invert(self, transform: Expr) -> tuple[Expr, list[Expr]]:
         """The inverse of the terms that have one, and the other terms."""
         found, left = [], []
-        for term in multiplied_out(transform, *self.frequencies):
-            try:
-                found.append(self._by_components(term))
-            except NoRule:
-                left.append(term)
+        terms = multiplied_out(transform, *self.frequencies)
+        for shared, cofactor in grouped(terms, lambda term: separated(term, self.frequencies[1])[1]).items():
+            with suppress(NoRule):
+                found.append(self._by_components(shared * cofactor))
+                continue
+            for term in multiplied_out(shared * cofactor, *self.frequencies):
+                try:
+                    found.append(self._by_components(term))
+                except NoRule:
+                    left.append(term)
         # Terms may have an inverse only together, where a pole or a logarithm's growth cancels among them.
         for rule in (self._together, self._divided_difference) if left else ():
             with suppress(NoRule):

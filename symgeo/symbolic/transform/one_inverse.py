@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import partial
 from itertools import count, zip_longest
 
 import sympy as sp
@@ -35,11 +35,12 @@ from symgeo.symbolic.transform.terms import (
     is_linear,
     multiplied_out,
     proposed,
+    remembered,
     separated,
     without_exponential,
     without_power,
 )
-from symgeo.symbolic.transform.tidy import collected
+from symgeo.symbolic.transform.tidy import collected, in_real_form
 from symgeo.symbolic.transform.unknown import original
 from symgeo.symbolic.transform.values import is_zero
 
@@ -158,10 +159,10 @@ def _by_rules(term: Expr, confirmed: bool) -> Pieces:
     raise NoRule
 
 
-@lru_cache(maxsize=512)
+@remembered
 def _rational(rational: Expr) -> Signal:
     whole, proper = polynomial_part(rational, s)
-    return Signal(invert_rational(proper, s, t), tuple(whole))
+    return Signal(in_real_form(invert_rational(proper, s, t), t), tuple(whole))
 
 
 def _assembled(term: Expr, parts: Parts, confirmed: bool) -> tuple[Expr, Signal]:
@@ -219,7 +220,7 @@ def _derivatives(signal: Signal, weights: tuple[Expr, ...]) -> Iterator[Signal]:
         yield _scaled(signal, weight)
 
 
-@lru_cache(maxsize=256)
+@remembered
 def _by_search(transform: Expr, derivatives: int) -> Signal:
     """Propose an inverse, by several means in turn, and keep the first that quadrature confirms."""
     if transform.has(sp.Integral, AppliedUndef):

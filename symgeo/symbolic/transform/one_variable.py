@@ -151,6 +151,9 @@ class OneVariable:
             return self._wave(core, power)
         if is_unknown(core, t):
             return transform_unknown(core * t**power, {t: s})
+        if isinstance(core, sp.Integral) and core.has(AppliedUndef) and core.limits[0][1:] == (0, sp.oo):
+            # The other variable has been transformed already.
+            return sp.Integral(core.function * t**power * sp.exp(-s * t), (t, 0, sp.oo), *core.limits)
         is_whole = power.is_Integer and power >= 0
         if isinstance(core, sp.Integral | sp.Sum) and is_whole and len(core.limits) == 1:
             is_integral = isinstance(core, sp.Integral)

@@ -1,7 +1,6 @@
 """Confirm a pair in one variable by working out the defining integral numerically."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -9,19 +8,19 @@ from mpmath import mp
 from sympy import Expr, Symbol
 
 from symgeo.symbolic.transform.growth import bounds
-from symgeo.symbolic.transform.terms import NoRule, multiplied_out
+from symgeo.symbolic.transform.terms import NoRule, multiplied_out, remembered
 from symgeo.symbolic.transform.values import NO_VALUE, Evaluator, evaluator, numbers, samples
 
 DIGITS = 20
 TOLERANCE = 1e-11  # as a share of the integral of the modulus
 # Where the transform is compared, beyond the function's growth, in units of its fastest rate.
-PLACES = (2, 1 + 1.25j)
+PLACES = (4, 2 + 2.5j)
 STEPS = (8, 16, 32, 64)  # nodes for each unit of u, where t = exp(u - exp(-u))
 FIRST_U, LAST_U = -7, 5
 FAR = 10**30
 
 
-@lru_cache(maxsize=512)
+@remembered
 def confirm(function: Expr, transform: Expr, t: Symbol, s: Symbol) -> None:
     """Raise NoRule unless quadrature of the function, which has no jump on t > 0, gives the transform."""
     parameters = (function.free_symbols | transform.free_symbols) - {t, s}

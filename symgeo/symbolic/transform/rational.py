@@ -194,6 +194,8 @@ def _partial_fraction(top: sp.Poly, factor: sp.Poly, order: int, t: Symbol, opaq
     if factor.degree() == 1:
         weight = sp.factor(top.as_expr() / lead**order) / sp.factorial(order - 1)
         return opaque.show(weight * t ** (order - 1) * sp.exp(sp.expand(-factor.nth(0) / lead) * t))
+    if factor.degree() == 2 and (spread := opaque.show(factor.discriminant())).is_number and spread.is_positive:
+        return _by_residues(opaque.show(top.as_expr() / factor.as_expr() ** order), s, t)  # cosh would overflow
     if factor.degree() == 2:
         centre = sp.factor(-factor.nth(1) / (2 * lead))
         w = sp.Dummy("w")

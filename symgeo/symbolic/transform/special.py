@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import lru_cache
 
 import sympy as sp
 from sympy import Expr
@@ -10,7 +9,7 @@ from sympy import Expr
 from symgeo.symbolic.generators import Generator
 from symgeo.symbolic.transform.growth import bounds
 from symgeo.symbolic.transform.quadrature import confirm
-from symgeo.symbolic.transform.terms import Frequency, NoRule, linear, multiplied_out, proposed, separated
+from symgeo.symbolic.transform.terms import Frequency, NoRule, linear, multiplied_out, proposed, remembered, separated
 
 t, s = sp.Dummy("t", positive=True), Frequency()
 HALF = sp.S.Half
@@ -24,7 +23,7 @@ NOT_CLOSED = (
 )
 
 
-@lru_cache(maxsize=512)
+@remembered
 def transform_special(core: Expr, power: Expr) -> Expr:
     """The transform of core * t**power, from the first rule whose answer quadrature confirms."""
     bounds(core, t)
@@ -125,7 +124,7 @@ def _wave_of_root(core: Expr, power: Expr) -> Expr:
 
 def _heat_kernel(core: Expr, power: Expr) -> Expr:
     """exp(-k / t) times a power. Each division by t is a derivative by k."""
-    if not isinstance(core, sp.exp) or not (depth := sp.factor(-core.exp * t)).is_positive or depth.has(t):
+    if not isinstance(core, sp.exp) or not (depth := sp.factor(-core.exp * t)).is_nonnegative or depth.has(t):
         raise NoRule
     if not (power + HALF).is_Integer:
         return 2 * (depth / s) ** ((power + 1) / 2) * sp.besselk(power + 1, 2 * sp.sqrt(depth * s))

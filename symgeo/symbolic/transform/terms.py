@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import lru_cache, wraps
 from itertools import product
 from typing import Any
 
@@ -20,6 +21,7 @@ s_t, s_x = sp.symbols("s_t s_x")
 # With I beside Bt there are four ways onto the complex numbers: the two components and their mirror images.
 CHARACTERS = (*COMPONENTS, character(-sp.I, 1), character(-sp.I, -1))
 SYMPY_SECONDS = 1.5  # of processor time, for each question put to SymPy
+REMEMBERED = 512  # results of each rule that is slow
 SIMPLE_DENOMINATOR = 1000  # a decimal that rounds from so simple a fraction is taken for that fraction
 
 
@@ -221,3 +223,22 @@ def proposed(question: Callable[[], Any]) -> Any:
             return question()
     except (OutOfTime, Exception) as error:
         raise NoRule from error
+
+
+def remembered(rule: Callable[..., Any]) -> Callable[..., Any]:
+    """A cache that also keeps which arguments had no rule, since finding that out takes longest."""
+
+    @lru_cache(maxsize=REMEMBERED)
+    def outcomes(*arguments: Any) -> list[Any]:
+        try:
+            return [rule(*arguments)]
+        except NoRule:
+            return []
+
+    @wraps(rule)
+    def recalled(*arguments: Any) -> Any:
+        for outcome in outcomes(*arguments):
+            return outcome
+        raise NoRule
+
+    return recalled

@@ -18,6 +18,7 @@ from symgeo.symbolic.transform.quadrant import Quadrant
 from symgeo.symbolic.transform.switches import in_steps
 from symgeo.symbolic.transform.terms import (
     NoRule,
+    bound_symbol,
     depends,
     grouped,
     in_decimals,
@@ -121,8 +122,7 @@ class _Solver:
         self.s_t, self.s_x = self.inverter.frequencies
         self.system = System(problem, self.s_t, self.s_x)
         self.parts = list(self._parts())
-        taken = {symbol.name for symbol in problem.given.atoms(sp.Symbol)}
-        self.xi = sp.Symbol("xi_" if "xi" in taken else "xi", positive=True)
+        self.xi = bound_symbol("xi", *problem.given)
 
     def _parts(self) -> Iterator[Part]:
         t, x, problem = self.t, self.x, self.problem

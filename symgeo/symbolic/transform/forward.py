@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy import Expr, Symbol
+from sympy.core.function import AppliedUndef
 
 from symgeo.symbolic.coordinates import as_expression
 from symgeo.symbolic.transform.growth import UNKNOWN_ORDERS
 from symgeo.symbolic.transform.quadrant import Found, HalfPlane, Quadrant
+from symgeo.symbolic.transform.quadrature import integrated
 from symgeo.symbolic.transform.terms import (
     CHARACTERS,
     NoRule,
@@ -93,13 +95,29 @@ def laplace(f: Any, t: Symbol, x: Symbol, s_t: Any = s_t, s_x: Any = s_x) -> Tra
         found.append((constant * integral, planes))
     region = sp.And(_region(set().union(*(planes for _, planes in found)), places), *quadrant.conditions)
     general = sp.Add(*(value for value, _ in found))
-    value = general.xreplace(dict(zip(quadrant.frequencies, places, strict=True)))
+    general = general.replace(
+        lambda node: isinstance(node, sp.Integral) and node.limits == ((t, 0, sp.oo), (x, 0, sp.oo)),
+        lambda node: sp.Integral(node.function, *node.limits[::-1]),
+    )
+    swaps = dict(zip(quadrant.frequencies, places, strict=True))
+    # In a defining integral the kernel is written as exp(-s * t) is, so that `subs` finds it.
+    kernels = {sp.exp(-s * each): sp.exp(-swaps[s] * each) for s in swaps for each in (t, x)}
+    value = general.xreplace(swaps | kernels)
     if value.has(sp.nan, sp.zoo) and region != sp.false and not f.has(sp.nan, sp.zoo):
         value = _at_removable_pole(general, quadrant.frequencies, places, f, (t, x))
     return Transform(value, region)
 
 
 def _transform(quadrant: Quadrant, expr: Expr) -> Found:
+    try:
+        return _with_decimals(quadrant, expr)
+    except NoRule:
+        if not expr.has(sp.Integral) or expr.has(AppliedUndef):
+            raise
+    return _with_decimals(quadrant, integrated(expr, *quadrant.variables))
+
+
+def _with_decimals(quadrant: Quadrant, expr: Expr) -> Found:
     if not expr.has(sp.Float) or is_elementary(expr, *quadrant.variables):
         return quadrant.transform(expr)
     value, planes = quadrant.transform(exact(expr))

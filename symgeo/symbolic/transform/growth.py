@@ -13,7 +13,15 @@ from sympy.core.function import AppliedUndef
 from sympy.functions.special.polynomials import OrthogonalPolynomial
 
 from symgeo.symbolic.generators import Generator
-from symgeo.symbolic.transform.terms import CHARACTERS, NoRule, depends, linear, multiplied_out, separated
+from symgeo.symbolic.transform.terms import (
+    CHARACTERS,
+    NoRule,
+    depends,
+    linear,
+    multiplied_out,
+    outermost,
+    separated,
+)
 
 Bounds = set[tuple[Expr, ...]]
 
@@ -65,7 +73,7 @@ class _Growth:
         if isinstance(expr, AppliedUndef | sp.Derivative | sp.Subs) and expr.has(AppliedUndef):
             orders = self.unknown_orders.items()
             return {tuple(order * int(depends(expr, variable)) for variable, order in orders)}
-        if isinstance(expr, sp.Integral | sp.Sum) and len(expr.limits) == 1 and len(expr.limits[0]) == 3:
+        if isinstance(expr, sp.Integral | sp.Sum) and len(expr.limits[-1]) == 3:
             return self._integral(expr) if isinstance(expr, sp.Integral) else self._series(expr)
         if isinstance(expr, sp.Function) and not any(
             depends(part, *self.variables) for part in expr.args[:-1]
@@ -110,6 +118,14 @@ class _Growth:
     def _exponential(self, exponent: Expr) -> Bounds:
         """A linear bound on the real part of the exponent."""
         exponent = exponent.replace(lambda node: isinstance(node, STAIRS), lambda node: node.args[0])
+        try:
+            return self._term_by_term(exponent)
+        except NoRule:
+            if exponent.is_nonpositive:
+                return self.none
+            raise
+
+    def _term_by_term(self, exponent: Expr) -> Bounds:
         found = [self.none]
         for term in multiplied_out(exponent, *self.variables):
             weight, shape = separated(term, *self.variables)
@@ -149,11 +165,11 @@ class _Growth:
 
     def _integral(self, integral: sp.Integral) -> Bounds:
         """A convolution grows no faster than the faster of its two factors."""
-        ((u, low, high),) = integral.limits
+        function, (u, low, high) = outermost(integral)
         if (variable := sp.expand(high - low)) not in self.variables or low.has(variable):
             raise NoRule
         elapsed, place = sp.Dummy(positive=True), self.variables.index(variable)
-        integrand = integral.function.subs(variable, variable + elapsed).subs(u, low + elapsed)
+        integrand = function.subs(variable, variable + elapsed).subs(u, low + elapsed)
         inner = _Growth({**self.unknown_orders, elapsed: self.unknown_orders[variable]})
         return {
             (*bound[:place], rate, *bound[place + 1 : -1])
@@ -163,6 +179,8 @@ class _Growth:
 
     def _series(self, series: sp.Sum) -> Bounds:
         """In a train of steps or impulses, the terms up to the latest one count."""
+        if len(series.limits) > 1:
+            raise NoRule
         ((n, _, last),) = series.limits
         if not isinstance(last, sp.floor):
             switches = [switch.args[0] for switch in series.function.atoms(_Switch) if switch.has(n)]

@@ -9,7 +9,7 @@ from symgeo.symbolic.generators import Generator
 from symgeo.symbolic.transform.kernels import Signal
 from symgeo.symbolic.transform.rational import factored, invert_rational
 from symgeo.symbolic.transform.special import NOT_CLOSED, s, t
-from symgeo.symbolic.transform.terms import NoRule, linear, multiplied_out, proposed, separated
+from symgeo.symbolic.transform.terms import NoRule, is_linear, linear, multiplied_out, proposed, separated
 
 
 def with_split_logarithms(transform: Expr) -> Expr:
@@ -28,7 +28,7 @@ def with_split_logarithms(transform: Expr) -> Expr:
 
 def guesses(transform: Expr) -> Iterator[Expr]:
     """Functions whose transforms hold the same special function."""
-    for call in sp.ordered(in_one_form(transform).atoms(sp.expint, sp.erfc, sp.besselk)):
+    for call in sp.ordered(transform.atoms(sp.expint, sp.erfc, sp.besselk)):
         scale, shape = separated(call.args[-1], s)
         if isinstance(call, sp.expint) and shape == s:
             yield (t + scale) ** -call.args[0]
@@ -47,15 +47,28 @@ def guesses(transform: Expr) -> Iterator[Expr]:
                 yield from (function, function / t)
 
 
-def in_one_form(transform: Expr) -> Expr:
-    """So that equal special functions cancel."""
-    transform = transform.replace(sp.Ei, lambda z: -sp.expint(1, -z) if z.is_negative else sp.Ei(z))
-    return transform.replace(sp.uppergamma, lambda a, z: z**a * sp.expint(1 - a, z))
+def by_second_kind(transform: Expr) -> Signal:
+    """A logarithm over the root of s**2 - a**2 or s**2 + a**2 hints at the Bessel function K or Y."""
+    for base, exponent in (factor.as_base_exp() for factor in sp.Mul.make_args(transform)):
+        if (
+            exponent == -sp.S.Half
+            and not (square := base - s**2).has(s)
+            and transform.has(sp.log, sp.asinh, sp.acosh)
+        ):
+            if square.is_positive:
+                return Signal(-sp.pi / 2 * sp.bessely(0, sp.sqrt(square) * t))
+            return Signal(sp.besselk(0, sp.sqrt(-square) * t))
+    raise NoRule
 
 
 def by_antiderivative(transform: Expr) -> Signal:
-    """A logarithm or an arctangent over s gives the exponential, sine and cosine integrals."""
-    top = sp.Add(*multiplied_out(s * transform, s))
+    """A logarithm or an arctangent over s - a gives the exponential, sine and cosine integrals."""
+    divisors = [
+        1 / factor for factor in sp.Mul.make_args(transform) if is_linear(1 / factor, s) and factor.has(s)
+    ]
+    scale, offset = linear(divisors[0] if divisors else s, s)
+    place = -offset / scale
+    top = sp.Add(*multiplied_out(s * sp.factor_terms(transform.subs(s, s + place)), s))
     if not (slope := top.diff(s)).is_rational_function(s) or top.is_rational_function(s):
         raise NoRule
     total = proposed(lambda: sp.limit(top, s, 0, "+"))  # the value as t grows, where each term below vanishes
@@ -65,7 +78,7 @@ def by_antiderivative(transform: Expr) -> Signal:
             raise NoRule
         tails = {sp.exp: sp.expint(1, -z), sp.cos: -sp.Ci(z), sp.sin: sp.pi / 2 - sp.Si(z)}
         total += weight * tails[shape.func]
-    return Signal(total)
+    return Signal(sp.exp(place * t) * total)
 
 
 def by_sympy(transform: Expr) -> Signal:

@@ -33,6 +33,7 @@ from symgeo.symbolic.transform.terms import (
     without_exponential,
 )
 from symgeo.symbolic.transform.tidy import collected, in_real_form
+from symgeo.symbolic.transform.unknown import with_bound_derivatives, without_bound_derivatives
 
 
 def inverse_laplace(transform: Any, t: Symbol, x: Symbol, s_t: Symbol = s_t, s_x: Symbol = s_x) -> Expr:
@@ -78,11 +79,11 @@ def inverse_laplace(transform: Any, t: Symbol, x: Symbol, s_t: Symbol = s_t, s_x
     refuse_zero_divisors(transform := exact(given))
     inverter = Inverter(t, x)
     transform = transform.xreplace(dict(zip((s_t, s_x), inverter.frequencies, strict=True)))
-    found, left = inverter.invert(transform)
+    found, left = inverter.invert(without_bound_derivatives(transform))
     for term in left:
         term = term.xreplace(dict(zip(inverter.frequencies, (s_t, s_x), strict=True)))
         found += unevaluated(term, t, x, s_t, s_x)
-    return in_decimals(found, given)
+    return in_decimals(with_bound_derivatives(found), given)
 
 
 def unevaluated(transform: Expr, t: Symbol, x: Symbol, s_t: Symbol, s_x: Symbol) -> Expr:
@@ -144,7 +145,9 @@ class Inverter:
                 left = []
                 break
         total = sp.Add(*found)
-        return (collected(total, *self.variables) if transform.has(sp.Integral) else total), left
+        if transform.has(sp.Integral):  # so that the boundary terms of a derivative cancel
+            total = in_real_form(collected(total, *self.variables), *self.variables)
+        return total, left
 
     def _by_components(self, term: Expr) -> Expr:
         value = self._term(term)
@@ -222,9 +225,12 @@ class Inverter:
                         raise NoRule
                     # Behind a step the distance from it is positive, and the rules need to know that.
                     steps = [step.args[0] for step in switch.atoms(sp.Heaviside)]
-                    since = steps[0] if steps else variable
-                    rest = rest.subs(variable, inside + variable - since)
-                    total += switch * invert(rest, second, other).subs(inside, since)
+                    if steps and (slope := steps[0].diff(variable)) in (1, -1):
+                        rest = rest.subs(variable, variable + slope * (inside - steps[0]))
+                        total += switch * invert(rest, second, other).subs(inside, steps[0])
+                    else:
+                        inverse = invert(rest.xreplace({variable: inside}), second, other)
+                        total += switch * inverse.xreplace({inside: variable})
                 return total
         raise NoRule
 

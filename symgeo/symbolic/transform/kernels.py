@@ -4,11 +4,13 @@ Each family writes a transform as a few kernels, each times a rational function.
 positive, and a `Signal` starts at t = 0.
 """
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy import Expr
 
+from symgeo.symbolic.transform.growth import bounds
 from symgeo.symbolic.transform.rational import (
     Opaque,
     factored,
@@ -18,7 +20,7 @@ from symgeo.symbolic.transform.rational import (
     square_root,
 )
 from symgeo.symbolic.transform.special import s, t
-from symgeo.symbolic.transform.terms import NoRule, depends, separated
+from symgeo.symbolic.transform.terms import NoRule, bound_symbol, depends, separated
 from symgeo.symbolic.transform.values import is_zero
 
 
@@ -240,3 +242,38 @@ def with_one_branch_point(body: Expr, exponent: Expr) -> Parts:
     else:
         raise NoRule
     return -advance, [Kernel(rational, sp.log(u) ** logarithms * sp.exp(-k / u) / u**power, signal)]
+
+
+def without_false_growth(kernels: list[Kernel]) -> list[Kernel]:
+    """Rewrite the parts with a positive pole that their sum does not have.
+
+    Clearing a root from a denominator brings in such poles. Their growing exponentials would cancel, and take
+    all digits with them. Without these, what is left of a convolution is an integral over the time to come.
+    """
+    if len(kernels) < 2 or not all(kernel.signal.smooth.has(Entire) for kernel in kernels):
+        return kernels
+    with suppress(NoRule):
+        fractions = [partial_fractions(kernel.multiplier, s)[1] for kernel in kernels]
+        for place, _, _ in fractions[0]:
+            weights = [sum(pole.weight for pole in poles if pole.place == place) for poles in fractions]
+            values = [kernel.transform.subs(s, place) for kernel in kernels]
+            orders = [rate for (rate,) in bounds(in_bessel_functions(kernels[0].signal.smooth), t)]
+            if not all((place - rate).is_positive for rate in [0, *orders]):
+                continue
+            if any(pole.order > 1 for poles in fractions for pole in poles if pole.place == place):
+                continue
+            if is_zero(sp.Add(*map(sp.Mul, weights, values))):
+                u = bound_symbol("theta", *values)
+                smooth = in_bessel_functions(
+                    sp.Add(*(w * k.signal.smooth for w, k in zip(weights, kernels, strict=True)))
+                )
+                tail = Signal(-sp.Integral(smooth.subs(t, t + u) * sp.exp(-place * u), (u, 0, sp.oo)))
+                transform = sp.Add(*(w * k.transform for w, k in zip(weights, kernels, strict=True))) / (
+                    s - place
+                )
+                rest = [
+                    k._replace(multiplier=factored(k.multiplier - w / (s - place)))
+                    for w, k in zip(weights, kernels, strict=True)
+                ]
+                return [*without_false_growth(rest), Kernel(sp.S.One, transform, tail)]
+    return kernels

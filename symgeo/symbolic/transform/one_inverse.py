@@ -3,18 +3,19 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import count, zip_longest
+from itertools import zip_longest
 
 import sympy as sp
 from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
+from sympy.functions.special.bessel import BesselBase
 
 from symgeo.symbolic.generators import Generator
 from symgeo.symbolic.transform.guesses import (
     by_antiderivative,
+    by_second_kind,
     by_sympy,
     guesses,
-    in_one_form,
     with_split_logarithms,
 )
 from symgeo.symbolic.transform.kernels import (
@@ -24,12 +25,14 @@ from symgeo.symbolic.transform.kernels import (
     in_bessel_functions,
     with_one_branch_point,
     with_square_roots,
+    without_false_growth,
 )
 from symgeo.symbolic.transform.quadrature import confirm, confirm_equal
 from symgeo.symbolic.transform.rational import factored, impulses, invert_rational, polynomial_part
-from symgeo.symbolic.transform.special import NOT_CLOSED, s, t, transform_special
+from symgeo.symbolic.transform.special import NOT_CLOSED, in_one_form, s, t, transform_special
 from symgeo.symbolic.transform.terms import (
     NoRule,
+    bound_symbol,
     grouped,
     is_elementary,
     is_linear,
@@ -52,7 +55,7 @@ HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch)
 
 def invert(transform: Expr, frequency: Symbol, variable: Symbol, confirmed: bool = True) -> Expr:
     """The function of `variable`. Without `confirmed`, the caller must check what the kernels give."""
-    transform = with_split_logarithms(transform.xreplace({frequency: s}))
+    transform = with_split_logarithms(in_one_form(transform.xreplace({frequency: s})))
     echoing, plain = sp.sift(multiplied_out(transform, s), _has_echoes, binary=True)
     total = _written(_pieces(sp.Add(*plain), confirmed), variable)
     return total + sp.Add(*(_echoes(term, variable, confirmed) for term in echoing))
@@ -77,17 +80,12 @@ def _written(pieces: Pieces, variable: Symbol) -> Expr:
 
 def _from_the_front(smooth: Expr, variable: Symbol, delay: Expr) -> Expr:
     """Put variable - delay for t, and write sqrt(t (t + 2 delay)) as sqrt(variable**2 - delay**2)."""
-    if delay != 0:
-        cone = sp.sqrt(t) * sp.sqrt(t + 2 * delay)
-        smooth = smooth.subs(cone, sp.sqrt(variable**2 - delay**2))
-        exponentials = (call for call in smooth.atoms(sp.exp) if call.exp.is_polynomial(t) and call.has(t))
-        moved = {call: call.subs(t, variable - delay) for call in exponentials}
-        smooth = smooth.xreplace(
-            {
-                call: sp.exp(sp.factor_terms(sp.expand(new.exp))) if isinstance(new, sp.exp) else new
-                for call, new in moved.items()
-            }
-        )
+    if delay == 0:
+        return smooth.xreplace({t: variable})
+    smooth = smooth.subs(sp.sqrt(t) * sp.sqrt(t + 2 * delay), sp.sqrt(variable**2 - delay**2))
+    decays = (call for call in smooth.atoms(sp.exp) if call.has(t) and is_linear(call.exp, t))
+    exponents = {call: sp.expand(call.exp.subs(t, variable - delay)) for call in decays}
+    smooth = smooth.xreplace({call: sp.exp(sp.factor_terms(each)) for call, each in exponents.items()})
     return smooth.subs(t, variable - delay)
 
 
@@ -135,8 +133,12 @@ def _transcendental(term: Expr) -> Expr:
 
 
 def _shift(term: Expr) -> Expr:
-    """The delay in a term. An advance belongs to a special function, as in exp(s) expint(1, s)."""
+    """The delay in a term. Some special functions hold one: expint(1, s) is exp(-s) times a transform."""
     rate = without_exponential(term, s)[1]
+    for call in sp.Mul.make_args(term):
+        if isinstance(call, sp.expint | sp.erfc):
+            slope = (call.args[0] ** 2 if isinstance(call, sp.erfc) else call.args[1]).diff(s)
+            rate -= 0 if slope.has(s) else slope
     return sp.exp(rate * s) if rate.is_nonpositive else sp.S.One
 
 
@@ -166,7 +168,7 @@ def _rational(rational: Expr) -> Signal:
 
 
 def _assembled(term: Expr, parts: Parts, confirmed: bool) -> tuple[Expr, Signal]:
-    delay, kernels = parts
+    delay, kernels = parts[0], without_false_growth(parts[1])
     signals = [_filtered(kernel.signal, kernel.multiplier) for kernel in kernels]
     smooth, weights = _sum(signals)
     if confirmed:
@@ -174,12 +176,15 @@ def _assembled(term: Expr, parts: Parts, confirmed: bool) -> tuple[Expr, Signal]
         confirm_equal(term, sp.exp(-s * delay) * total, s)
         for kernel in kernels:
             _confirm_signal(kernel)
-    return delay, Signal(in_bessel_functions(smooth), weights)
+    signal = Signal(in_bessel_functions(smooth), weights)
+    if confirmed and smooth.has(sp.Integral) and not signal.smooth.has(BesselBase):
+        signal = _closed(signal, total)
+    return delay, signal
 
 
 def _confirm_signal(kernel: Kernel) -> None:
     smooth, weights = kernel.signal
-    if smooth != 0:
+    if smooth != 0 and not smooth.has(sp.Integral):  # whose integrand has been confirmed
         polynomial = sp.Add(*(weight * s**n for n, weight in enumerate(weights)))
         confirm(in_bessel_functions(smooth), kernel.transform - polynomial, t, s)
 
@@ -196,8 +201,7 @@ def _applied(response: Signal, smooth: Expr, weights: tuple[Expr, ...] = ()) -> 
         *_derivatives(Signal(response.smooth), weights),
     ]
     if response.smooth != 0 and smooth != 0:
-        taken = {symbol.name for symbol in (response.smooth + smooth).atoms(Symbol)}
-        u = Symbol(next(name for n in count() if (name := "tau" + "_" * n) not in taken), positive=True)
+        u = bound_symbol("tau", response.smooth, smooth)
         # The factor with a front or a singularity keeps the plain variable.
         kernel, other = sorted(map(in_bessel_functions, (response.smooth, smooth)), key=_is_data)
         constant, integrand = separated(sp.factor_terms(kernel.subs(t, u) * other.subs(t, t - u)), t, u)
@@ -214,7 +218,11 @@ def _derivatives(signal: Signal, weights: tuple[Expr, ...]) -> Iterator[Signal]:
     for n, weight in enumerate(weights):
         if n:
             start = signal.smooth.subs(t, 0)
-            if start.has(sp.nan, sp.zoo, sp.oo) or any(power.base == 0 for power in start.atoms(sp.Pow)):
+            if (
+                start.has(sp.nan, sp.zoo)
+                or start.is_infinite
+                or any(power.base == 0 for power in start.atoms(sp.Pow))
+            ):
                 raise NoRule
             signal = Signal(signal.smooth.diff(t), (start, *signal.impulses))
         yield _scaled(signal, weight)
@@ -225,12 +233,16 @@ def _by_search(transform: Expr, derivatives: int) -> Signal:
     """Propose an inverse, by several means in turn, and keep the first that quadrature confirms."""
     if transform.has(sp.Integral, AppliedUndef):
         raise NoRule
+    if not derivatives and not transform.has(sp.Function) and (cleared := sp.radsimp(transform)) != transform:
+        with suppress(NoRule):
+            signal = _undelayed(_pieces(cleared, True, derivatives + 1))
+            confirm_equal(transform, cleared, s)
+            return signal
     by_derivative = partial(_by_derivative, derivatives=derivatives)
-    for propose in (_by_guess, by_antiderivative, by_derivative, by_sympy):
+    for propose in (_by_guess, by_antiderivative, by_second_kind, by_derivative, by_sympy):
         with suppress(NoRule):
             signal = propose(transform)
-            if not signal.smooth.has(sp.Integral):  # whose factors have been confirmed
-                _confirm_signal(Kernel(sp.S.One, transform, signal))
+            _confirm_signal(Kernel(sp.S.One, transform, signal))
             return signal
     rational, rest = sp.sift(sp.Mul.make_args(transform), _is_rational, binary=True)
     if not rational or not rest or derivatives:
@@ -248,7 +260,7 @@ def _by_guess(transform: Expr) -> Signal:
         with suppress(NoRule):
             constant, shape = separated(function, t)
             known = constant * transform_special(*without_power(shape, t))
-            if _is_rational(ratio := sp.powsimp(factored(in_one_form(transform) / in_one_form(known)))):
+            if _is_rational(ratio := sp.powsimp(factored(transform / known))):
                 return _closed(_filtered(Signal(function), ratio), transform)
     raise NoRule
 

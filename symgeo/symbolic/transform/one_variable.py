@@ -18,6 +18,7 @@ from symgeo.symbolic.transform.terms import (
     grouped,
     linear,
     multiplied_out,
+    outermost,
     real_parts,
     separated,
     substituted,
@@ -124,6 +125,14 @@ class OneVariable:
         roots = (power for power in expr.atoms(sp.Pow) if not power.exp.is_Integer and power.base.has(self.t))
         inside = {self.t: special.t}
         expr = expr.xreplace({root: root.xreplace(inside).xreplace({special.t: self.t}) for root in roots})
+        sums = (power for power in expr.atoms(sp.Pow) if power.exp.is_negative and power.base.is_Add)
+        expr = expr.xreplace(
+            {
+                power: sp.factor_terms(power.base) ** power.exp
+                for power in sums
+                if power.exp.is_Integer and power.has(self.t)
+            }
+        )
         calls = expr.atoms(sp.sinh, sp.cosh, sp.sinc)
         expr = expr.xreplace({call: rewritten(call) for call in calls if call.has(self.t)})
         terms = []
@@ -155,7 +164,7 @@ class OneVariable:
             # The other variable has been transformed already.
             return sp.Integral(core.function * t**power * sp.exp(-s * t), (t, 0, sp.oo), *core.limits)
         is_whole = power.is_Integer and power >= 0
-        if isinstance(core, sp.Integral | sp.Sum) and is_whole and len(core.limits) == 1:
+        if isinstance(core, sp.Integral | sp.Sum) and is_whole:
             is_integral = isinstance(core, sp.Integral)
             plain = self._convolution(core) if is_integral else transform_train(core, t, self.transform)
             return (-1) ** power * plain.diff(s, power)
@@ -210,9 +219,9 @@ class OneVariable:
 
     def _convolution(self, integral: sp.Integral) -> Expr:
         """The integral of k(t, u) over 0 < u < t has the double transform of k(t + u, u) at (s, s)."""
-        u, *limits = integral.limits[0]
+        function, (u, *limits) = outermost(integral)
         if len(limits) != 2 or limits[0].has(self.t) or sp.expand(limits[1] - limits[0]) != self.t:
             raise NoRule
         elapsed = sp.Dummy("u", real=True)
-        integrand = substituted(integral.function.subs(u, limits[0] + elapsed), self.t, self.t + elapsed)
+        integrand = substituted(function.subs(u, limits[0] + elapsed), self.t, self.t + elapsed)
         return self.diagonal(integrand, self.t, elapsed, self.s)

@@ -119,11 +119,31 @@ class Quadrant:
         if not depends(in_t, x):
             (first, first_region), (second, second_region) = self._shape(0, in_t), self._shape(1, in_x)
             return constant * first * second, first_region | second_region
+        if isinstance(term, sp.Integral) and {tuple(limit[1:]) for limit in term.limits} == {(0, t), (0, x)}:
+            value, region = self._double_convolution(term)
+            return constant * value, region
         region = self._region(term)
         for rule in (self._unknown, self._of_sum):
             with suppress(NoRule):
                 return constant * rule(term), region
         return constant * self._in_turn(term), region
+
+    def _double_convolution(self, integral: sp.Integral) -> Found:
+        """Each product f(u, y) g(t - u, x - y) in the integrand gives the product of two transforms."""
+        if len(integral.limits) != 2:
+            raise NoRule
+        outer = {sp.Dummy(real=True): limit[2] for limit in integral.limits}
+        integrand = integral.function.xreplace(dict(zip(integral.variables, outer, strict=True)))
+        for inner, variable in outer.items():
+            integrand = substituted(integrand, variable, variable + inner)
+        total, region = sp.S.Zero, set()
+        for term in multiplied_out(integrand, *outer, *self.variables):
+            second, first = separated(term, *outer)
+            if depends(first, *self.variables):
+                raise NoRule
+            (f, f_region), (g, g_region) = self.transform(first.xreplace(outer)), self.transform(second)
+            total, region = total + f * g, region | f_region | g_region
+        return total, region
 
     def _shape(self, place: int, shape: Expr) -> Found:
         """A function of one of the variables."""

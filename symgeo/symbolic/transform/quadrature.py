@@ -1,6 +1,7 @@
 """Confirm a pair in one variable by working out the defining integral numerically."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 import sympy as sp
@@ -8,7 +9,7 @@ from mpmath import mp
 from sympy import Expr, Symbol
 
 from symgeo.symbolic.transform.growth import bounds
-from symgeo.symbolic.transform.terms import NoRule, multiplied_out, remembered
+from symgeo.symbolic.transform.terms import NoRule, multiplied_out, proposed, remembered
 from symgeo.symbolic.transform.values import NO_VALUE, Evaluator, evaluator, numbers, samples
 
 DIGITS = 20
@@ -17,6 +18,7 @@ TOLERANCE = 1e-11  # as a share of the integral of the modulus
 PLACES = (4, 2 + 2.5j)
 STEPS = (8, 16, 32, 64)  # nodes for each unit of u, where t = exp(u - exp(-u))
 FIRST_U, LAST_U = -7, 5
+SCALES = (sp.Rational(1, 10), 1, 4, 20)
 FAR = 10**30
 
 
@@ -50,6 +52,27 @@ def confirm_equal(first: Expr, second: Expr, *frequencies: Symbol) -> None:
                     raise NoRule
         except NO_VALUE as error:
             raise NoRule from error
+
+
+def integrated(expr: Expr, *variables: Symbol) -> Expr:
+    """With its integrals as SymPy works them out, if quadrature agrees at points over several decades."""
+    inside = {variable: sp.Dummy(positive=True) for variable in variables}
+    given = expr.xreplace(inside)
+    closed = proposed(given.doit)
+    if closed.has(sp.Integral, sp.exp_polar, sp.nan, sp.oo, sp.floor, sp.tan):
+        raise NoRule
+    first, second = evaluator(given), evaluator(closed)
+    with mp.workdps(2 * DIGITS):
+        try:
+            for sample, scale in product(samples(given.free_symbols, given), SCALES):
+                point = numbers(
+                    sample | {each: scale * sample[each] for each in inside.values() if each in sample}
+                )
+                if not abs(first(point) - second(point)) <= TOLERANCE * abs(first(point)):
+                    raise NoRule
+        except NO_VALUE as error:
+            raise NoRule from error
+    return closed.xreplace({stand_in: variable for variable, stand_in in inside.items()})
 
 
 def _agree(function: Expr, transform: Expr, t: Symbol, s: Symbol) -> bool:

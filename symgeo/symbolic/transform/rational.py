@@ -194,8 +194,14 @@ def _partial_fraction(top: sp.Poly, factor: sp.Poly, order: int, t: Symbol, opaq
     if factor.degree() == 1:
         weight = sp.factor(top.as_expr() / lead**order) / sp.factorial(order - 1)
         return opaque.show(weight * t ** (order - 1) * sp.exp(sp.expand(-factor.nth(0) / lead) * t))
-    if factor.degree() == 2 and (spread := opaque.show(factor.discriminant())).is_number and spread.is_positive:
-        return _by_residues(opaque.show(top.as_expr() / factor.as_expr() ** order), s, t)  # cosh would overflow
+    if (
+        factor.degree() == 2
+        and (spread := opaque.show(factor.discriminant())).is_number
+        and spread.is_positive
+    ):
+        return _by_residues(
+            opaque.show(top.as_expr() / factor.as_expr() ** order), s, t
+        )  # cosh would overflow
     if factor.degree() == 2:
         centre = sp.factor(-factor.nth(1) / (2 * lead))
         w = sp.Dummy("w")
@@ -206,9 +212,11 @@ def _partial_fraction(top: sp.Poly, factor: sp.Poly, order: int, t: Symbol, opaq
         # The wave is even in w, so either square root will do.
         frequency = square_root(opaque.show(sp.factor(factor.nth(0) / lead - centre**2)))
         return opaque.show(sp.exp(centre * t) * wave).subs(w, frequency)
-    if factor.free_symbols != {s}:
+    if factor.degree() == 4 and factor.nth(1) == factor.nth(3) == 0:
         return _by_residues(opaque.show(top.as_expr() / factor.as_expr() ** order), s, t)
-    if order > 1:
-        raise NoRule
-    residue = sp.Lambda(s, opaque.show(top.as_expr()) / factor.diff().as_expr() * sp.exp(s * t))
-    return sp.RootSum(factor, residue)
+    root = sp.Dummy("z")
+    taylor = (factor.diff((s, n + 1)).as_expr().subs(s, root) / sp.factorial(n + 1) for n in range(order))
+    deflated = sp.Add(*(weight * (s - root) ** n for n, weight in enumerate(taylor)))
+    residue = (top.as_expr() * sp.exp(s * t) / deflated**order).diff(s, order - 1).subs(s, root)
+    polynomial = opaque.show(factor.as_expr()).subs(s, root)
+    return sp.RootSum(polynomial, sp.Lambda(root, opaque.show(residue) / sp.factorial(order - 1)), root)

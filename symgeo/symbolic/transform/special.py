@@ -9,7 +9,15 @@ from sympy import Expr
 from symgeo.symbolic.generators import Generator
 from symgeo.symbolic.transform.growth import bounds
 from symgeo.symbolic.transform.quadrature import confirm
-from symgeo.symbolic.transform.terms import Frequency, NoRule, linear, multiplied_out, proposed, remembered, separated
+from symgeo.symbolic.transform.terms import (
+    Frequency,
+    NoRule,
+    linear,
+    multiplied_out,
+    proposed,
+    remembered,
+    separated,
+)
 
 t, s = sp.Dummy("t", positive=True), Frequency()
 HALF = sp.S.Half
@@ -30,7 +38,12 @@ def transform_special(core: Expr, power: Expr) -> Expr:
     whole = max(int(sp.floor(power)), 0) if power.is_Rational else 0
     # Each factor t is a derivative of the transform, so a rule for a lower power will do.
     lower = [(rule, n) for n in range(whole + 2) for rule in RULES if n <= whole or not power.is_integer]
-    for rule, n in [*lower, (_by_sympy, whole), *([(_by_sympy, 0)] if whole else [])]:
+    for rule, n in [
+        *lower,
+        (_bessel_times_any_power, 0),
+        (_by_sympy, whole),
+        *([(_by_sympy, 0)] if whole else []),
+    ]:
         with suppress(NoRule):
             value = (-1) ** n * rule(core, power - n).diff(s, n)
             confirm(core * t**power, value, t, s)
@@ -71,6 +84,15 @@ def _bessel(core: Expr, power: Expr) -> Expr:
     if power == -1 and order.is_positive:
         return rate**order / (order * (root + s) ** order)
     raise NoRule
+
+
+def _bessel_times_any_power(core: Expr, power: Expr) -> Expr:
+    order, argument, sign, rest = _bessel_parts(core)
+    rate, offset = linear(argument, t)
+    if rest != 1 or offset != 0 or not (n := power + order + 1).is_positive:
+        raise NoRule
+    series = sp.hyper([n / 2, (n + 1) / 2], [order + 1], -sign * rate**2 / s**2)
+    return (rate / 2) ** order * sp.gamma(n) / (sp.gamma(order + 1) * s**n) * series
 
 
 def _bessel_of_root(core: Expr, power: Expr) -> Expr:
@@ -155,9 +177,13 @@ def _shifted_power(core: Expr, power: Expr) -> Expr:
     """A power or the logarithm of t + a."""
     base, exponent = (core.args[0], None) if isinstance(core, sp.log) else core.as_base_exp()
     slope, offset = linear(base, t)
-    if power != 0 or not (slope.is_positive and offset.is_positive):
+    if not (slope.is_positive and offset.is_positive):
         raise NoRule
     z = s * offset / slope
+    if exponent == -1 and (power + 1).is_positive:
+        return sp.gamma(power + 1) * sp.exp(z) * sp.expint(power + 1, z) / (slope * s**power)
+    if power != 0:
+        raise NoRule
     if exponent is None:
         return (sp.log(offset) + sp.exp(z) * sp.expint(1, z)) / s
     return offset ** (exponent + 1) / slope * sp.exp(z) * sp.expint(-exponent, z)
@@ -174,7 +200,15 @@ def _by_sympy(core: Expr, power: Expr) -> Expr:
     value = proposed(lambda: sp.laplace_transform(core.xreplace(units) * t**power, t, s, noconds=True))
     if value.has(*NOT_CLOSED):
         raise NoRule
-    return value.xreplace({stand_in: unit for unit, stand_in in units.items()})
+    return in_one_form(value.xreplace({stand_in: unit for unit, stand_in in units.items()}))
+
+
+def in_one_form(transform: Expr) -> Expr:
+    """With `expint` for its kin. Ei(-s) is the same for real s alone, since its branch cut lies there."""
+    transform = transform.replace(sp.Ei, lambda z: -sp.expint(1, -z) if z.is_negative else sp.Ei(z))
+    return transform.replace(
+        sp.uppergamma, lambda a, z: z**a * sp.expint(1 - a, z) if z.has(s) else sp.uppergamma(a, z)
+    )
 
 
 RULES: tuple[Callable[[Expr, Expr], Expr], ...] = (

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import lru_cache, wraps
-from itertools import product
+from itertools import count, product
 from typing import Any
 
 import sympy as sp
@@ -71,6 +71,12 @@ def is_elementary(expr: Expr, *variables: Symbol) -> bool:
     return is_plain and all(is_elementary(part, *variables) for part in expr.args)
 
 
+def bound_symbol(name: str, *exprs: Expr) -> Symbol:
+    """A positive variable of integration, under a name that the expressions do not use."""
+    taken = {symbol.name for symbol in sp.Tuple(*exprs).atoms(Symbol)}
+    return Symbol(next(each for n in count() if (each := name + "_" * n) not in taken), positive=True)
+
+
 def is_linear(expr: Expr, *variables: Symbol) -> bool:
     slopes = (expr.diff(variable) for variable in variables)
     return bool(expr.is_polynomial(*variables)) and not any(depends(slope, *variables) for slope in slopes)
@@ -108,6 +114,12 @@ def grouped(terms: Iterable[Expr], pick: Callable[[Expr], Expr]) -> dict[Expr, E
     for term in terms:
         groups[factor := pick(term)].append(term / factor)
     return {factor: sp.Add(*rests) for factor, rests in groups.items()}
+
+
+def outermost(integral: sp.Integral) -> tuple[Expr, sp.Tuple]:
+    """The integrand of the last integration, and its variable with its limits."""
+    *inner, last = integral.limits
+    return sp.Integral(integral.function, *inner) if inner else integral.function, last
 
 
 def linear(argument: Expr, variable: Symbol) -> tuple[Expr, Expr]:

@@ -1,8 +1,11 @@
 """Undefined functions: their transforms are the defining integrals, and derivatives bring boundary terms."""
 
+from functools import cache
+from typing import Any
+
 import sympy as sp
 from sympy import Expr, Symbol
-from sympy.core.function import AppliedUndef
+from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from symgeo.symbolic.transform.terms import NoRule, depends, without_exponential
 
@@ -37,9 +40,56 @@ def original(integral: sp.Integral, s: Symbol, t: Symbol) -> Expr:
     for limit in integral.limits:
         rest, rate = without_exponential(integral.function, limit[0])
         if tuple(limit[1:]) == (0, sp.oo) and not depends(rest, s) and not (shift := rate + s).has(s):
-            function = (rest * sp.exp(shift * limit[0])).subs(limit[0], t)
+            function = (rest * sp.exp(shift * limit[0])).xreplace({limit[0]: t})
             others = [other for other in integral.limits if other != limit]
             if t in (other[0] for other in others):
                 break
             return sp.Integral(function, *others) if others else function
     raise NoRule
+
+
+class _Partial(AppliedUndef):
+    """A derivative of an undefined function, as a function in its own right.
+
+    SymPy's `Subs` binds a variable, which can capture another when the variables are renamed one after the
+    other.
+    """
+
+    primitive: Any
+    orders: tuple[int, ...]
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        orders = tuple(n + (place == argindex) for place, n in enumerate(self.orders, start=1))
+        return _partial(self.primitive, orders)(*self.args)
+
+
+@cache
+def _partial(primitive: Any, orders: tuple[int, ...]) -> Any:
+    return UndefinedFunction(f"{primitive}{orders}", bases=(_Partial,), primitive=primitive, orders=orders)
+
+
+def without_bound_derivatives(expr: Expr) -> Expr:
+    def plain(node: Expr) -> Expr:
+        if isinstance(node, AppliedUndef):
+            return _partial(node.func, (0,) * len(node.args))(*node.args)
+        return node.doit(deep=False)
+
+    return expr.replace(lambda node: isinstance(node, AppliedUndef | sp.Derivative | sp.Subs), plain)
+
+
+def with_bound_derivatives(expr: Expr) -> Expr:
+    """Undo `without_bound_derivatives`."""
+
+    def written(call: _Partial) -> Expr:
+        slots = [
+            each
+            if not n or (each.is_Symbol and sum(other.has(each) for other in call.args) == 1)
+            else sp.Dummy("xi")
+            for each, n in zip(call.args, call.orders, strict=True)
+        ]
+        value = call.primitive(*slots)
+        for slot, n in zip(slots, call.orders, strict=True):
+            value = value.diff(slot, n) if n else value
+        return value.subs([pair for pair in zip(slots, call.args, strict=True) if pair[0] != pair[1]])
+
+    return expr.replace(lambda node: isinstance(node, _Partial), written)

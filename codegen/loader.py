@@ -15,7 +15,7 @@ from codegen.formula import Translation
 from codegen.graph import Kind
 from codegen.parameters import declared_kind
 from codegen.routine import Routine
-from codegen.targets import files_for, llvm, numba, python
+from codegen.targets import arrays, files_for, llvm, numba, python
 from codegen.targets.module import Module
 from symgeo import algebra
 from symgeo.errors import InputError, ZeroDivisorError
@@ -24,7 +24,8 @@ __all__: list[str] = []
 
 NAME = "formula"
 _COMPLEX = (complex, np.complex128)
-_NUMBERS = (float, int, np.float64, *_COMPLEX)
+_REALS = (float, int, np.float64, np.int64)
+_NUMBERS = (*_REALS, *_COMPLEX)
 _INSTALL = 'pip install "symgeo[fast]"'
 
 
@@ -37,6 +38,7 @@ class Loader:
     def __init__(self, translation: Translation, target: str, role: str, flat: bool = False) -> None:
         self._translation, self._target, self._role, self._flat = translation, target, role, flat
         self._routine = translation.routine(role, flat)
+        self._at_point: Callable[..., Any] | None = None
 
     @cached_property
     def source(self) -> str:
@@ -77,7 +79,7 @@ class Loader:
             raise InputError(f"this target needs numba; {_INSTALL}")
         routine = self._routine
         printer = llvm.RealOperations(routine)
-        if routine.accurate or not llvm.can_emit(printer.routine):
+        if routine.accurate or not (llvm.can_emit(printer.routine) and native.is_available()):
             return None
         names = execute(
             python.module_text("numba", _module(routine), numba.callers(routine, routine, "_LOOPS"))
@@ -85,6 +87,12 @@ class Loader:
         names["_LOOPS"] = native.loops_for(
             printer, cache(lambda: execute(self.source)[numba.loop_name(routine)])
         )
+        text = arrays.functions(
+            routine, f"_at_point({python.as_tuple(python.argument_names(routine))})", None
+        )[1]
+        point = execute(text)
+        point |= {"_at_point": native.at_point(names["_LOOPS"], routine), "_element": algebra.Geo}
+        self._at_point = guarded(point[python.inner_name(routine)], routine)
         return names
 
     def _with_variants(self, function: Callable[..., Any]) -> Callable[..., Any]:
@@ -99,7 +107,11 @@ class Loader:
         return dispatch
 
     def _variant(self, types: Sequence[type]) -> Callable[..., Any] | None:
-        """The formula generated anew, if a plain symbol is given an element or one complex number."""
+        """A quicker function for a single point, or another one if a plain symbol is given an element."""
+        if self._at_point and all(each in _REALS for each in types):
+            at_point = self._at_point
+            is_ready = all(issubclass(each, float) for each in types)
+            return at_point if is_ready else lambda *values: at_point(*map(float, values))
         given = dict(zip(self._translation.variables, types, strict=True))
         plain = [variable for variable in given if declared_kind(variable) == Kind.EITHER]
         if elements := [variable for variable in given if hasattr(given[variable], "components")]:

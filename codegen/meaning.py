@@ -82,6 +82,7 @@ def _step(x: Node, at_zero: Node) -> Node:
 def _modulo(x: Node, period: Node) -> Node:
     """Exact, and with the sign of the period."""
     rest = where(abs(period).equals(sp.oo) & (abs(x) < sp.oo), x, call("remainder", x, period))
+    rest = where(period.equals(0), sp.nan, rest)
     return where(((rest < 0) & (period > 0)) | ((rest > 0) & (period < 0)), rest + period, rest)
 
 
@@ -108,11 +109,19 @@ def _power(base: Node, exponent: Node) -> Node:
     return where(exponent.equals(0), 1, where(base.equals(0) & (call("re", exponent) > 0), 0, general))
 
 
+def _log1p(z: Node) -> Node:
+    x, y = call("re", z), call("im", z)
+    near_zero = call("log1p", x * (x + 2) + y * y) * sp.S.Half + call("atan2", y, x + 1) * sp.I
+    return where(abs(z) < sp.S.Half, near_zero, call("log", z + 1))
+
+
 def _binomial(n: Node, k: Node) -> Node:
-    value = call("gamma", n + 1) / call("gamma", k + 1) / call("gamma", n - k + 1)
-    whole_n, whole_k = (x.equals(call("floor", x)) for x in (n, k))
-    counted = where(whole_n & whole_k, call("floor", value + sp.S.Half), value)
-    return where(whole_k & ((k < 0) | (whole_n & (n >= 0) & (k > n))), 0, counted)
+    """A product for a whole k, since the factorials overflow long before their quotient."""
+    whole_n, whole_k = (x.equals(call("floor", x)) & (abs(x) < sp.oo) for x in (n, k))
+    index = n.graph.index("i", n.graph.one, where(whole_k & (k > 0), k, 0))
+    product = call("Product", (n - k + index) / index, index)
+    counted = where(k < 0, 0, where(whole_n, call("floor", product + sp.S.Half), product))
+    return where(whole_k, counted, call("gamma", n + 1) / call("gamma", k + 1) / call("gamma", n - k + 1))
 
 
 def _reciprocal_of(op: str) -> Callable[[Node], Node]:
@@ -120,7 +129,7 @@ def _reciprocal_of(op: str) -> Callable[[Node], Node]:
 
 
 def _of_reciprocal(op: str) -> Callable[[Node], Node]:
-    return lambda x: call(op, 1 / x)
+    return lambda x: call(op, 1 / _unsigned(x))
 
 
 _RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh", "sech": "cosh", "csch": "sinh"}
@@ -151,6 +160,7 @@ _DEFINITIONS: dict[str, Callable[..., Node | None]] = {
     "sinc_slope": _sinc_slope,
     "Pow": _power,
     "expm1": _expm1,
+    "log1p": _log1p,
     "exp2": lambda x: call("Pow", 2, x),
     "log2": lambda x: call("log", x) / sp.log(2),
     "log10": lambda x: call("log", x) / sp.log(10),

@@ -1,10 +1,12 @@
 """Compiles the loops of `codegen.targets.llvm` in memory, and calls them as Numba's loops are called."""
 
 import ctypes
-import struct
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
+
+import numpy as np
 
 from codegen.routine import Routine
 from codegen.targets import llvm
@@ -13,9 +15,19 @@ from codegen.targets.numba import with_moderate_angles
 __all__: list[str] = []
 
 _LANES = 4
+_OLDEST_LLVM = 17
 # The call releases the GIL, while the caller's references keep every operand alive.
-_LOOP = ctypes.CFUNCTYPE(ctypes.c_bool, ctypes.c_char_p, ctypes.c_int64)
+_LOOP = ctypes.CFUNCTYPE(ctypes.c_bool, ctypes.py_object, ctypes.c_int64)
 _COMPILING = threading.Lock()
+
+
+def is_available() -> bool:
+    """Whether llvmlite is recent enough to read our pointers, which have no type."""
+    try:
+        from llvmlite import binding
+    except (ImportError, OSError):
+        return False
+    return binding.llvm_version_info[0] >= _OLDEST_LLVM
 
 
 def loops_for(printer: llvm.RealOperations, otherwise: Callable[[], Any]) -> tuple["NativeLoop", ...]:
@@ -25,6 +37,21 @@ def loops_for(printer: llvm.RealOperations, otherwise: Callable[[], Any]) -> tup
     if any(node.op in ("sin", "cos") for node in routine.nodes):
         loops.insert(0, NativeLoop(printer, with_moderate_angles(routine), True, otherwise))
     return tuple(loops)
+
+
+def at_point(loops: Sequence["NativeLoop"], routine: Routine) -> Callable[[tuple[float, ...]], list[Any]]:
+    """What `_run` gives for one float an argument, without its checks and conversions."""
+    shapes = [output.shape for output in routine.outputs]
+    types = "r" * len(routine.arguments) + "R" * len(shapes)
+
+    def run(arguments: tuple[float, ...]) -> list[Any]:
+        outputs = list(map(np.empty, shapes))
+        for loop in loops:
+            if loop.machine_code(types, 1)((*arguments, *outputs), 1):
+                return outputs if all(shapes) else [output[()] for output in outputs]
+        raise FloatingPointError("the arguments are outside the domain of the formula")
+
+    return run
 
 
 class NativeLoop(dict[str, Callable[..., bool]]):
@@ -37,20 +64,16 @@ class NativeLoop(dict[str, Callable[..., bool]]):
         constants = [node for node in routine.nodes if node.op == "constant"]
         self._constants = {node: printer.nearest_double(node.value).real for node in constants}
         self._engines: list[Any] = []  # they own the machine code
+        self.machine_code = cache(self._compile)
 
     def __missing__(self, types: str) -> Callable[..., bool]:
         if "c" in types.lower():
             return self._otherwise()[types]
-        addresses = struct.Struct(f"{len(types)}P").pack
         entries = self._routine.outputs[-1].size
-        compiled: dict[int, Any] = {}
 
         def loop(*operands: Any) -> bool:
             size = len(operands[-1]) // entries
-            lanes = _LANES if size >= _LANES else 1
-            if lanes not in compiled:
-                compiled[lanes] = self._compile(types, lanes)
-            return not size or compiled[lanes](addresses(*map(id, operands)), size)
+            return not size or self.machine_code(types, _LANES if size >= _LANES else 1)(operands, size)
 
         self[types] = loop
         return loop

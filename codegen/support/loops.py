@@ -11,6 +11,8 @@ from codegen.support.blocks import _RECYCLED_BYTES, _allocate, _blocks, _common_
 
 # Arguments that need broadcasting or gathering are copied this many elements at a time.
 _GATHERED = 16384
+_SHORT = _RECYCLED_BYTES.start // 8
+_ARRAY = np.ndarray
 
 
 def _run(loops: Sequence[Any], results: str, arguments: Sequence[Any], kinds: str, shapes: Any = ()) -> Any:
@@ -19,28 +21,33 @@ def _run(loops: Sequence[Any], results: str, arguments: Sequence[Any], kinds: st
     `results` are the kinds of the outputs, and `shapes` their own axes if any is a matrix. A loop is
     looked up by the types of its operands: r or c for a real or complex number, R or C for a flat array.
     """
-    # Real numbers and short flat arrays of one length skip the preparation, which outlasts their loop.
+    # Short flat arrays of doubles and single points skip the preparation, which would outlast their loop.
     size, types = -1, ""
-    for value in arguments:
-        if type(value) is np.ndarray:
-            if value.strides != (8,) or value.dtype is not _DOUBLE or (len(value) != size and size >= 0):
-                break
-            size, types = len(value), types + "R"
+    for value in () if "c" in kinds or "c" in results else arguments:
+        if type(value) is _ARRAY and value.strides == (8,) and value.dtype is _DOUBLE:
+            if len(value) != size:
+                if size >= 0:
+                    break
+                size = len(value)
+            types += "R"
         elif type(value) is float or type(value) is np.float64:
             types += "r"
         else:
             break
-    else:
-        if 8 * size * len(results) < _RECYCLED_BYTES.start and not (kinds + results).strip("re"):
-            types += "R" * len(results)
-            if size < 0:
-                outputs = [np.empty(shape) for shape in shapes or [()] * len(results)]
-                _first_that_accepts(loops, types, (*arguments, *[output.ravel() for output in outputs]))
-                return [output[()] for output in outputs]
-            if not shapes:
-                outputs = [np.empty(size) for _ in results]
-                _first_that_accepts(loops, types, (*arguments, *outputs))
-                return outputs
+    if len(types) == len(kinds) and kinds.isalpha():
+        types += "R" * len(results)
+        if size < 0:
+            outputs = [np.empty(math.prod(shape)) for shape in shapes or [()] * len(results)]
+            _first_that_accepts(loops, types, (*arguments, *outputs))
+            return [
+                output.reshape(shape)[()]
+                for output, shape in zip(outputs, shapes or [()] * len(results), strict=True)
+            ]
+        if not shapes and size * len(results) < _SHORT:
+            outputs = list(map(np.empty, (size,) * len(results)))
+            if not loops[0][types](*arguments, *outputs):
+                _first_that_accepts(loops[1:], types, (*arguments, *outputs))
+            return outputs
     if _is_masked(arguments, kinds):
         return _around_masks(lambda shown: _run(loops, results, shown, kinds, shapes), arguments, kinds)
     return _run_in_blocks(

@@ -1,15 +1,20 @@
 """Helpers of the mpmath kernels."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import mpmath as mp
+
+__all__ = ["math"]  # for the limits of some functions
 
 Real: TypeAlias = mp.mpf | float | str
 Complex: TypeAlias = mp.mpc | mp.mpf | complex | str
 Number: TypeAlias = mp.mpf | mp.mpc
 Matrix: TypeAlias = mp.matrix
 
+# Enough for the smallest double, and a bound on the time that a far smaller number takes.
+_MOST_EXTRA_BITS = 2200
 # An integral that does not converge is tried again with each piece cut into this many.
 _CUTS = (1, 8, 64)
 
@@ -71,11 +76,19 @@ def _attempt(compute: Callable[[], Any]) -> Any:
         return mp.nan
 
 
-def _atan2(y: Number, x: Number) -> Number:
-    """mpmath's own has no value where both are infinite, nor NaN for a NaN beside a zero."""
-    if mp.isnan(x) or mp.isnan(y):
-        return mp.nan
-    return mp.atan2(mp.sign(y), mp.sign(x)) if mp.isinf(x) and mp.isinf(y) else mp.atan2(y, x)
+def _with_limits(precise: Callable[..., Number], double: Callable[..., float], x: Any, y: Any) -> Number:
+    """A function of two numbers, with the value that doubles have where one is infinite or NaN."""
+    if (mp.isfinite(x) and mp.isfinite(y)) or mp.im(x) or mp.im(y):
+        return precise(x, y)
+    return mp.mpf(double(mp.re(x), mp.re(y)))
+
+
+def _widely(inverse: Callable[[Any], Number], z: Any) -> Number:
+    """mpmath's inverse functions take the logarithm of 1 + z, and so lose a small part of z."""
+    sizes = [mp.mag(part) for part in (mp.re(z), mp.im(z)) if part and mp.isfinite(part)]
+    with mp.extraprec(min(10 - 2 * min([0, *sizes]), _MOST_EXTRA_BITS)):
+        value = inverse(z)
+    return +value
 
 
 def _sinc_slope(x: Number) -> Number:
@@ -103,7 +116,8 @@ def _integral(integrand: Callable[..., Any], places: Sequence[Any], values: Sequ
         finer = [ends[0]]
         for end in ends[1:]:
             finer += mp.linspace(finer[-1], end, cuts + 1)[1:] if mp.isfinite(end - finer[-1]) else [end]
-        total, error = mp.quad(lambda t: integrand(t, *values) / modulus, finer, error=True)
+        with mp.extraprec(mp.mp.prec):  # an end like that of 1 / sqrt(t) costs half the digits
+            total, error = mp.quad(lambda t: integrand(t, *values) / modulus, finer, error=True)
         if error <= 2**10 * mp.eps:
             break
     return (modulus if low < high else -modulus) * total if error <= mp.sqrt(mp.eps) else mp.nan

@@ -23,7 +23,8 @@ class _compiled(dict[str, Any]):
 
     def __init__(self, loop: Callable[..., bool]) -> None:
         self.py_func = _defaultdict(lambda: loop)  # the same, uncompiled
-        options: Any = {"nogil": True, "error_model": "numpy"}
+        # The loop allocates nothing, and to count references to its arrays would slow each call.
+        options: Any = {"nogil": True, "error_model": "numpy", "_nrt": False}
         self._dispatcher: Any = numba.njit(loop, **options)
         if loop.__module__ in sys.modules:
             # Cached code imports its module by name, so each name that the module has needs its own cache.

@@ -18,6 +18,7 @@ __all__: list[str] = []
 
 _ANALYTIC = "sqrt exp log log10 sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh"
 _REAL = "expm1 exp2 log1p log2 atan2 hypot erf erfc gamma"
+_CONVERTED = {"float": "_REALS", "complex": "_NUMBERS"}
 # Python's compiler recurses once a term.
 _LONGEST_SUM = 100
 
@@ -80,19 +81,26 @@ def _point(routine: Routine, scalars: type[ScalarPrinter]) -> list[str]:
     except InputError:  # Python lacks a function, so the code for arrays serves
         return []
     routine = printer.routine
-    tests, conversions = [], []
-    for name, argument in zip(python.argument_names(routine), routine.arguments, strict=True):
-        types, conversion = ("_REALS", "float") if argument.kind == Kind.REAL else ("_NUMBERS", "complex")
-        tests.append(f"type({name}) in {types}")
-        conversions.append(f"{name} = {conversion}({name})")
+    names = python.argument_names(routine)
+    types = ["float" if argument.kind == Kind.REAL else "complex" for argument in routine.arguments]
+    exact = [f"type({name}) is {kind}" for name, kind in zip(names, types, strict=True)]
+    fitting = [f"type({name}) in {_CONVERTED[kind]}" for name, kind in zip(names, types, strict=True)]
+    converted = [f"{kind}({name})" for name, kind in zip(names, types, strict=True)]
+    opening = [
+        python.statement("_is_point =", " and ".join(exact) or "True"),
+        python.statement("if", " and ".join(["not _is_point", *fitting]), ":"),
+        *python.indent(
+            [python.statement(f"{', '.join(['_is_point', *names])} =", ", ".join(["True", *converted]))]
+        ),
+    ]
     values = []
     for node, code in zip(routine.results, results, strict=True):
         if node.number is None and not printer[node].text.isidentifier():
             lines.append(python.statement(f"{printer.variable(node)} =", code))
         values.append(printer[node].text)
-    varying = {printer[node].text: node.kind for node in routine.results if node.number is None}
-    library = "cmath" if Kind.COMPLEX in varying.values() else "math"
-    checks = [f"{library}.isfinite({' + '.join(names)})" for names in _batches(list(varying))]
+    varying = dict.fromkeys(printer[node].text for node in routine.results if node.number is None)
+    sums = [" + ".join(batch) for batch in _batches(list(varying))]
+    checks = [f"0.0 * {total if total.isidentifier() else f'({total})'} == 0.0" for total in sums]  # finite
     checks += [requires.within(Binding.ATOM)] * routine.can_fail
     outputs = [
         _output(output.shape, letter(nodes), codes)
@@ -102,8 +110,8 @@ def _point(routine: Routine, scalars: type[ScalarPrinter]) -> list[str]:
     ]
     returning = [python.statement("if", " and ".join(checks) or "True", ":")]
     returning += python.indent([python.returning(routine, outputs)])
-    attempt = ["try:", *python.indent([*conversions, *lines, *returning]), "except _EDGE_CASES:", "    pass"]
-    return [python.statement("if", " and ".join(tests) or "True", ":"), *python.indent(attempt)]
+    attempt = ["try:", *python.indent([*lines, *returning]), "except _EDGE_CASES:", "    pass"]
+    return [*opening, "if _is_point:", *python.indent(attempt)]
 
 
 def _batches(names: list[str]) -> list[list[str]]:

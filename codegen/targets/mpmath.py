@@ -13,9 +13,11 @@ from codegen.targets.module import Module
 
 __all__: list[str] = []
 
-_SAME_NAME = """sqrt exp expm1 log log1p log10 sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh
-hypot sign floor re im erf erfc erfi erfinv gamma loggamma beta zeta besselj bessely besseli besselk hankel1
-hankel2 airyai airybi expint"""
+_SAME_NAME = """sqrt exp expm1 log log1p log10 sin cos tan sinh cosh tanh sign floor re im erf erfc erfi
+erfinv gamma loggamma beta binomial zeta besselj bessely besseli besselk hankel1 hankel2
+airyai airybi expint"""
+_INVERSES = ("asin", "acos", "atan", "asinh", "acosh", "atanh")
+_OF_TWO = {"Pow": "mp.power, math.pow", "atan2": "mp.atan2, math.atan2", "hypot": "mp.hypot, math.hypot"}
 _RENAMED = {
     "ceiling": "ceil",
     "conjugate": "conj",
@@ -47,7 +49,9 @@ class MpmathPrinter(python.PythonPrinter):
             "airybiprime": "mp.airybi({0}, 1)",
             "erfcinv": "mp.erfinv(1 - {0})",
         }
-        | {"Abs": "abs", "not": "(not {0})", "Pow": "mp.power", "atan2": "_atan2"}
+        | {"Abs": "abs", "not": "(not {0})"}
+        | {name: f"_widely(mp.{name}, {{0}})" for name in _INVERSES}
+        | {name: f"_with_limits({pair}, {{0}}, {{1}})" for name, pair in _OF_TWO.items()}
         | {"item": "_item", "sinc_slope": "_sinc_slope"}
     )
     complex_functions: ClassVar = functions

@@ -10,13 +10,14 @@ from codegen.targets.module import Module
 
 __all__: list[str] = []
 
-_SAME_NAME = "sqrt exp expm1 exp2 log log1p log2 log10 sin cos tan sinh cosh tanh"
+_SAME_NAME = "sqrt exp expm1 exp2 log log2 log10 sin cos tan sinh cosh tanh"
 ANALYTIC = (
     {name: f"np.{name}" for name in _SAME_NAME.split()}
     | {f"a{name}": f"np.arc{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
     | {"Abs": "abs", "Pow": "np.power", "re": "np.real", "im": "np.imag", "conjugate": "np.conj"}
 )
 REAL = {
+    "log1p": "np.log1p",
     "hypot": "np.hypot",
     "atan2": "np.arctan2",
     "floor": "np.floor",

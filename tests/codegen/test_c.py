@@ -1,5 +1,4 @@
 import ctypes
-import shutil
 import subprocess
 
 import numpy as np
@@ -7,12 +6,9 @@ import pytest
 import sympy as sp
 
 from codegen import Formula, lambdify
-from codegen.formula import kernels_for
-from codegen.routine import lower
-from codegen.targets import files_for
-from codegen.targets.module import Module
 from symgeo.errors import InputError
 from symgeo.symbolic import Bt, Bx
+from tests.codegen.targets import build, c_files
 
 x, y, unused = sp.symbols("double M_PI I")
 z = sp.Symbol("pow", complex=True)
@@ -34,21 +30,6 @@ REAL = {
     "half": (1 + Bt * Bx) / (x + Bt),
     "root": sp.sqrt(x + Bt * y + Bx),
 }
-
-
-def c_files(formulas, doc="Formulas."):
-    routines = [lower(kernel) for name, formula in formulas.items() for kernel in kernels_for(name, formula)]
-    return files_for("c", Module("plant", doc, routines))
-
-
-def build(folder, files, *arguments):
-    if not shutil.which("cc"):
-        pytest.skip("there is no C compiler")
-    for name, text in files.items():
-        (folder / name).write_text(text)
-    strict = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-O2"]
-    done = subprocess.run(["cc", *strict, "plant.c", *arguments, "-lm"], cwd=folder, capture_output=True)
-    assert done.returncode == 0, done.stderr.decode()
 
 
 def test_c_agrees_with_mpmath(tmp_path):

@@ -187,6 +187,47 @@ def test_the_vectorised_functions_are_right_to_rounding():
         np.testing.assert_allclose(function(angles, rates), expected, rtol=5e-16, atol=1e-30)
 
 
+@pytest.mark.numba
+def test_the_vectorised_logarithm_and_tanh_are_right_to_rounding():
+    pytest.importorskip("numba")
+    rng = np.random.default_rng(0)
+    ordinary = [rng.uniform(-3, 3, 5000), 10 ** rng.uniform(-323, 308, 5000), rng.normal(1, 1e-9, 100)]
+    values = np.concatenate([*ordinary, [0, 1, np.inf, -np.inf, np.nan]])
+    with np.errstate(all="ignore"):
+        expected = [np.log(values), np.tanh(values)]
+    np.testing.assert_allclose(lambdify(x, [sp.log(x), sp.tanh(x)], "numba")(values), expected, rtol=7e-16)
+
+
+@pytest.mark.numba
+@pytest.mark.parametrize("size", [1, 3, 4, 5, 11])
+def test_a_long_formula_has_the_same_bits_at_every_size(size):
+    pytest.importorskip("numba")
+    entries = [sp.sin(n * x) * y + n for n in range(60)]
+    function = lambdify([x, y], [sp.Matrix(6, 10, entries), x / y], "numba")
+    values = np.linspace(1, 2, size)
+    matrices, quotients = function(values, 2)
+    assert [function(value, 2)[0].tolist() for value in values] == matrices.tolist()
+    assert function(1.0, 2.0)[1] == quotients[0] == 0.5
+    np.testing.assert_allclose(
+        matrices.reshape(size, 60), 2 * np.sin(np.outer(values, range(60))) + range(60)
+    )
+
+
+@pytest.mark.numba
+def test_a_deep_formula_compiles_for_scalar_arguments():
+    pytest.importorskip("numba")
+    expr = 1 / (-y + x * Bx - 1 / sp.sin(x * Bx) ** 3)
+    assert (lambdify([x, y], expr, "numba")(0.3, 0.4) - lambdify([x, y], expr)(0.3, 0.4)).norm() < 1e-15
+
+
+def test_a_single_point_behaves_as_an_array_does():
+    function = lambdify([x, y], x * x / y)
+    assert [type(function(value, 2)) for value in (1, 1.0, np.float32(1), True)] == [np.float64] * 4
+    for point, message in [((1.0, 0.0), "divide by zero"), ((1e200, 1.0), "overflow")]:
+        with pytest.warns(RuntimeWarning, match=message):
+            assert function(*point) == np.inf
+
+
 def test_a_jacobian_passes_over_jumps():
     function = lambdify([x, y], [sp.floor(x) * x, sp.Mod(x, y)], jacobian=True)
     assert function.jacobian(5.5, 2).tolist() == [[5, 0], [1, -2]]

@@ -4,9 +4,10 @@
 # mypy: ignore-errors
 """The algebra, on the coordinates of z = a + b Bt + c Bx + d Btx and w = p + q Bt + r Bx + s Btx."""
 
+import math
 import mpmath as mp
 
-from symgeo.generated.mpmath._support import Real, Number, Matrix, _number, _matrix, _atan2
+from symgeo.generated.mpmath._support import Real, Number, Matrix, _number, _matrix, _with_limits
 
 __all__ = [
     "argument_t",
@@ -231,12 +232,12 @@ def power(a: Real, b: Real, c: Real, d: Real, exponent: Real) -> tuple[Number, N
     im_zeta_1 = b - c
     re_zeta_1 = a + d
     zeta_1 = mp.j * im_zeta_1 + re_zeta_1
-    value_1 = mp.power(zeta_1, exponent)
+    value_1 = _with_limits(mp.power, math.pow, zeta_1, exponent)
     re_half_1 = mp.mpf(1) / 2 * mp.re(value_1)
     im_zeta_2 = b + c
     re_zeta_2 = a - d
     zeta_2 = mp.j * im_zeta_2 + re_zeta_2
-    value_2 = mp.power(zeta_2, exponent)
+    value_2 = _with_limits(mp.power, math.pow, zeta_2, exponent)
     re_half_2 = mp.mpf(1) / 2 * mp.re(value_2)
     im_half_1 = mp.mpf(1) / 2 * mp.im(value_1)
     im_half_2 = mp.mpf(1) / 2 * mp.im(value_2)
@@ -297,7 +298,7 @@ def argument_t(a: Real, b: Real, c: Real, d: Real) -> Number:
     Operations: 1.
     """
     a, b, c, d = map(_number, (a, b, c, d))
-    return _atan2(b, a)
+    return _with_limits(mp.atan2, math.atan2, b, a)
 
 
 def argument_x(a: Real, b: Real, c: Real, d: Real) -> Number:
@@ -306,7 +307,7 @@ def argument_x(a: Real, b: Real, c: Real, d: Real) -> Number:
     Operations: 1.
     """
     a, b, c, d = map(_number, (a, b, c, d))
-    return _atan2(c, a)
+    return _with_limits(mp.atan2, math.atan2, c, a)
 
 
 def join(alpha_1: Real, beta_1: Real, alpha_2: Real, beta_2: Real) -> tuple[Number, Number, Number, Number]:
@@ -328,4 +329,7 @@ def norm(a: Real, b: Real, c: Real, d: Real) -> Number:
     Operations: 3.
     """
     a, b, c, d = map(_number, (a, b, c, d))
-    return mp.hypot(mp.hypot(a, b), mp.hypot(c, d))
+    return (
+        _with_limits(mp.hypot, math.hypot, _with_limits(mp.hypot, math.hypot, a, b),
+        _with_limits(mp.hypot, math.hypot, c, d))
+    )

@@ -6,7 +6,7 @@
 
 import mpmath as mp
 
-from symgeo.generated.mpmath._support import Real, Complex, Number, _number
+from symgeo.generated.mpmath._support import Real, Complex, Number, _number, _widely
 
 __all__ = [
     "balance_residual",
@@ -141,7 +141,7 @@ def two_mode_position(ratio: Real, L: Real) -> Number:
     Operations: 4.
     """
     ratio, L = map(_number, (ratio, L))
-    return 1 / mp.pi * L * mp.acos(mp.mpf(1) / 2 * ratio)
+    return 1 / mp.pi * L * _widely(mp.acos, (mp.mpf(1) / 2 * ratio))
 
 
 def position_variance_bound(

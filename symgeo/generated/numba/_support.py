@@ -27,34 +27,45 @@ from symgeo.generated.numpy._support import Array, Matrix, Real, Complex, _REALS
 _GATHERED = 16384
 
 
+_SHORT = _RECYCLED_BYTES.start // 8
+
+
+_ARRAY = np.ndarray
+
+
 def _run(loops: Sequence[Any], results: str, arguments: Sequence[Any], kinds: str, shapes: Any = ()) -> Any:
     """Fill new arrays of the arguments' common shape, by the first loop that accepts the arguments.
 
     `results` are the kinds of the outputs, and `shapes` their own axes if any is a matrix. A loop is
     looked up by the types of its operands: r or c for a real or complex number, R or C for a flat array.
     """
-    # Real numbers and short flat arrays of one length skip the preparation, which outlasts their loop.
+    # Short flat arrays of doubles and single points skip the preparation, which would outlast their loop.
     size, types = -1, ""
-    for value in arguments:
-        if type(value) is np.ndarray:
-            if value.strides != (8,) or value.dtype is not _DOUBLE or (len(value) != size and size >= 0):
-                break
-            size, types = len(value), types + "R"
+    for value in () if "c" in kinds or "c" in results else arguments:
+        if type(value) is _ARRAY and value.strides == (8,) and value.dtype is _DOUBLE:
+            if len(value) != size:
+                if size >= 0:
+                    break
+                size = len(value)
+            types += "R"
         elif type(value) is float or type(value) is np.float64:
             types += "r"
         else:
             break
-    else:
-        if 8 * size * len(results) < _RECYCLED_BYTES.start and not (kinds + results).strip("re"):
-            types += "R" * len(results)
-            if size < 0:
-                outputs = [np.empty(shape) for shape in shapes or [()] * len(results)]
-                _first_that_accepts(loops, types, (*arguments, *[output.ravel() for output in outputs]))
-                return [output[()] for output in outputs]
-            if not shapes:
-                outputs = [np.empty(size) for _ in results]
-                _first_that_accepts(loops, types, (*arguments, *outputs))
-                return outputs
+    if len(types) == len(kinds) and kinds.isalpha():
+        types += "R" * len(results)
+        if size < 0:
+            outputs = [np.empty(math.prod(shape)) for shape in shapes or [()] * len(results)]
+            _first_that_accepts(loops, types, (*arguments, *outputs))
+            return [
+                output.reshape(shape)[()]
+                for output, shape in zip(outputs, shapes or [()] * len(results), strict=True)
+            ]
+        if not shapes and size * len(results) < _SHORT:
+            outputs = list(map(np.empty, (size,) * len(results)))
+            if not loops[0][types](*arguments, *outputs):
+                _first_that_accepts(loops[1:], types, (*arguments, *outputs))
+            return outputs
     if _is_masked(arguments, kinds):
         return _around_masks(lambda shown: _run(loops, results, shown, kinds, shapes), arguments, kinds)
     return _run_in_blocks(
@@ -265,7 +276,8 @@ class _compiled(dict[str, Any]):
 
     def __init__(self, loop: Callable[..., bool]) -> None:
         self.py_func = _defaultdict(lambda: loop)  # the same, uncompiled
-        options: Any = {"nogil": True, "error_model": "numpy"}
+        # The loop allocates nothing, and to count references to its arrays would slow each call.
+        options: Any = {"nogil": True, "error_model": "numpy", "_nrt": False}
         self._dispatcher: Any = numba.njit(loop, **options)
         if loop.__module__ in sys.modules:
             # Cached code imports its module by name, so each name that the module has needs its own cache.

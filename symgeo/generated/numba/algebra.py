@@ -38,24 +38,24 @@ def product(
 
     Operations: 28.
     """
+    _is_point = (
+        type(a) is float and type(b) is float and type(c) is float and type(d) is float and type(p) is
+        float and type(q) is float and type(r) is float and type(s) is float
+    )
     if (
-        type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS and
-        type(p) in _REALS and type(q) in _REALS and type(r) in _REALS and type(s) in _REALS
+        not _is_point and type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in
+        _REALS and type(p) in _REALS and type(q) in _REALS and type(r) in _REALS and type(s) in _REALS
     ):
+        _is_point, a, b, c, d, p, q, r, s = (
+            True, float(a), float(b), float(c), float(d), float(p), float(q), float(r), float(s)
+        )
+    if _is_point:
         try:
-            a = float(a)
-            b = float(b)
-            c = float(c)
-            d = float(d)
-            p = float(p)
-            q = float(q)
-            r = float(r)
-            s = float(s)
             x0 = a * p - b * q - c * r + d * s
             x1 = a * q + b * p - c * s - d * r
             x2 = a * r - b * s + c * p - d * q
             x3 = a * s + b * r + c * q + d * p
-            if math.isfinite(x0 + x1 + x2 + x3):
+            if 0.0 * (x0 + x1 + x2 + x3) == 0.0:
                 return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
         except _EDGE_CASES:
             pass
@@ -93,24 +93,24 @@ def bare_product(
 
     Operations: 28.
     """
+    _is_point = (
+        type(a) is float and type(b) is float and type(c) is float and type(d) is float and type(p) is
+        float and type(q) is float and type(r) is float and type(s) is float
+    )
     if (
-        type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS and
-        type(p) in _REALS and type(q) in _REALS and type(r) in _REALS and type(s) in _REALS
+        not _is_point and type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in
+        _REALS and type(p) in _REALS and type(q) in _REALS and type(r) in _REALS and type(s) in _REALS
     ):
+        _is_point, a, b, c, d, p, q, r, s = (
+            True, float(a), float(b), float(c), float(d), float(p), float(q), float(r), float(s)
+        )
+    if _is_point:
         try:
-            a = float(a)
-            b = float(b)
-            c = float(c)
-            d = float(d)
-            p = float(p)
-            q = float(q)
-            r = float(r)
-            s = float(s)
             x0 = a * p - b * q - c * r + d * s
             x1 = a * q + b * p - c * s - d * r
             x2 = a * r - b * s + c * p - d * q
             x3 = a * s + b * r + c * q + d * p
-            if math.isfinite(x0 + x1 + x2 + x3):
+            if 0.0 * (x0 + x1 + x2 + x3) == 0.0:
                 return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
         except _EDGE_CASES:
             pass
@@ -146,12 +146,14 @@ def inverse(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Ar
 
     Operations: 39. Raises an ArithmeticError outside its domain.
     """
-    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+    _is_point = type(a) is float and type(b) is float and type(c) is float and type(d) is float
+    if (
+        not _is_point and type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in
+        _REALS
+    ):
+        _is_point, a, b, c, d = True, float(a), float(b), float(c), float(d)
+    if _is_point:
         try:
-            a = float(a)
-            b = float(b)
-            c = float(c)
-            d = float(d)
             re_eta_1 = a + d
             x0 = abs(re_eta_1)
             im_eta_1 = b - c
@@ -181,7 +183,7 @@ def inverse(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Ar
             x7 = im_reciprocal_1 - x5
             x8 = x4 - x5
             x9 = re_reciprocal_1 - re_reciprocal_2
-            if math.isfinite(x6 + x7 + x8 + x9) and ((size_1 != 0.0) and (size_2 != 0.0)):
+            if 0.0 * (x6 + x7 + x8 + x9) == 0.0 and ((size_1 != 0.0) and (size_2 != 0.0)):
                 return _ONE * x6, _ONE * x7, _ONE * x8, _ONE * x9
         except _EDGE_CASES:
             pass
@@ -237,19 +239,19 @@ def quotient(
 
     Operations: 59. Raises an ArithmeticError outside its domain.
     """
+    _is_point = (
+        type(a) is float and type(b) is float and type(c) is float and type(d) is float and type(p) is
+        float and type(q) is float and type(r) is float and type(s) is float
+    )
     if (
-        type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS and
-        type(p) in _REALS and type(q) in _REALS and type(r) in _REALS and type(s) in _REALS
+        not _is_point and type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in
+        _REALS and type(p) in _REALS and type(q) in _REALS and type(r) in _REALS and type(s) in _REALS
     ):
+        _is_point, a, b, c, d, p, q, r, s = (
+            True, float(a), float(b), float(c), float(d), float(p), float(q), float(r), float(s)
+        )
+    if _is_point:
         try:
-            a = float(a)
-            b = float(b)
-            c = float(c)
-            d = float(d)
-            p = float(p)
-            q = float(q)
-            r = float(r)
-            s = float(s)
             im_zeta_1 = b - c
             re_eta_1 = p + s
             x0 = abs(re_eta_1)
@@ -290,7 +292,7 @@ def quotient(
             x5 = im_half_1 + im_half_2
             x6 = im_half_2 - im_half_1
             x7 = re_half_1 - re_half_2
-            if math.isfinite(x4 + x5 + x6 + x7) and ((size_1 != 0.0) and (size_2 != 0.0)):
+            if 0.0 * (x4 + x5 + x6 + x7) == 0.0 and ((size_1 != 0.0) and (size_2 != 0.0)):
                 return _ONE * x4, _ONE * x5, _ONE * x6, _ONE * x7
         except _EDGE_CASES:
             pass
@@ -359,12 +361,14 @@ def exp(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Array]
 
     Operations: 26.
     """
-    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+    _is_point = type(a) is float and type(b) is float and type(c) is float and type(d) is float
+    if (
+        not _is_point and type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in
+        _REALS
+    ):
+        _is_point, a, b, c, d = True, float(a), float(b), float(c), float(d)
+    if _is_point:
         try:
-            a = float(a)
-            b = float(b)
-            c = float(c)
-            d = float(d)
             x0 = math.cos(b)
             x1 = math.cos(c)
             x2 = x0 * x1
@@ -387,7 +391,7 @@ def exp(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Array]
             x9 = im_half_1 + im_half_2
             x10 = im_half_2 - im_half_1
             x11 = re_half_1 - re_half_2
-            if math.isfinite(x8 + x9 + x10 + x11):
+            if 0.0 * (x8 + x9 + x10 + x11) == 0.0:
                 return _ONE * x8, _ONE * x9, _ONE * x10, _ONE * x11
         except _EDGE_CASES:
             pass
@@ -471,12 +475,14 @@ def log(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Array]
 
     Operations: 25. Raises an ArithmeticError outside its domain.
     """
-    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+    _is_point = type(a) is float and type(b) is float and type(c) is float and type(d) is float
+    if (
+        not _is_point and type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in
+        _REALS
+    ):
+        _is_point, a, b, c, d = True, float(a), float(b), float(c), float(d)
+    if _is_point:
         try:
-            a = float(a)
-            b = float(b)
-            c = float(c)
-            d = float(d)
             im_zeta_1 = b - c
             re_zeta_1 = a + d
             zeta_1 = 1.0j * im_zeta_1 + re_zeta_1
@@ -493,7 +499,7 @@ def log(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Array]
             x1 = im_half_1 + im_half_2
             x2 = im_half_2 - im_half_1
             x3 = re_half_1 - re_half_2
-            if math.isfinite(x0 + x1 + x2 + x3) and ((zeta_1 != 0.0) and (zeta_2 != 0.0)):
+            if 0.0 * (x0 + x1 + x2 + x3) == 0.0 and ((zeta_1 != 0.0) and (zeta_2 != 0.0)):
                 return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
         except _EDGE_CASES:
             pass
@@ -538,12 +544,14 @@ def sqrt(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Array
 
     Operations: 22.
     """
-    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+    _is_point = type(a) is float and type(b) is float and type(c) is float and type(d) is float
+    if (
+        not _is_point and type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in
+        _REALS
+    ):
+        _is_point, a, b, c, d = True, float(a), float(b), float(c), float(d)
+    if _is_point:
         try:
-            a = float(a)
-            b = float(b)
-            c = float(c)
-            d = float(d)
             im_zeta_1 = b - c
             re_zeta_1 = a + d
             zeta_1 = 1.0j * im_zeta_1 + re_zeta_1
@@ -560,7 +568,7 @@ def sqrt(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Array
             x1 = im_half_1 + im_half_2
             x2 = im_half_2 - im_half_1
             x3 = re_half_1 - re_half_2
-            if math.isfinite(x0 + x1 + x2 + x3):
+            if 0.0 * (x0 + x1 + x2 + x3) == 0.0:
                 return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
         except _EDGE_CASES:
             pass
@@ -604,16 +612,17 @@ def power(a: Real, b: Real, c: Real, d: Real, exponent: Real) -> tuple[Array, Ar
 
     Operations: 22.
     """
+    _is_point = (
+        type(a) is float and type(b) is float and type(c) is float and type(d) is float and
+        type(exponent) is float
+    )
     if (
-        type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS and
-        type(exponent) in _REALS
+        not _is_point and type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in
+        _REALS and type(exponent) in _REALS
     ):
+        _is_point, a, b, c, d, exponent = True, float(a), float(b), float(c), float(d), float(exponent)
+    if _is_point:
         try:
-            a = float(a)
-            b = float(b)
-            c = float(c)
-            d = float(d)
-            exponent = float(exponent)
             x0 = exponent == 0.0
             im_zeta_1 = b - c if (not x0) else 0.0
             re_zeta_1 = a + d if (not x0) else 0.0
@@ -636,7 +645,7 @@ def power(a: Real, b: Real, c: Real, d: Real, exponent: Real) -> tuple[Array, Ar
             x3 = im_half_1 + im_half_2
             x4 = im_half_2 - im_half_1
             x5 = re_half_1 - re_half_2
-            if math.isfinite(x2 + x3 + x4 + x5):
+            if 0.0 * (x2 + x3 + x4 + x5) == 0.0:
                 return _ONE * x2, _ONE * x3, _ONE * x4, _ONE * x5
         except _EDGE_CASES:
             pass
@@ -681,17 +690,19 @@ def split(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, Arra
 
     Operations: 4.
     """
-    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+    _is_point = type(a) is float and type(b) is float and type(c) is float and type(d) is float
+    if (
+        not _is_point and type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in
+        _REALS
+    ):
+        _is_point, a, b, c, d = True, float(a), float(b), float(c), float(d)
+    if _is_point:
         try:
-            a = float(a)
-            b = float(b)
-            c = float(c)
-            d = float(d)
             x0 = a + d
             x1 = b - c
             x2 = a - d
             x3 = b + c
-            if math.isfinite(x0 + x1 + x2 + x3):
+            if 0.0 * (x0 + x1 + x2 + x3) == 0.0:
                 return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
         except _EDGE_CASES:
             pass
@@ -723,16 +734,18 @@ def multiplication_matrix(a: Real, b: Real, c: Real, d: Real) -> Matrix:
 
     Operations: 0.
     """
-    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+    _is_point = type(a) is float and type(b) is float and type(c) is float and type(d) is float
+    if (
+        not _is_point and type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in
+        _REALS
+    ):
+        _is_point, a, b, c, d = True, float(a), float(b), float(c), float(d)
+    if _is_point:
         try:
-            a = float(a)
-            b = float(b)
-            c = float(c)
-            d = float(d)
             x0 = -b
             x1 = -c
             x2 = -d
-            if math.isfinite(a + x0 + x1 + d + b + x2 + c):
+            if 0.0 * (a + x0 + x1 + d + b + x2 + c) == 0.0:
                 return np.array((a, x0, x1, d, b, a, x2, x1, c, x2, a, x0, d, c, b, a), float).reshape(4, 4)
         except _EDGE_CASES:
             pass
@@ -779,15 +792,17 @@ def conjugate(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array, 
 
     Operations: 0.
     """
-    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+    _is_point = type(a) is float and type(b) is float and type(c) is float and type(d) is float
+    if (
+        not _is_point and type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in
+        _REALS
+    ):
+        _is_point, a, b, c, d = True, float(a), float(b), float(c), float(d)
+    if _is_point:
         try:
-            a = float(a)
-            b = float(b)
-            c = float(c)
-            d = float(d)
             x0 = -b
             x1 = -c
-            if math.isfinite(a + x0 + x1 + d):
+            if 0.0 * (a + x0 + x1 + d) == 0.0:
                 return _ONE * a, _ONE * x0, _ONE * x1, _ONE * d
         except _EDGE_CASES:
             pass
@@ -819,15 +834,17 @@ def conjugate_t(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array
 
     Operations: 0.
     """
-    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+    _is_point = type(a) is float and type(b) is float and type(c) is float and type(d) is float
+    if (
+        not _is_point and type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in
+        _REALS
+    ):
+        _is_point, a, b, c, d = True, float(a), float(b), float(c), float(d)
+    if _is_point:
         try:
-            a = float(a)
-            b = float(b)
-            c = float(c)
-            d = float(d)
             x0 = -b
             x1 = -d
-            if math.isfinite(a + x0 + c + x1):
+            if 0.0 * (a + x0 + c + x1) == 0.0:
                 return _ONE * a, _ONE * x0, _ONE * c, _ONE * x1
         except _EDGE_CASES:
             pass
@@ -859,15 +876,17 @@ def conjugate_x(a: Real, b: Real, c: Real, d: Real) -> tuple[Array, Array, Array
 
     Operations: 0.
     """
-    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+    _is_point = type(a) is float and type(b) is float and type(c) is float and type(d) is float
+    if (
+        not _is_point and type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in
+        _REALS
+    ):
+        _is_point, a, b, c, d = True, float(a), float(b), float(c), float(d)
+    if _is_point:
         try:
-            a = float(a)
-            b = float(b)
-            c = float(c)
-            d = float(d)
             x0 = -c
             x1 = -d
-            if math.isfinite(a + b + x0 + x1):
+            if 0.0 * (a + b + x0 + x1) == 0.0:
                 return _ONE * a, _ONE * b, _ONE * x0, _ONE * x1
         except _EDGE_CASES:
             pass
@@ -899,14 +918,16 @@ def argument_t(a: Real, b: Real, c: Real, d: Real) -> Array:
 
     Operations: 1.
     """
-    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+    _is_point = type(a) is float and type(b) is float and type(c) is float and type(d) is float
+    if (
+        not _is_point and type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in
+        _REALS
+    ):
+        _is_point, a, b, c, d = True, float(a), float(b), float(c), float(d)
+    if _is_point:
         try:
-            a = float(a)
-            b = float(b)
-            c = float(c)
-            d = float(d)
             x0 = math.atan2(b + 0.0, a + 0.0)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -933,14 +954,16 @@ def argument_x(a: Real, b: Real, c: Real, d: Real) -> Array:
 
     Operations: 1.
     """
-    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+    _is_point = type(a) is float and type(b) is float and type(c) is float and type(d) is float
+    if (
+        not _is_point and type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in
+        _REALS
+    ):
+        _is_point, a, b, c, d = True, float(a), float(b), float(c), float(d)
+    if _is_point:
         try:
-            a = float(a)
-            b = float(b)
-            c = float(c)
-            d = float(d)
             x0 = math.atan2(c + 0.0, a + 0.0)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -967,15 +990,19 @@ def join(alpha_1: Real, beta_1: Real, alpha_2: Real, beta_2: Real) -> tuple[Arra
 
     Operations: 8.
     """
+    _is_point = (
+        type(alpha_1) is float and type(beta_1) is float and type(alpha_2) is float and type(beta_2)
+        is float
+    )
     if (
-        type(alpha_1) in _REALS and type(beta_1) in _REALS and type(alpha_2) in _REALS and
-        type(beta_2) in _REALS
+        not _is_point and type(alpha_1) in _REALS and type(beta_1) in _REALS and type(alpha_2) in
+        _REALS and type(beta_2) in _REALS
     ):
+        _is_point, alpha_1, beta_1, alpha_2, beta_2 = (
+            True, float(alpha_1), float(beta_1), float(alpha_2), float(beta_2)
+        )
+    if _is_point:
         try:
-            alpha_1 = float(alpha_1)
-            beta_1 = float(beta_1)
-            alpha_2 = float(alpha_2)
-            beta_2 = float(beta_2)
             x0 = 0.5 * alpha_1
             x1 = 0.5 * alpha_2
             x2 = 0.5 * beta_1
@@ -984,7 +1011,7 @@ def join(alpha_1: Real, beta_1: Real, alpha_2: Real, beta_2: Real) -> tuple[Arra
             x5 = x2 + x3
             x6 = x3 - x2
             x7 = x0 - x1
-            if math.isfinite(x4 + x5 + x6 + x7):
+            if 0.0 * (x4 + x5 + x6 + x7) == 0.0:
                 return _ONE * x4, _ONE * x5, _ONE * x6, _ONE * x7
         except _EDGE_CASES:
             pass
@@ -1020,14 +1047,16 @@ def norm(a: Real, b: Real, c: Real, d: Real) -> Array:
 
     Operations: 3.
     """
-    if type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in _REALS:
+    _is_point = type(a) is float and type(b) is float and type(c) is float and type(d) is float
+    if (
+        not _is_point and type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in
+        _REALS
+    ):
+        _is_point, a, b, c, d = True, float(a), float(b), float(c), float(d)
+    if _is_point:
         try:
-            a = float(a)
-            b = float(b)
-            c = float(c)
-            d = float(d)
             x0 = math.hypot(math.hypot(a, b), math.hypot(c, d))
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass

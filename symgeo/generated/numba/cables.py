@@ -34,13 +34,13 @@ def series_impedance(s_t: Complex, r: Real, l: Real) -> Array:
 
     Operations: 2.
     """
-    if type(s_t) in _REALS and type(r) in _REALS and type(l) in _REALS:
+    _is_point = type(s_t) is float and type(r) is float and type(l) is float
+    if not _is_point and type(s_t) in _REALS and type(r) in _REALS and type(l) in _REALS:
+        _is_point, s_t, r, l = True, float(s_t), float(r), float(l)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            r = float(r)
-            l = float(l)
             x0 = l * s_t + r
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -68,10 +68,12 @@ def series_impedance_slopes(s_t: Complex) -> tuple[Array, Array]:
 
     Operations: 0.
     """
-    if type(s_t) in _REALS:
+    _is_point = type(s_t) is float
+    if not _is_point and type(s_t) in _REALS:
+        _is_point, s_t = True, float(s_t)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            if math.isfinite(s_t):
+            if 0.0 * s_t == 0.0:
                 return _ONE * 1.0, _ONE * s_t
         except _EDGE_CASES:
             pass
@@ -98,13 +100,13 @@ def shunt_admittance(s_t: Complex, c: Real, g: Real) -> Array:
 
     Operations: 2.
     """
-    if type(s_t) in _REALS and type(c) in _REALS and type(g) in _REALS:
+    _is_point = type(s_t) is float and type(c) is float and type(g) is float
+    if not _is_point and type(s_t) in _REALS and type(c) in _REALS and type(g) in _REALS:
+        _is_point, s_t, c, g = True, float(s_t), float(c), float(g)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            c = float(c)
-            g = float(g)
             x0 = c * s_t + g
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -132,10 +134,12 @@ def shunt_admittance_slopes(s_t: Complex) -> tuple[Array, Array]:
 
     Operations: 0.
     """
-    if type(s_t) in _REALS:
+    _is_point = type(s_t) is float
+    if not _is_point and type(s_t) in _REALS:
+        _is_point, s_t = True, float(s_t)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            if math.isfinite(s_t):
+            if 0.0 * s_t == 0.0:
                 return _ONE * s_t, _ONE * 1.0
         except _EDGE_CASES:
             pass
@@ -162,12 +166,13 @@ def propagation(Z: Complex, Y: Complex) -> Array:
 
     Operations: 3.
     """
-    if type(Z) in _REALS and type(Y) in _REALS:
+    _is_point = type(Z) is float and type(Y) is float
+    if not _is_point and type(Z) in _REALS and type(Y) in _REALS:
+        _is_point, Z, Y = True, float(Z), float(Y)
+    if _is_point:
         try:
-            Z = float(Z)
-            Y = float(Y)
             x0 = cmath.sqrt(Y * Z + 0j)
-            if cmath.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return np.complex128(x0)
         except _EDGE_CASES:
             pass
@@ -194,11 +199,13 @@ def skin_time(r: Real) -> Array:
 
     Operations: 2.
     """
-    if type(r) in _REALS:
+    _is_point = type(r) is float
+    if not _is_point and type(r) in _REALS:
+        _is_point, r = True, float(r)
+    if _is_point:
         try:
-            r = float(r)
             x0 = 1.0 / (1250000.0 * r)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -224,12 +231,13 @@ def skin_argument(s_t: Complex, skin_time: Real) -> Array:
 
     Operations: 4.
     """
-    if type(s_t) in _REALS and type(skin_time) in _REALS:
+    _is_point = type(s_t) is float and type(skin_time) is float
+    if not _is_point and type(s_t) in _REALS and type(skin_time) in _REALS:
+        _is_point, s_t, skin_time = True, float(s_t), float(skin_time)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            skin_time = float(skin_time)
             x0 = math.sqrt(skin_time) * cmath.sqrt(s_t + 0j)
-            if cmath.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return np.complex128(x0)
         except _EDGE_CASES:
             pass
@@ -256,19 +264,21 @@ def skin_impedance(s_t: Complex, r: Real, l: Real, skin_time: Real, u: Complex, 
 
     Operations: 8.
     """
+    _is_point = (
+        type(s_t) is float and type(r) is float and type(l) is float and type(skin_time) is float and
+        type(u) is float and type(ratio) is float
+    )
     if (
-        type(s_t) in _REALS and type(r) in _REALS and type(l) in _REALS and type(skin_time) in _REALS
-        and type(u) in _REALS and type(ratio) in _REALS
+        not _is_point and type(s_t) in _REALS and type(r) in _REALS and type(l) in _REALS and
+        type(skin_time) in _REALS and type(u) in _REALS and type(ratio) in _REALS
     ):
+        _is_point, s_t, r, l, skin_time, u, ratio = (
+            True, float(s_t), float(r), float(l), float(skin_time), float(u), float(ratio)
+        )
+    if _is_point:
         try:
-            s_t = float(s_t)
-            r = float(r)
-            l = float(l)
-            skin_time = float(skin_time)
-            u = float(u)
-            ratio = float(ratio)
             x0 = 0.5 * r * ratio * u + (l - 0.125 * r * skin_time) * s_t
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -301,21 +311,24 @@ def skin_impedance_slopes(
 
     Operations: 18.
     """
+    _is_point = (
+        type(s_t) is float and type(r) is float and type(skin_time) is float and type(u) is float and
+        type(ratio) is float
+    )
     if (
-        type(s_t) in _REALS and type(r) in _REALS and type(skin_time) in _REALS and type(u) in _REALS
-        and type(ratio) in _REALS
+        not _is_point and type(s_t) in _REALS and type(r) in _REALS and type(skin_time) in _REALS and
+        type(u) in _REALS and type(ratio) in _REALS
     ):
+        _is_point, s_t, r, skin_time, u, ratio = (
+            True, float(s_t), float(r), float(skin_time), float(u), float(ratio)
+        )
+    if _is_point:
         try:
-            s_t = float(s_t)
-            r = float(r)
-            skin_time = float(skin_time)
-            u = float(u)
-            ratio = float(ratio)
             x0 = 0.5 * u
             x1 = 0.125 * s_t
             x2 = x0 * ratio - x1 * skin_time
             x3 = x0 * (0.5 * r * ratio + x0 * r * (ratio / u - ratio * ratio + 1.0)) / skin_time - x1 * r
-            if math.isfinite(x2 + s_t + x3):
+            if 0.0 * (x2 + s_t + x3) == 0.0:
                 return _ONE * x2, _ONE * s_t, _ONE * x3
         except _EDGE_CASES:
             pass
@@ -352,11 +365,11 @@ def two_port(Z: Complex, gamma: Complex, d: Real) -> tuple[Array, Array]:
 
     Operations: 15.
     """
-    if type(Z) in _REALS and type(gamma) in _REALS and type(d) in _REALS:
+    _is_point = type(Z) is float and type(gamma) is float and type(d) is float
+    if not _is_point and type(Z) in _REALS and type(gamma) in _REALS and type(d) in _REALS:
+        _is_point, Z, gamma, d = True, float(Z), float(gamma), float(d)
+    if _is_point:
         try:
-            Z = float(Z)
-            gamma = float(gamma)
-            d = float(d)
             angle = d * gamma
             x0 = -angle
             decay = math.exp(x0)
@@ -364,7 +377,7 @@ def two_port(Z: Complex, gamma: Complex, d: Real) -> tuple[Array, Array]:
             x2 = d * Z
             x3 = -x1 * (decay * decay + 1.0) / x2
             x4 = 2.0 * x1 * decay / x2
-            if math.isfinite(x3 + x4):
+            if 0.0 * (x3 + x4) == 0.0:
                 return _ONE * x3, _ONE * x4
         except _EDGE_CASES:
             pass
@@ -398,11 +411,11 @@ def pi_equivalent(Z: Complex, gamma: Complex, d: Real) -> tuple[Array, Array]:
 
     Operations: 14.
     """
-    if type(Z) in _REALS and type(gamma) in _REALS and type(d) in _REALS:
+    _is_point = type(Z) is float and type(gamma) is float and type(d) is float
+    if not _is_point and type(Z) in _REALS and type(gamma) in _REALS and type(d) in _REALS:
+        _is_point, Z, gamma, d = True, float(Z), float(gamma), float(d)
+    if _is_point:
         try:
-            Z = float(Z)
-            gamma = float(gamma)
-            d = float(d)
             angle = d * gamma
             x0 = -angle
             decay = math.exp(x0)
@@ -410,7 +423,7 @@ def pi_equivalent(Z: Complex, gamma: Complex, d: Real) -> tuple[Array, Array]:
             x2 = decay + 1.0
             x3 = -2.0 * angle * decay * (1.0 / (x1 * x2)) / (d * Z)
             x4 = -gamma * x1 / (Z * x2)
-            if math.isfinite(x3 + x4):
+            if 0.0 * (x3 + x4) == 0.0:
                 return _ONE * x3, _ONE * x4
         except _EDGE_CASES:
             pass
@@ -444,11 +457,11 @@ def two_port_slopes(Z: Complex, gamma: Complex, d: Real) -> tuple[Array, Array, 
 
     Operations: 55.
     """
-    if type(Z) in _REALS and type(gamma) in _REALS and type(d) in _REALS:
+    _is_point = type(Z) is float and type(gamma) is float and type(d) is float
+    if not _is_point and type(Z) in _REALS and type(gamma) in _REALS and type(d) in _REALS:
+        _is_point, Z, gamma, d = True, float(Z), float(gamma), float(d)
+    if _is_point:
         try:
-            Z = float(Z)
-            gamma = float(gamma)
-            d = float(d)
             x0 = 0.5 / d / (Z * Z)
             angle = d * gamma
             x1 = -angle
@@ -474,7 +487,7 @@ def two_port_slopes(Z: Complex, gamma: Complex, d: Real) -> tuple[Array, Array, 
             x13 = -x6 * bend * x4
             x14 = -x5 / x9
             x15 = x4 * x3 / x9
-            if math.isfinite(x10 + x11 + x12 + x13 + x14 + x15):
+            if 0.0 * (x10 + x11 + x12 + x13 + x14 + x15) == 0.0:
                 return _ONE * x10, _ONE * x11, _ONE * x12, _ONE * x13, _ONE * x14, _ONE * x15
         except _EDGE_CASES:
             pass
@@ -526,12 +539,14 @@ def voltage_shares(Z: Complex, gamma: Complex, d: Real, x: Real) -> tuple[Array,
 
     Operations: 19.
     """
-    if type(Z) in _REALS and type(gamma) in _REALS and type(d) in _REALS and type(x) in _REALS:
+    _is_point = type(Z) is float and type(gamma) is float and type(d) is float and type(x) is float
+    if (
+        not _is_point and type(Z) in _REALS and type(gamma) in _REALS and type(d) in _REALS and
+        type(x) in _REALS
+    ):
+        _is_point, Z, gamma, d, x = True, float(Z), float(gamma), float(d), float(x)
+    if _is_point:
         try:
-            Z = float(Z)
-            gamma = float(gamma)
-            d = float(d)
-            x = float(x)
             angle = d * gamma
             x0 = -angle
             decay = math.exp(x0)
@@ -540,7 +555,7 @@ def voltage_shares(Z: Complex, gamma: Complex, d: Real, x: Real) -> tuple[Array,
             x3 = (d - x) * gamma
             x4 = x1 * math.exp(-x2) * math.expm1(-2.0 * x3)
             x5 = x1 * math.exp(-x3) * math.expm1(-2.0 * x2)
-            if math.isfinite(x4 + x5):
+            if 0.0 * (x4 + x5) == 0.0:
                 return _ONE * x4, _ONE * x5
         except _EDGE_CASES:
             pass
@@ -575,12 +590,14 @@ def current_shares(Z: Complex, gamma: Complex, d: Real, x: Real) -> tuple[Array,
 
     Operations: 24.
     """
-    if type(Z) in _REALS and type(gamma) in _REALS and type(d) in _REALS and type(x) in _REALS:
+    _is_point = type(Z) is float and type(gamma) is float and type(d) is float and type(x) is float
+    if (
+        not _is_point and type(Z) in _REALS and type(gamma) in _REALS and type(d) in _REALS and
+        type(x) in _REALS
+    ):
+        _is_point, Z, gamma, d, x = True, float(Z), float(gamma), float(d), float(x)
+    if _is_point:
         try:
-            Z = float(Z)
-            gamma = float(gamma)
-            d = float(d)
-            x = float(x)
             angle = d * gamma
             x0 = -angle
             decay = math.exp(x0)
@@ -589,7 +606,7 @@ def current_shares(Z: Complex, gamma: Complex, d: Real, x: Real) -> tuple[Array,
             x3 = gamma * 2.0
             x4 = -x1 * (math.exp(-x2 * x3) + 1.0) * math.exp(-x * gamma)
             x5 = x1 * (math.exp(-x * x3) + 1.0) * math.exp(-x2 * gamma)
-            if math.isfinite(x4 + x5):
+            if 0.0 * (x4 + x5) == 0.0:
                 return _ONE * x4, _ONE * x5
         except _EDGE_CASES:
             pass
@@ -625,16 +642,16 @@ def log_transfer_impedance(Z: Complex, gamma: Complex, d: Real) -> Array:
 
     Operations: 11.
     """
-    if type(Z) in _REALS and type(gamma) in _REALS and type(d) in _REALS:
+    _is_point = type(Z) is float and type(gamma) is float and type(d) is float
+    if not _is_point and type(Z) in _REALS and type(gamma) in _REALS and type(d) in _REALS:
+        _is_point, Z, gamma, d = True, float(Z), float(gamma), float(d)
+    if _is_point:
         try:
-            Z = float(Z)
-            gamma = float(gamma)
-            d = float(d)
             angle = d * gamma
             x0 = -angle
             decay = math.exp(x0)
             x1 = cmath.log(-0.5 * Z * (math.expm1(x0) * (decay + 1.0)) / gamma + 0j) + angle
-            if cmath.isfinite(x1):
+            if 0.0 * x1 == 0.0:
                 return np.complex128(x1)
         except _EDGE_CASES:
             pass

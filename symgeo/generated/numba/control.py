@@ -26,19 +26,21 @@ def four_term_controller(s_t: Complex, s_x: Complex, k_0: Real, k_t: Real, k_x: 
 
     Operations: 7.
     """
+    _is_point = (
+        type(s_t) is float and type(s_x) is float and type(k_0) is float and type(k_t) is float and
+        type(k_x) is float and type(k_tx) is float
+    )
     if (
-        type(s_t) in _REALS and type(s_x) in _REALS and type(k_0) in _REALS and type(k_t) in _REALS
-        and type(k_x) in _REALS and type(k_tx) in _REALS
+        not _is_point and type(s_t) in _REALS and type(s_x) in _REALS and type(k_0) in _REALS and
+        type(k_t) in _REALS and type(k_x) in _REALS and type(k_tx) in _REALS
     ):
+        _is_point, s_t, s_x, k_0, k_t, k_x, k_tx = (
+            True, float(s_t), float(s_x), float(k_0), float(k_t), float(k_x), float(k_tx)
+        )
+    if _is_point:
         try:
-            s_t = float(s_t)
-            s_x = float(s_x)
-            k_0 = float(k_0)
-            k_t = float(k_t)
-            k_x = float(k_x)
-            k_tx = float(k_tx)
             x0 = k_0 + k_t * s_t + k_tx * s_t * s_x + k_x * s_x
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -69,14 +71,16 @@ def closed_admittance(s_t: Complex, K: Complex, c: Real, g: Real) -> Array:
 
     Operations: 3.
     """
-    if type(s_t) in _REALS and type(K) in _REALS and type(c) in _REALS and type(g) in _REALS:
+    _is_point = type(s_t) is float and type(K) is float and type(c) is float and type(g) is float
+    if (
+        not _is_point and type(s_t) in _REALS and type(K) in _REALS and type(c) in _REALS and type(g)
+        in _REALS
+    ):
+        _is_point, s_t, K, c, g = True, float(s_t), float(K), float(c), float(g)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            K = float(K)
-            c = float(c)
-            g = float(g)
             x0 = K + c * s_t + g
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -105,20 +109,21 @@ def closed_determinant(s_t: Complex, s_x: Complex, K: Complex, r: Real, l: Real,
 
     Operations: 8.
     """
+    _is_point = (
+        type(s_t) is float and type(s_x) is float and type(K) is float and type(r) is float and
+        type(l) is float and type(c) is float and type(g) is float
+    )
     if (
-        type(s_t) in _REALS and type(s_x) in _REALS and type(K) in _REALS and type(r) in _REALS and
-        type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+        not _is_point and type(s_t) in _REALS and type(s_x) in _REALS and type(K) in _REALS and
+        type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
     ):
+        _is_point, s_t, s_x, K, r, l, c, g = (
+            True, float(s_t), float(s_x), float(K), float(r), float(l), float(c), float(g)
+        )
+    if _is_point:
         try:
-            s_t = float(s_t)
-            s_x = float(s_x)
-            K = float(K)
-            r = float(r)
-            l = float(l)
-            c = float(c)
-            g = float(g)
             x0 = s_x * s_x - (l * s_t + r) * (K + c * s_t + g)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -150,21 +155,22 @@ def closed_transfer(s_t: Complex, s_x: Complex, K: Complex, r: Real, l: Real, c:
 
     Operations: 10.
     """
+    _is_point = (
+        type(s_t) is float and type(s_x) is float and type(K) is float and type(r) is float and
+        type(l) is float and type(c) is float and type(g) is float
+    )
     if (
-        type(s_t) in _REALS and type(s_x) in _REALS and type(K) in _REALS and type(r) in _REALS and
-        type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+        not _is_point and type(s_t) in _REALS and type(s_x) in _REALS and type(K) in _REALS and
+        type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
     ):
+        _is_point, s_t, s_x, K, r, l, c, g = (
+            True, float(s_t), float(s_x), float(K), float(r), float(l), float(c), float(g)
+        )
+    if _is_point:
         try:
-            s_t = float(s_t)
-            s_x = float(s_x)
-            K = float(K)
-            r = float(r)
-            l = float(l)
-            c = float(c)
-            g = float(g)
             x0 = l * s_t
             x1 = (-x0 - r) / (s_x * s_x - (x0 + r) * (K + c * s_t + g))
-            if math.isfinite(x1):
+            if 0.0 * x1 == 0.0:
                 return _ONE * x1
         except _EDGE_CASES:
             pass
@@ -199,21 +205,22 @@ def controller_for_target(
 
     Operations: 9.
     """
+    _is_point = (
+        type(s_t) is float and type(s_x) is float and type(Delta_d) is float and type(r) is float and
+        type(l) is float and type(c) is float and type(g) is float
+    )
     if (
-        type(s_t) in _REALS and type(s_x) in _REALS and type(Delta_d) in _REALS and type(r) in _REALS
-        and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+        not _is_point and type(s_t) in _REALS and type(s_x) in _REALS and type(Delta_d) in _REALS and
+        type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
     ):
+        _is_point, s_t, s_x, Delta_d, r, l, c, g = (
+            True, float(s_t), float(s_x), float(Delta_d), float(r), float(l), float(c), float(g)
+        )
+    if _is_point:
         try:
-            s_t = float(s_t)
-            s_x = float(s_x)
-            Delta_d = float(Delta_d)
-            r = float(r)
-            l = float(l)
-            c = float(c)
-            g = float(g)
             x0 = l * s_t + r
             x1 = (s_x * s_x - (c * s_t + g) * x0 - Delta_d) / x0
-            if math.isfinite(x1):
+            if 0.0 * x1 == 0.0:
                 return _ONE * x1
         except _EDGE_CASES:
             pass
@@ -246,15 +253,17 @@ def target_degeneracy(alpha: Real, beta: Real, r: Real, l: Real) -> Array:
 
     Operations: 7.
     """
-    if type(alpha) in _REALS and type(beta) in _REALS and type(r) in _REALS and type(l) in _REALS:
+    _is_point = type(alpha) is float and type(beta) is float and type(r) is float and type(l) is float
+    if (
+        not _is_point and type(alpha) in _REALS and type(beta) in _REALS and type(r) in _REALS and
+        type(l) in _REALS
+    ):
+        _is_point, alpha, beta, r, l = True, float(alpha), float(beta), float(r), float(l)
+    if _is_point:
         try:
-            alpha = float(alpha)
-            beta = float(beta)
-            r = float(r)
-            l = float(l)
             x0 = r - alpha * l
             x1 = x0 * x0 + beta * beta * (l * l)
-            if math.isfinite(x1):
+            if 0.0 * x1 == 0.0:
                 return _ONE * x1
         except _EDGE_CASES:
             pass
@@ -286,18 +295,19 @@ def pole_gains(
 
     Operations: 15.
     """
+    _is_point = (
+        type(alpha) is float and type(beta) is float and type(k_n) is float and type(r) is float and
+        type(l) is float and type(c) is float and type(g) is float
+    )
     if (
-        type(alpha) in _REALS and type(beta) in _REALS and type(k_n) in _REALS and type(r) in _REALS
-        and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+        not _is_point and type(alpha) in _REALS and type(beta) in _REALS and type(k_n) in _REALS and
+        type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
     ):
+        _is_point, alpha, beta, k_n, r, l, c, g = (
+            True, float(alpha), float(beta), float(k_n), float(r), float(l), float(c), float(g)
+        )
+    if _is_point:
         try:
-            alpha = float(alpha)
-            beta = float(beta)
-            k_n = float(k_n)
-            r = float(r)
-            l = float(l)
-            c = float(c)
-            g = float(g)
             x0 = alpha * l
             x1 = r - x0
             x2 = k_n * k_n / (x1 * x1 + beta * beta * (l * l))
@@ -305,7 +315,7 @@ def pole_gains(
             x4 = l * x2
             x5 = x3 - g
             x6 = x4 - c
-            if math.isfinite(x5 + x6 + x4 + x3):
+            if 0.0 * (x5 + x6 + x4 + x3) == 0.0:
                 return (_ONE * x5, _ONE * x6), (_ONE * x4, _ONE * x3)
         except _EDGE_CASES:
             pass
@@ -345,18 +355,19 @@ def critical_conductance(k_n: Real, r: Real, l: Real, c: Real, g: Real) -> Array
 
     Operations: 9.
     """
+    _is_point = (
+        type(k_n) is float and type(r) is float and type(l) is float and type(c) is float and type(g)
+        is float
+    )
     if (
-        type(k_n) in _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and
-        type(g) in _REALS
+        not _is_point and type(k_n) in _REALS and type(r) in _REALS and type(l) in _REALS and type(c)
+        in _REALS and type(g) in _REALS
     ):
+        _is_point, k_n, r, l, c, g = True, float(k_n), float(r), float(l), float(c), float(g)
+    if _is_point:
         try:
-            k_n = float(k_n)
-            r = float(r)
-            l = float(l)
-            c = float(c)
-            g = float(g)
             x0 = c * r / l - g + 2.0 * k_n * math.sqrt(c) / math.sqrt(l)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass

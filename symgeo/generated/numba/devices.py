@@ -28,18 +28,21 @@ def set_point(voltage: Real, nominal: Real, current: Real, power: Real, droop: R
 
     Operations: 5.
     """
+    _is_point = (
+        type(voltage) is float and type(nominal) is float and type(current) is float and type(power)
+        is float and type(droop) is float
+    )
     if (
-        type(voltage) in _REALS and type(nominal) in _REALS and type(current) in _REALS and
-        type(power) in _REALS and type(droop) in _REALS
+        not _is_point and type(voltage) in _REALS and type(nominal) in _REALS and type(current) in
+        _REALS and type(power) in _REALS and type(droop) in _REALS
     ):
+        _is_point, voltage, nominal, current, power, droop = (
+            True, float(voltage), float(nominal), float(current), float(power), float(droop)
+        )
+    if _is_point:
         try:
-            voltage = float(voltage)
-            nominal = float(nominal)
-            current = float(current)
-            power = float(power)
-            droop = float(droop)
             x0 = current - droop * (voltage - nominal) + power / voltage
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -69,13 +72,13 @@ def incremental_conductance(voltage: Real, power: Real, droop: Real) -> Array:
 
     Operations: 3.
     """
-    if type(voltage) in _REALS and type(power) in _REALS and type(droop) in _REALS:
+    _is_point = type(voltage) is float and type(power) is float and type(droop) is float
+    if not _is_point and type(voltage) in _REALS and type(power) in _REALS and type(droop) in _REALS:
+        _is_point, voltage, power, droop = True, float(voltage), float(power), float(droop)
+    if _is_point:
         try:
-            voltage = float(voltage)
-            power = float(power)
-            droop = float(droop)
             x0 = droop + power / (voltage * voltage)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -103,11 +106,13 @@ def lag(bandwidth: Real) -> Array:
 
     Operations: 1.
     """
-    if type(bandwidth) in _REALS:
+    _is_point = type(bandwidth) is float
+    if not _is_point and type(bandwidth) in _REALS:
+        _is_point, bandwidth = True, float(bandwidth)
+    if _is_point:
         try:
-            bandwidth = float(bandwidth)
             x0 = 0.15915494309189535 / bandwidth
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -135,20 +140,22 @@ def control_admittance(
 
     Operations: 10.
     """
+    _is_point = (
+        type(s_t) is float and type(voltage) is float and type(power) is float and type(droop) is
+        float and type(lag) is float and type(delay) is float
+    )
     if (
-        type(s_t) in _REALS and type(voltage) in _REALS and type(power) in _REALS and type(droop) in
-        _REALS and type(lag) in _REALS and type(delay) in _REALS
+        not _is_point and type(s_t) in _REALS and type(voltage) in _REALS and type(power) in _REALS
+        and type(droop) in _REALS and type(lag) in _REALS and type(delay) in _REALS
     ):
+        _is_point, s_t, voltage, power, droop, lag, delay = (
+            True, float(s_t), float(voltage), float(power), float(droop), float(lag), float(delay)
+        )
+    if _is_point:
         try:
-            s_t = float(s_t)
-            voltage = float(voltage)
-            power = float(power)
-            droop = float(droop)
-            lag = float(lag)
-            delay = float(delay)
             x0 = voltage * voltage
             x1 = (droop * x0 + power) * math.exp(-delay * s_t) / (x0 * (lag * s_t + 1.0))
-            if math.isfinite(x1):
+            if 0.0 * x1 == 0.0:
                 return _ONE * x1
         except _EDGE_CASES:
             pass
@@ -180,13 +187,13 @@ def control_response(s_t: Complex, lag: Real, delay: Real) -> Array:
 
     Operations: 5.
     """
-    if type(s_t) in _REALS and type(lag) in _REALS and type(delay) in _REALS:
+    _is_point = type(s_t) is float and type(lag) is float and type(delay) is float
+    if not _is_point and type(s_t) in _REALS and type(lag) in _REALS and type(delay) in _REALS:
+        _is_point, s_t, lag, delay = True, float(s_t), float(lag), float(delay)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            lag = float(lag)
-            delay = float(delay)
             x0 = math.exp(-delay * s_t) / (lag * s_t + 1.0)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -214,15 +221,20 @@ def capacitor_admittance(s_t: Complex, capacitance: Real, esr: Real, esl: Real) 
 
     Operations: 8.
     """
-    if type(s_t) in _REALS and type(capacitance) in _REALS and type(esr) in _REALS and type(esl) in _REALS:
+    _is_point = (
+        type(s_t) is float and type(capacitance) is float and type(esr) is float and type(esl) is
+        float
+    )
+    if (
+        not _is_point and type(s_t) in _REALS and type(capacitance) in _REALS and type(esr) in _REALS
+        and type(esl) in _REALS
+    ):
+        _is_point, s_t, capacitance, esr, esl = True, float(s_t), float(capacitance), float(esr), float(esl)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            capacitance = float(capacitance)
-            esr = float(esr)
-            esl = float(esl)
             x0 = capacitance * s_t
             x1 = x0 / (capacitance * esl * (s_t * s_t) + x0 * esr + 1.0)
-            if math.isfinite(x1):
+            if 0.0 * x1 == 0.0:
                 return _ONE * x1
         except _EDGE_CASES:
             pass
@@ -254,12 +266,17 @@ def capacitor_admittance_slopes(
 
     Operations: 14.
     """
-    if type(s_t) in _REALS and type(capacitance) in _REALS and type(esr) in _REALS and type(esl) in _REALS:
+    _is_point = (
+        type(s_t) is float and type(capacitance) is float and type(esr) is float and type(esl) is
+        float
+    )
+    if (
+        not _is_point and type(s_t) in _REALS and type(capacitance) in _REALS and type(esr) in _REALS
+        and type(esl) in _REALS
+    ):
+        _is_point, s_t, capacitance, esr, esl = True, float(s_t), float(capacitance), float(esr), float(esl)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            capacitance = float(capacitance)
-            esr = float(esr)
-            esl = float(esl)
             x0 = s_t * s_t
             x1 = capacitance * esl * x0 + capacitance * esr * s_t + 1.0
             x2 = x1 * x1
@@ -267,7 +284,7 @@ def capacitor_admittance_slopes(
             x4 = s_t / x2
             x5 = -x0 * x3
             x6 = -x0 * s_t * x3
-            if math.isfinite(x4 + x5 + x6):
+            if 0.0 * (x4 + x5 + x6) == 0.0:
                 return _ONE * x4, _ONE * x5, _ONE * x6
         except _EDGE_CASES:
             pass
@@ -302,19 +319,22 @@ def denominators(s_t: Complex, lag: Real, capacitance: Real, esr: Real, esl: Rea
 
     Operations: 9.
     """
+    _is_point = (
+        type(s_t) is float and type(lag) is float and type(capacitance) is float and type(esr) is
+        float and type(esl) is float
+    )
     if (
-        type(s_t) in _REALS and type(lag) in _REALS and type(capacitance) in _REALS and type(esr) in
-        _REALS and type(esl) in _REALS
+        not _is_point and type(s_t) in _REALS and type(lag) in _REALS and type(capacitance) in _REALS
+        and type(esr) in _REALS and type(esl) in _REALS
     ):
+        _is_point, s_t, lag, capacitance, esr, esl = (
+            True, float(s_t), float(lag), float(capacitance), float(esr), float(esl)
+        )
+    if _is_point:
         try:
-            s_t = float(s_t)
-            lag = float(lag)
-            capacitance = float(capacitance)
-            esr = float(esr)
-            esl = float(esl)
             x0 = lag * s_t + 1.0
             x1 = capacitance * esl * (s_t * s_t) + capacitance * esr * s_t + 1.0
-            if math.isfinite(x0 + x1):
+            if 0.0 * (x0 + x1) == 0.0:
                 return _ONE * x0, _ONE * x1
         except _EDGE_CASES:
             pass
@@ -345,13 +365,13 @@ def source_impedance(s_t: Complex, resistance: Real, inductance: Real) -> Array:
 
     Operations: 2.
     """
-    if type(s_t) in _REALS and type(resistance) in _REALS and type(inductance) in _REALS:
+    _is_point = type(s_t) is float and type(resistance) is float and type(inductance) is float
+    if not _is_point and type(s_t) in _REALS and type(resistance) in _REALS and type(inductance) in _REALS:
+        _is_point, s_t, resistance, inductance = True, float(s_t), float(resistance), float(inductance)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            resistance = float(resistance)
-            inductance = float(inductance)
             x0 = inductance * s_t + resistance
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -379,15 +399,16 @@ def sensor_filter(s_t: Complex, bandwidth: Real) -> Array:
 
     Operations: 9.
     """
-    if type(s_t) in _REALS and type(bandwidth) in _REALS:
+    _is_point = type(s_t) is float and type(bandwidth) is float
+    if not _is_point and type(s_t) in _REALS and type(bandwidth) in _REALS:
+        _is_point, s_t, bandwidth = True, float(s_t), float(bandwidth)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            bandwidth = float(bandwidth)
             x0 = (
                 1.0 / (0.025330295910584444 * (s_t * s_t) / (bandwidth * bandwidth) + 0.22507907903927651 *
                 s_t / bandwidth + 1.0)
             )
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -417,16 +438,17 @@ def sensor_filter_slope(s_t: Complex, bandwidth: Real) -> Array:
 
     Operations: 15.
     """
-    if type(s_t) in _REALS and type(bandwidth) in _REALS:
+    _is_point = type(s_t) is float and type(bandwidth) is float
+    if not _is_point and type(s_t) in _REALS and type(bandwidth) in _REALS:
+        _is_point, s_t, bandwidth = True, float(s_t), float(bandwidth)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            bandwidth = float(bandwidth)
             x0 = s_t * s_t
             x1 = bandwidth * bandwidth
             x2 = 0.22507907903927651 * s_t
             x3 = 0.025330295910584444 * x0 / x1 + x2 / bandwidth + 1.0
             x4 = (0.05066059182116889 * x0 / (x1 * bandwidth) + x2 / x1) / (x3 * x3)
-            if math.isfinite(x4):
+            if 0.0 * x4 == 0.0:
                 return _ONE * x4
         except _EDGE_CASES:
             pass

@@ -34,19 +34,22 @@ def injection_loss(
 
     Operations: 0.
     """
+    _is_point = (
+        type(s_t) is float and type(strength) is float and type(lag) is float and type(level) is float
+        and type(nominal) is float and type(current) is float and type(droop) is float
+    )
     if (
-        type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and type(level) in
-        _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop) in _REALS
+        not _is_point and type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and
+        type(level) in _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop)
+        in _REALS
     ):
+        _is_point, s_t, strength, lag, level, nominal, current, droop = (
+            True, float(s_t), float(strength), float(lag), float(level), float(nominal), float(current),
+            float(droop)
+        )
+    if _is_point:
         try:
-            s_t = float(s_t)
-            strength = float(strength)
-            lag = float(lag)
-            level = float(level)
-            nominal = float(nominal)
-            current = float(current)
-            droop = float(droop)
-            if math.isfinite(strength):
+            if 0.0 * strength == 0.0:
                 return _ONE * strength, _ONE * 0.0
         except _EDGE_CASES:
             pass
@@ -78,20 +81,23 @@ def shunt_resistive(
 
     Operations: 1.
     """
+    _is_point = (
+        type(s_t) is float and type(strength) is float and type(lag) is float and type(level) is float
+        and type(nominal) is float and type(current) is float and type(droop) is float
+    )
     if (
-        type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and type(level) in
-        _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop) in _REALS
+        not _is_point and type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and
+        type(level) in _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop)
+        in _REALS
     ):
+        _is_point, s_t, strength, lag, level, nominal, current, droop = (
+            True, float(s_t), float(strength), float(lag), float(level), float(nominal), float(current),
+            float(droop)
+        )
+    if _is_point:
         try:
-            s_t = float(s_t)
-            strength = float(strength)
-            lag = float(lag)
-            level = float(level)
-            nominal = float(nominal)
-            current = float(current)
-            droop = float(droop)
             x0 = level * strength
-            if math.isfinite(x0 + strength):
+            if 0.0 * (x0 + strength) == 0.0:
                 return _ONE * x0, _ONE * strength
         except _EDGE_CASES:
             pass
@@ -124,21 +130,24 @@ def shunt_capacitive(
 
     Operations: 5.
     """
+    _is_point = (
+        type(s_t) is float and type(strength) is float and type(lag) is float and type(level) is float
+        and type(nominal) is float and type(current) is float and type(droop) is float
+    )
     if (
-        type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and type(level) in
-        _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop) in _REALS
+        not _is_point and type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and
+        type(level) in _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop)
+        in _REALS
     ):
+        _is_point, s_t, strength, lag, level, nominal, current, droop = (
+            True, float(s_t), float(strength), float(lag), float(level), float(nominal), float(current),
+            float(droop)
+        )
+    if _is_point:
         try:
-            s_t = float(s_t)
-            strength = float(strength)
-            lag = float(lag)
-            level = float(level)
-            nominal = float(nominal)
-            current = float(current)
-            droop = float(droop)
             x0 = strength * s_t / (lag * s_t + 1.0)
             x1 = level * x0
-            if math.isfinite(x1 + x0):
+            if 0.0 * (x1 + x0) == 0.0:
                 return _ONE * x1, _ONE * x0
         except _EDGE_CASES:
             pass
@@ -174,21 +183,24 @@ def shunt_inductive(
 
     Operations: 2.
     """
+    _is_point = (
+        type(s_t) is float and type(strength) is float and type(lag) is float and type(level) is float
+        and type(nominal) is float and type(current) is float and type(droop) is float
+    )
     if (
-        type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and type(level) in
-        _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop) in _REALS
+        not _is_point and type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and
+        type(level) in _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop)
+        in _REALS
     ):
+        _is_point, s_t, strength, lag, level, nominal, current, droop = (
+            True, float(s_t), float(strength), float(lag), float(level), float(nominal), float(current),
+            float(droop)
+        )
+    if _is_point:
         try:
-            s_t = float(s_t)
-            strength = float(strength)
-            lag = float(lag)
-            level = float(level)
-            nominal = float(nominal)
-            current = float(current)
-            droop = float(droop)
             x0 = strength / s_t
             x1 = level * x0
-            if math.isfinite(x1 + x0):
+            if 0.0 * (x1 + x0) == 0.0:
                 return _ONE * x1, _ONE * x0
         except _EDGE_CASES:
             pass
@@ -223,20 +235,23 @@ def series_resistive(
 
     Operations: 1.
     """
+    _is_point = (
+        type(s_t) is float and type(strength) is float and type(lag) is float and type(level) is float
+        and type(nominal) is float and type(current) is float and type(droop) is float
+    )
     if (
-        type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and type(level) in
-        _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop) in _REALS
+        not _is_point and type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and
+        type(level) in _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop)
+        in _REALS
     ):
+        _is_point, s_t, strength, lag, level, nominal, current, droop = (
+            True, float(s_t), float(strength), float(lag), float(level), float(nominal), float(current),
+            float(droop)
+        )
+    if _is_point:
         try:
-            s_t = float(s_t)
-            strength = float(strength)
-            lag = float(lag)
-            level = float(level)
-            nominal = float(nominal)
-            current = float(current)
-            droop = float(droop)
             x0 = level * strength
-            if math.isfinite(x0 + strength):
+            if 0.0 * (x0 + strength) == 0.0:
                 return _ONE * x0, _ONE * strength
         except _EDGE_CASES:
             pass
@@ -269,21 +284,24 @@ def trip(
 
     Operations: 4.
     """
+    _is_point = (
+        type(s_t) is float and type(strength) is float and type(lag) is float and type(level) is float
+        and type(nominal) is float and type(current) is float and type(droop) is float
+    )
     if (
-        type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and type(level) in
-        _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop) in _REALS
+        not _is_point and type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and
+        type(level) in _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop)
+        in _REALS
     ):
+        _is_point, s_t, strength, lag, level, nominal, current, droop = (
+            True, float(s_t), float(strength), float(lag), float(level), float(nominal), float(current),
+            float(droop)
+        )
+    if _is_point:
         try:
-            s_t = float(s_t)
-            strength = float(strength)
-            lag = float(lag)
-            level = float(level)
-            nominal = float(nominal)
-            current = float(current)
-            droop = float(droop)
             x0 = current - droop * (level - nominal) + strength
             x1 = -droop
-            if math.isfinite(x0 + x1):
+            if 0.0 * (x0 + x1) == 0.0:
                 return _ONE * x0, _ONE * x1
         except _EDGE_CASES:
             pass
@@ -316,20 +334,23 @@ def controller_fault(
 
     Operations: 2.
     """
+    _is_point = (
+        type(s_t) is float and type(strength) is float and type(lag) is float and type(level) is float
+        and type(nominal) is float and type(current) is float and type(droop) is float
+    )
     if (
-        type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and type(level) in
-        _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop) in _REALS
+        not _is_point and type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and
+        type(level) in _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop)
+        in _REALS
     ):
+        _is_point, s_t, strength, lag, level, nominal, current, droop = (
+            True, float(s_t), float(strength), float(lag), float(level), float(nominal), float(current),
+            float(droop)
+        )
+    if _is_point:
         try:
-            s_t = float(s_t)
-            strength = float(strength)
-            lag = float(lag)
-            level = float(level)
-            nominal = float(nominal)
-            current = float(current)
-            droop = float(droop)
             x0 = strength * (level - nominal)
-            if math.isfinite(x0 + strength):
+            if 0.0 * (x0 + strength) == 0.0:
                 return _ONE * x0, _ONE * strength
         except _EDGE_CASES:
             pass
@@ -363,20 +384,23 @@ def dispatch(
 
     Operations: 0.
     """
+    _is_point = (
+        type(s_t) is float and type(strength) is float and type(lag) is float and type(level) is float
+        and type(nominal) is float and type(current) is float and type(droop) is float
+    )
     if (
-        type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and type(level) in
-        _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop) in _REALS
+        not _is_point and type(s_t) in _REALS and type(strength) in _REALS and type(lag) in _REALS and
+        type(level) in _REALS and type(nominal) in _REALS and type(current) in _REALS and type(droop)
+        in _REALS
     ):
+        _is_point, s_t, strength, lag, level, nominal, current, droop = (
+            True, float(s_t), float(strength), float(lag), float(level), float(nominal), float(current),
+            float(droop)
+        )
+    if _is_point:
         try:
-            s_t = float(s_t)
-            strength = float(strength)
-            lag = float(lag)
-            level = float(level)
-            nominal = float(nominal)
-            current = float(current)
-            droop = float(droop)
             x0 = -strength
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0, _ONE * 0.0
         except _EDGE_CASES:
             pass
@@ -403,14 +427,14 @@ def shunt_arc(strength: Real, resistance: Real, level: Real) -> tuple[Array, Arr
 
     Operations: 3.
     """
-    if type(strength) in _REALS and type(resistance) in _REALS and type(level) in _REALS:
+    _is_point = type(strength) is float and type(resistance) is float and type(level) is float
+    if not _is_point and type(strength) in _REALS and type(resistance) in _REALS and type(level) in _REALS:
+        _is_point, strength, resistance, level = True, float(strength), float(resistance), float(level)
+    if _is_point:
         try:
-            strength = float(strength)
-            resistance = float(resistance)
-            level = float(level)
             x0 = (level - strength) / resistance
             x1 = 1.0 / resistance
-            if math.isfinite(x0 + x1):
+            if 0.0 * (x0 + x1) == 0.0:
                 return _ONE * x0, _ONE * x1
         except _EDGE_CASES:
             pass
@@ -439,12 +463,13 @@ def series_arc(strength: Real, level: Real) -> tuple[Array, Array]:
 
     Operations: 3.
     """
-    if type(strength) in _REALS and type(level) in _REALS:
+    _is_point = type(strength) is float and type(level) is float
+    if not _is_point and type(strength) in _REALS and type(level) in _REALS:
+        _is_point, strength, level = True, float(strength), float(level)
+    if _is_point:
         try:
-            strength = float(strength)
-            level = float(level)
             x0 = strength * (-1.0 if level < 0.0 else 1.0)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0, _ONE * 0.0
         except _EDGE_CASES:
             pass
@@ -472,13 +497,13 @@ def closed_source(push: Complex, feedback: Complex, port: Complex) -> Array:
 
     Operations: 3.
     """
-    if type(push) in _REALS and type(feedback) in _REALS and type(port) in _REALS:
+    _is_point = type(push) is float and type(feedback) is float and type(port) is float
+    if not _is_point and type(push) in _REALS and type(feedback) in _REALS and type(port) in _REALS:
+        _is_point, push, feedback, port = True, float(push), float(feedback), float(port)
+    if _is_point:
         try:
-            push = float(push)
-            feedback = float(feedback)
-            port = float(port)
             x0 = -push / (feedback * port + 1.0)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -506,16 +531,16 @@ def switch(s_t: Complex, onset: Real, rise: Real) -> Array:
 
     Operations: 14.
     """
-    if type(s_t) in _REALS and type(onset) in _REALS and type(rise) in _REALS:
+    _is_point = type(s_t) is float and type(onset) is float and type(rise) is float
+    if not _is_point and type(s_t) in _REALS and type(onset) in _REALS and type(rise) in _REALS:
+        _is_point, s_t, onset, rise = True, float(s_t), float(onset), float(rise)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            onset = float(onset)
-            rise = float(rise)
             x0 = (
                 9.869604401089358 * (math.exp(-rise * s_t) + 1.0) * math.exp(-onset * s_t) / (s_t * (2.0 *
                 (rise * rise) * (s_t * s_t) + 19.739208802178716))
             )
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -546,11 +571,11 @@ def switch_slopes(s_t: Complex, onset: Real, rise: Real) -> tuple[Array, Array]:
 
     Operations: 20.
     """
-    if type(s_t) in _REALS and type(onset) in _REALS and type(rise) in _REALS:
+    _is_point = type(s_t) is float and type(onset) is float and type(rise) is float
+    if not _is_point and type(s_t) in _REALS and type(onset) in _REALS and type(rise) in _REALS:
+        _is_point, s_t, onset, rise = True, float(s_t), float(onset), float(rise)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            onset = float(onset)
-            rise = float(rise)
             x0 = math.exp(-onset * s_t)
             x1 = 2.0 * (rise * rise) * (s_t * s_t) + 19.739208802178716
             x2 = 9.869604401089358 * x0 / x1
@@ -559,7 +584,7 @@ def switch_slopes(s_t: Complex, onset: Real, rise: Real) -> tuple[Array, Array]:
             x5 = x4 + 1.0
             x6 = -x2 * x5
             x7 = -x2 * x4 - 39.47841760435743 * x3 * x5 * x0 / (x1 * x1)
-            if math.isfinite(x6 + x7):
+            if 0.0 * (x6 + x7) == 0.0:
                 return _ONE * x6, _ONE * x7
         except _EDGE_CASES:
             pass
@@ -594,15 +619,15 @@ def switch_in_time(t: Real, onset: Real, rise: Real) -> Array:
 
     Operations: 8.
     """
-    if type(t) in _REALS and type(onset) in _REALS and type(rise) in _REALS:
+    _is_point = type(t) is float and type(onset) is float and type(rise) is float
+    if not _is_point and type(t) in _REALS and type(onset) in _REALS and type(rise) in _REALS:
+        _is_point, t, onset, rise = True, float(t), float(onset), float(rise)
+    if _is_point:
         try:
-            t = float(t)
-            onset = float(onset)
-            rise = float(rise)
             x0 = (t - onset) / rise
             x1 = 0.0 if x0 <= 0.0 else x0
             x2 = 0.5 - 0.5 * math.cos(3.141592653589793 * (1.0 if 1.0 <= x1 else x1))
-            if math.isfinite(x2):
+            if 0.0 * x2 == 0.0:
                 return _ONE * x2
         except _EDGE_CASES:
             pass

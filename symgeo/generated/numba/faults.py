@@ -37,21 +37,22 @@ def balance_residual(
 
     Operations: 7.
     """
+    _is_point = (
+        type(V) is float and type(I) is float and type(R_u) is float and type(s_t) is float and
+        type(s_x) is float and type(K) is float and type(c) is float and type(g) is float
+    )
     if (
-        type(V) in _REALS and type(I) in _REALS and type(R_u) in _REALS and type(s_t) in _REALS and
-        type(s_x) in _REALS and type(K) in _REALS and type(c) in _REALS and type(g) in _REALS
+        not _is_point and type(V) in _REALS and type(I) in _REALS and type(R_u) in _REALS and
+        type(s_t) in _REALS and type(s_x) in _REALS and type(K) in _REALS and type(c) in _REALS and
+        type(g) in _REALS
     ):
+        _is_point, V, I, R_u, s_t, s_x, K, c, g = (
+            True, float(V), float(I), float(R_u), float(s_t), float(s_x), float(K), float(c), float(g)
+        )
+    if _is_point:
         try:
-            V = float(V)
-            I = float(I)
-            R_u = float(R_u)
-            s_t = float(s_t)
-            s_x = float(s_x)
-            K = float(K)
-            c = float(c)
-            g = float(g)
             x0 = I * s_x - R_u + V * (K + c * s_t + g)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -86,21 +87,23 @@ def sampled_feedback(
 
     Operations: 7.
     """
+    _is_point = (
+        type(v) is float and type(v_t) is float and type(v_x) is float and type(v_tx) is float and
+        type(k_0) is float and type(k_t) is float and type(k_x) is float and type(k_tx) is float
+    )
     if (
-        type(v) in _REALS and type(v_t) in _REALS and type(v_x) in _REALS and type(v_tx) in _REALS and
-        type(k_0) in _REALS and type(k_t) in _REALS and type(k_x) in _REALS and type(k_tx) in _REALS
+        not _is_point and type(v) in _REALS and type(v_t) in _REALS and type(v_x) in _REALS and
+        type(v_tx) in _REALS and type(k_0) in _REALS and type(k_t) in _REALS and type(k_x) in _REALS
+        and type(k_tx) in _REALS
     ):
+        _is_point, v, v_t, v_x, v_tx, k_0, k_t, k_x, k_tx = (
+            True, float(v), float(v_t), float(v_x), float(v_tx), float(k_0), float(k_t), float(k_x),
+            float(k_tx)
+        )
+    if _is_point:
         try:
-            v = float(v)
-            v_t = float(v_t)
-            v_x = float(v_x)
-            v_tx = float(v_tx)
-            k_0 = float(k_0)
-            k_t = float(k_t)
-            k_x = float(k_x)
-            k_tx = float(k_tx)
             x0 = k_0 * v + k_t * v_t + k_tx * v_tx + k_x * v_x
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -133,20 +136,21 @@ def sampled_balance(v_t: Real, i_x: Real, feedback: Real, v: Real, r_u: Real, c:
 
     Operations: 6.
     """
+    _is_point = (
+        type(v_t) is float and type(i_x) is float and type(feedback) is float and type(v) is float and
+        type(r_u) is float and type(c) is float and type(g) is float
+    )
     if (
-        type(v_t) in _REALS and type(i_x) in _REALS and type(feedback) in _REALS and type(v) in _REALS
-        and type(r_u) in _REALS and type(c) in _REALS and type(g) in _REALS
+        not _is_point and type(v_t) in _REALS and type(i_x) in _REALS and type(feedback) in _REALS and
+        type(v) in _REALS and type(r_u) in _REALS and type(c) in _REALS and type(g) in _REALS
     ):
+        _is_point, v_t, i_x, feedback, v, r_u, c, g = (
+            True, float(v_t), float(i_x), float(feedback), float(v), float(r_u), float(c), float(g)
+        )
+    if _is_point:
         try:
-            v_t = float(v_t)
-            i_x = float(i_x)
-            feedback = float(feedback)
-            v = float(v)
-            r_u = float(r_u)
-            c = float(c)
-            g = float(g)
             x0 = c * v_t + feedback + g * v + i_x - r_u
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -178,13 +182,13 @@ def point_signature(F: Complex, s_x: Complex, x_f: Real) -> Array:
 
     Operations: 3.
     """
-    if type(F) in _REALS and type(s_x) in _REALS and type(x_f) in _REALS:
+    _is_point = type(F) is float and type(s_x) is float and type(x_f) is float
+    if not _is_point and type(F) in _REALS and type(s_x) in _REALS and type(x_f) in _REALS:
+        _is_point, F, s_x, x_f = True, float(F), float(s_x), float(x_f)
+    if _is_point:
         try:
-            F = float(F)
-            s_x = float(s_x)
-            x_f = float(x_f)
             x0 = F * math.exp(-x_f * s_x)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -212,13 +216,13 @@ def point_signature_slope(F: Complex, s_x: Complex, x_f: Real) -> Array:
 
     Operations: 4.
     """
-    if type(F) in _REALS and type(s_x) in _REALS and type(x_f) in _REALS:
+    _is_point = type(F) is float and type(s_x) is float and type(x_f) is float
+    if not _is_point and type(F) in _REALS and type(s_x) in _REALS and type(x_f) in _REALS:
+        _is_point, F, s_x, x_f = True, float(F), float(s_x), float(x_f)
+    if _is_point:
         try:
-            F = float(F)
-            s_x = float(s_x)
-            x_f = float(x_f)
             x0 = -F * s_x * math.exp(-x_f * s_x)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -248,22 +252,23 @@ def prewhitened(
 
     Operations: 11.
     """
+    _is_point = (
+        type(V) is float and type(s_t) is float and type(s_x) is float and type(K) is float and
+        type(r) is float and type(l) is float and type(c) is float and type(g) is float
+    )
     if (
-        type(V) in _REALS and type(s_t) in _REALS and type(s_x) in _REALS and type(K) in _REALS and
-        type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+        not _is_point and type(V) in _REALS and type(s_t) in _REALS and type(s_x) in _REALS and
+        type(K) in _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and
+        type(g) in _REALS
     ):
+        _is_point, V, s_t, s_x, K, r, l, c, g = (
+            True, float(V), float(s_t), float(s_x), float(K), float(r), float(l), float(c), float(g)
+        )
+    if _is_point:
         try:
-            V = float(V)
-            s_t = float(s_t)
-            s_x = float(s_x)
-            K = float(K)
-            r = float(r)
-            l = float(l)
-            c = float(c)
-            g = float(g)
             x0 = l * s_t
             x1 = V * (s_x * s_x - (x0 + r) * (K + c * s_t + g)) / (-x0 - r)
-            if math.isfinite(x1):
+            if 0.0 * x1 == 0.0:
                 return _ONE * x1
         except _EDGE_CASES:
             pass
@@ -300,24 +305,25 @@ def end_terms(
 
     Operations: 11.
     """
+    _is_point = (
+        type(I_left) is float and type(I_right) is float and type(V_left) is float and type(V_right)
+        is float and type(s_t) is float and type(s_x) is float and type(L) is float and type(r) is
+        float and type(l) is float
+    )
     if (
-        type(I_left) in _REALS and type(I_right) in _REALS and type(V_left) in _REALS and
-        type(V_right) in _REALS and type(s_t) in _REALS and type(s_x) in _REALS and type(L) in _REALS
-        and type(r) in _REALS and type(l) in _REALS
+        not _is_point and type(I_left) in _REALS and type(I_right) in _REALS and type(V_left) in
+        _REALS and type(V_right) in _REALS and type(s_t) in _REALS and type(s_x) in _REALS and type(L)
+        in _REALS and type(r) in _REALS and type(l) in _REALS
     ):
+        _is_point, I_left, I_right, V_left, V_right, s_t, s_x, L, r, l = (
+            True, float(I_left), float(I_right), float(V_left), float(V_right), float(s_t), float(s_x),
+            float(L), float(r), float(l)
+        )
+    if _is_point:
         try:
-            I_left = float(I_left)
-            I_right = float(I_right)
-            V_left = float(V_left)
-            V_right = float(V_right)
-            s_t = float(s_t)
-            s_x = float(s_x)
-            L = float(L)
-            r = float(r)
-            l = float(l)
             x0 = math.exp(-L * s_x)
             x1 = I_right * x0 - I_left - s_x * (V_right * x0 - V_left) / (l * s_t + r)
-            if math.isfinite(x1):
+            if 0.0 * x1 == 0.0:
                 return _ONE * x1
         except _EDGE_CASES:
             pass
@@ -355,13 +361,13 @@ def tikhonov_estimate(V: Complex, H: Complex, weight: Real) -> Array:
 
     Operations: 5.
     """
-    if type(V) in _REALS and type(H) in _REALS and type(weight) in _REALS:
+    _is_point = type(V) is float and type(H) is float and type(weight) is float
+    if not _is_point and type(V) in _REALS and type(H) in _REALS and type(weight) in _REALS:
+        _is_point, V, H, weight = True, float(V), float(H), float(weight)
+    if _is_point:
         try:
-            V = float(V)
-            H = float(H)
-            weight = float(weight)
             x0 = V * H / (H * H + weight)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -392,24 +398,25 @@ def modal_amplitude(
 
     Operations: 12.
     """
+    _is_point = (
+        type(V) is float and type(s_t) is float and type(k_n) is float and type(K) is float and
+        type(L) is float and type(r) is float and type(l) is float and type(c) is float and type(g) is
+        float
+    )
     if (
-        type(V) in _REALS and type(s_t) in _REALS and type(k_n) in _REALS and type(K) in _REALS and
-        type(L) in _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and
-        type(g) in _REALS
+        not _is_point and type(V) in _REALS and type(s_t) in _REALS and type(k_n) in _REALS and
+        type(K) in _REALS and type(L) in _REALS and type(r) in _REALS and type(l) in _REALS and
+        type(c) in _REALS and type(g) in _REALS
     ):
+        _is_point, V, s_t, k_n, K, L, r, l, c, g = (
+            True, float(V), float(s_t), float(k_n), float(K), float(L), float(r), float(l), float(c),
+            float(g)
+        )
+    if _is_point:
         try:
-            V = float(V)
-            s_t = float(s_t)
-            k_n = float(k_n)
-            K = float(K)
-            L = float(L)
-            r = float(r)
-            l = float(l)
-            c = float(c)
-            g = float(g)
             x0 = l * s_t + r
             x1 = 0.5 * L * V * (k_n * k_n + x0 * (K + c * s_t + g)) / x0
-            if math.isfinite(x1):
+            if 0.0 * x1 == 0.0:
                 return _ONE * x1
         except _EDGE_CASES:
             pass
@@ -444,15 +451,15 @@ def phase_position(phase: Real, k_1: Real, k_2: Real) -> tuple[Array, Array]:
 
     Operations: 3.
     """
-    if type(phase) in _REALS and type(k_1) in _REALS and type(k_2) in _REALS:
+    _is_point = type(phase) is float and type(k_1) is float and type(k_2) is float
+    if not _is_point and type(phase) in _REALS and type(k_1) in _REALS and type(k_2) in _REALS:
+        _is_point, phase, k_1, k_2 = True, float(phase), float(k_1), float(k_2)
+    if _is_point:
         try:
-            phase = float(phase)
-            k_1 = float(k_1)
-            k_2 = float(k_2)
             x0 = k_1 - k_2
             x1 = phase / x0
             x2 = -6.283185307179586 / x0
-            if math.isfinite(x1 + x2):
+            if 0.0 * (x1 + x2) == 0.0:
                 return _ONE * x1, _ONE * x2
         except _EDGE_CASES:
             pass
@@ -482,12 +489,13 @@ def two_mode_position(ratio: Real, L: Real) -> Array:
 
     Operations: 4.
     """
-    if type(ratio) in _REALS and type(L) in _REALS:
+    _is_point = type(ratio) is float and type(L) is float
+    if not _is_point and type(ratio) in _REALS and type(L) in _REALS:
+        _is_point, ratio, L = True, float(ratio), float(L)
+    if _is_point:
         try:
-            ratio = float(ratio)
-            L = float(L)
             x0 = 0.3183098861837907 * L * math.acos(0.5 * ratio)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -516,21 +524,25 @@ def position_variance_bound(
 
     Operations: 7.
     """
+    _is_point = (
+        type(sigma) is float and type(signature_energy) is float and type(pattern_energy) is float and
+        type(slope_energy) is float and type(overlap) is float
+    )
     if (
-        type(sigma) in _REALS and type(signature_energy) in _REALS and type(pattern_energy) in _REALS
-        and type(slope_energy) in _REALS and type(overlap) in _REALS
+        not _is_point and type(sigma) in _REALS and type(signature_energy) in _REALS and
+        type(pattern_energy) in _REALS and type(slope_energy) in _REALS and type(overlap) in _REALS
     ):
+        _is_point, sigma, signature_energy, pattern_energy, slope_energy, overlap = (
+            True, float(sigma), float(signature_energy), float(pattern_energy), float(slope_energy),
+            float(overlap)
+        )
+    if _is_point:
         try:
-            sigma = float(sigma)
-            signature_energy = float(signature_energy)
-            pattern_energy = float(pattern_energy)
-            slope_energy = float(slope_energy)
-            overlap = float(overlap)
             x0 = (
                 -pattern_energy * (sigma * sigma) / (signature_energy * (overlap * overlap - pattern_energy *
                 slope_energy))
             )
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -569,13 +581,13 @@ def injection_loss_signature(s_t: Complex, I_0: Real, t_f: Real) -> Array:
 
     Operations: 4.
     """
-    if type(s_t) in _REALS and type(I_0) in _REALS and type(t_f) in _REALS:
+    _is_point = type(s_t) is float and type(I_0) is float and type(t_f) is float
+    if not _is_point and type(s_t) in _REALS and type(I_0) in _REALS and type(t_f) in _REALS:
+        _is_point, s_t, I_0, t_f = True, float(s_t), float(I_0), float(t_f)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            I_0 = float(I_0)
-            t_f = float(t_f)
             x0 = -I_0 * math.exp(-t_f * s_t) / s_t
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -603,13 +615,13 @@ def resistive_signature(s_t: Complex, G_f: Real, V_f: Complex) -> Array:
 
     Operations: 1.
     """
-    if type(s_t) in _REALS and type(G_f) in _REALS and type(V_f) in _REALS:
+    _is_point = type(s_t) is float and type(G_f) is float and type(V_f) is float
+    if not _is_point and type(s_t) in _REALS and type(G_f) in _REALS and type(V_f) in _REALS:
+        _is_point, s_t, G_f, V_f = True, float(s_t), float(G_f), float(V_f)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            G_f = float(G_f)
-            V_f = float(V_f)
             x0 = -G_f * V_f
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -636,13 +648,13 @@ def capacitive_signature(s_t: Complex, C_f: Real, V_f: Complex) -> Array:
 
     Operations: 2.
     """
-    if type(s_t) in _REALS and type(C_f) in _REALS and type(V_f) in _REALS:
+    _is_point = type(s_t) is float and type(C_f) is float and type(V_f) is float
+    if not _is_point and type(s_t) in _REALS and type(C_f) in _REALS and type(V_f) in _REALS:
+        _is_point, s_t, C_f, V_f = True, float(s_t), float(C_f), float(V_f)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            C_f = float(C_f)
-            V_f = float(V_f)
             x0 = -C_f * V_f * s_t
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -670,13 +682,13 @@ def inductive_signature(s_t: Complex, L_f: Real, V_f: Complex) -> Array:
 
     Operations: 2.
     """
-    if type(s_t) in _REALS and type(L_f) in _REALS and type(V_f) in _REALS:
+    _is_point = type(s_t) is float and type(L_f) is float and type(V_f) is float
+    if not _is_point and type(s_t) in _REALS and type(L_f) in _REALS and type(V_f) in _REALS:
+        _is_point, s_t, L_f, V_f = True, float(s_t), float(L_f), float(V_f)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            L_f = float(L_f)
-            V_f = float(V_f)
             x0 = -V_f / (L_f * s_t)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -704,12 +716,13 @@ def estimated_admittance(F: Complex, V_f: Complex) -> Array:
 
     Operations: 1.
     """
-    if type(F) in _REALS and type(V_f) in _REALS:
+    _is_point = type(F) is float and type(V_f) is float
+    if not _is_point and type(F) in _REALS and type(V_f) in _REALS:
+        _is_point, F, V_f = True, float(F), float(V_f)
+    if _is_point:
         try:
-            F = float(F)
-            V_f = float(V_f)
             x0 = -F / V_f
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass

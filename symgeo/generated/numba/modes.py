@@ -35,13 +35,13 @@ def lossless_wavenumber(omega: Real, l: Real, c: Real) -> Array:
 
     Operations: 4.
     """
-    if type(omega) in _REALS and type(l) in _REALS and type(c) in _REALS:
+    _is_point = type(omega) is float and type(l) is float and type(c) is float
+    if not _is_point and type(omega) in _REALS and type(l) in _REALS and type(c) in _REALS:
+        _is_point, omega, l, c = True, float(omega), float(l), float(c)
+    if _is_point:
         try:
-            omega = float(omega)
-            l = float(l)
-            c = float(c)
             x0 = omega * math.sqrt(c) * math.sqrt(l)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -69,12 +69,13 @@ def phase_velocity(l: Real, c: Real) -> Array:
 
     Operations: 4.
     """
-    if type(l) in _REALS and type(c) in _REALS:
+    _is_point = type(l) is float and type(c) is float
+    if not _is_point and type(l) in _REALS and type(c) in _REALS:
+        _is_point, l, c = True, float(l), float(c)
+    if _is_point:
         try:
-            l = float(l)
-            c = float(c)
             x0 = 1.0 / (math.sqrt(c) * math.sqrt(l))
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -101,18 +102,19 @@ def propagation_constant(s_t: Complex, r: Real, l: Real, c: Real, g: Real) -> Ar
 
     Operations: 7.
     """
+    _is_point = (
+        type(s_t) is float and type(r) is float and type(l) is float and type(c) is float and type(g)
+        is float
+    )
     if (
-        type(s_t) in _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and
-        type(g) in _REALS
+        not _is_point and type(s_t) in _REALS and type(r) in _REALS and type(l) in _REALS and type(c)
+        in _REALS and type(g) in _REALS
     ):
+        _is_point, s_t, r, l, c, g = True, float(s_t), float(r), float(l), float(c), float(g)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            r = float(r)
-            l = float(l)
-            c = float(c)
-            g = float(g)
             x0 = cmath.sqrt((c * s_t + g) * (l * s_t + r) + 0j)
-            if cmath.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return np.complex128(x0)
         except _EDGE_CASES:
             pass
@@ -142,12 +144,13 @@ def wavenumber(n: Real, L: Real) -> Array:
 
     Operations: 2.
     """
-    if type(n) in _REALS and type(L) in _REALS:
+    _is_point = type(n) is float and type(L) is float
+    if not _is_point and type(n) in _REALS and type(L) in _REALS:
+        _is_point, n, L = True, float(n), float(L)
+    if _is_point:
         try:
-            n = float(n)
-            L = float(L)
             x0 = 3.141592653589793 * n / L
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -174,12 +177,13 @@ def mode_shape(k_n: Real, x: Real) -> Array:
 
     Operations: 2.
     """
-    if type(k_n) in _REALS and type(x) in _REALS:
+    _is_point = type(k_n) is float and type(x) is float
+    if not _is_point and type(k_n) in _REALS and type(x) in _REALS:
+        _is_point, k_n, x = True, float(k_n), float(x)
+    if _is_point:
         try:
-            k_n = float(k_n)
-            x = float(x)
             x0 = math.sin(k_n * x)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -218,12 +222,13 @@ def mode_slope(k_n: Real, x: Real) -> Array:
 
     Operations: 3.
     """
-    if type(k_n) in _REALS and type(x) in _REALS:
+    _is_point = type(k_n) is float and type(x) is float
+    if not _is_point and type(k_n) in _REALS and type(x) in _REALS:
+        _is_point, k_n, x = True, float(k_n), float(x)
+    if _is_point:
         try:
-            k_n = float(k_n)
-            x = float(x)
             x0 = k_n * math.cos(k_n * x)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -262,11 +267,13 @@ def mode_energy(L: Real) -> Array:
 
     Operations: 1.
     """
-    if type(L) in _REALS:
+    _is_point = type(L) is float
+    if not _is_point and type(L) in _REALS:
+        _is_point, L = True, float(L)
+    if _is_point:
         try:
-            L = float(L)
             x0 = 0.5 * L
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -292,13 +299,13 @@ def orthonormal_shape(k_n: Real, x: Real, L: Real) -> Array:
 
     Operations: 5.
     """
-    if type(k_n) in _REALS and type(x) in _REALS and type(L) in _REALS:
+    _is_point = type(k_n) is float and type(x) is float and type(L) is float
+    if not _is_point and type(k_n) in _REALS and type(x) in _REALS and type(L) in _REALS:
+        _is_point, k_n, x, L = True, float(k_n), float(x), float(L)
+    if _is_point:
         try:
-            k_n = float(k_n)
-            x = float(x)
-            L = float(L)
             x0 = 1.4142135623730951 * math.sin(k_n * x) / math.sqrt(L)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -339,20 +346,21 @@ def modal_denominator(s_t: Complex, k_n: Real, K: Complex, r: Real, l: Real, c: 
 
     Operations: 8.
     """
+    _is_point = (
+        type(s_t) is float and type(k_n) is float and type(K) is float and type(r) is float and
+        type(l) is float and type(c) is float and type(g) is float
+    )
     if (
-        type(s_t) in _REALS and type(k_n) in _REALS and type(K) in _REALS and type(r) in _REALS and
-        type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+        not _is_point and type(s_t) in _REALS and type(k_n) in _REALS and type(K) in _REALS and
+        type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
     ):
+        _is_point, s_t, k_n, K, r, l, c, g = (
+            True, float(s_t), float(k_n), float(K), float(r), float(l), float(c), float(g)
+        )
+    if _is_point:
         try:
-            s_t = float(s_t)
-            k_n = float(k_n)
-            K = float(K)
-            r = float(r)
-            l = float(l)
-            c = float(c)
-            g = float(g)
             x0 = k_n * k_n + (l * s_t + r) * (K + c * s_t + g)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -384,21 +392,22 @@ def modal_transfer(s_t: Complex, k_n: Real, K: Complex, r: Real, l: Real, c: Rea
 
     Operations: 9.
     """
+    _is_point = (
+        type(s_t) is float and type(k_n) is float and type(K) is float and type(r) is float and
+        type(l) is float and type(c) is float and type(g) is float
+    )
     if (
-        type(s_t) in _REALS and type(k_n) in _REALS and type(K) in _REALS and type(r) in _REALS and
-        type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+        not _is_point and type(s_t) in _REALS and type(k_n) in _REALS and type(K) in _REALS and
+        type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
     ):
+        _is_point, s_t, k_n, K, r, l, c, g = (
+            True, float(s_t), float(k_n), float(K), float(r), float(l), float(c), float(g)
+        )
+    if _is_point:
         try:
-            s_t = float(s_t)
-            k_n = float(k_n)
-            K = float(K)
-            r = float(r)
-            l = float(l)
-            c = float(c)
-            g = float(g)
             x0 = l * s_t + r
             x1 = x0 / (k_n * k_n + x0 * (K + c * s_t + g))
-            if math.isfinite(x1):
+            if 0.0 * x1 == 0.0:
                 return _ONE * x1
         except _EDGE_CASES:
             pass
@@ -433,24 +442,25 @@ def modal_polynomials(
 
     Operations: 9.
     """
+    _is_point = (
+        type(k_n) is float and type(k_0) is float and type(k_t) is float and type(r) is float and
+        type(l) is float and type(c) is float and type(g) is float
+    )
     if (
-        type(k_n) in _REALS and type(k_0) in _REALS and type(k_t) in _REALS and type(r) in _REALS and
-        type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+        not _is_point and type(k_n) in _REALS and type(k_0) in _REALS and type(k_t) in _REALS and
+        type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
     ):
+        _is_point, k_n, k_0, k_t, r, l, c, g = (
+            True, float(k_n), float(k_0), float(k_t), float(r), float(l), float(c), float(g)
+        )
+    if _is_point:
         try:
-            k_n = float(k_n)
-            k_0 = float(k_0)
-            k_t = float(k_t)
-            r = float(r)
-            l = float(l)
-            c = float(c)
-            g = float(g)
             x0 = c + k_t
             x1 = g + k_0
             x2 = l * x0
             x3 = l * x1 + r * x0
             x4 = k_n * k_n + r * x1
-            if math.isfinite(l + r + x2 + x3 + x4):
+            if 0.0 * (l + r + x2 + x3 + x4) == 0.0:
                 return (_ONE * l, _ONE * r), (_ONE * x2, _ONE * x3, _ONE * x4)
         except _EDGE_CASES:
             pass
@@ -488,16 +498,17 @@ def modal_poles(k_n: Real, r: Real, l: Real, c: Real, g: Real) -> tuple[Array, A
 
     Operations: 34.
     """
+    _is_point = (
+        type(k_n) is float and type(r) is float and type(l) is float and type(c) is float and type(g)
+        is float
+    )
     if (
-        type(k_n) in _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and
-        type(g) in _REALS
+        not _is_point and type(k_n) in _REALS and type(r) in _REALS and type(l) in _REALS and type(c)
+        in _REALS and type(g) in _REALS
     ):
+        _is_point, k_n, r, l, c, g = True, float(k_n), float(r), float(l), float(c), float(g)
+    if _is_point:
         try:
-            k_n = float(k_n)
-            r = float(r)
-            l = float(l)
-            c = float(c)
-            g = float(g)
             x0 = c * r - g * l
             x1 = k_n * k_n
             x2 = c * l
@@ -510,7 +521,7 @@ def modal_poles(k_n: Real, r: Real, l: Real, c: Real, g: Real) -> tuple[Array, A
             upper = x5 + centre
             x6 = x4 / lower if x3 and (centre < 0.0) else upper
             x7 = x4 / upper if (0.0 < centre) and x3 else lower
-            if cmath.isfinite(x6 + x7):
+            if 0.0 * (x6 + x7) == 0.0:
                 return np.complex128(x6), np.complex128(x7)
         except _EDGE_CASES:
             pass
@@ -551,13 +562,13 @@ def midpoint_site(p: Real, P: Real, L: Real) -> Array:
 
     Operations: 5.
     """
-    if type(p) in _REALS and type(P) in _REALS and type(L) in _REALS:
+    _is_point = type(p) is float and type(P) is float and type(L) is float
+    if not _is_point and type(p) in _REALS and type(P) in _REALS and type(L) in _REALS:
+        _is_point, p, P, L = True, float(p), float(P), float(L)
+    if _is_point:
         try:
-            p = float(p)
-            P = float(P)
-            L = float(L)
             x0 = 0.5 * L * (2.0 * p - 1.0) / P
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -585,13 +596,13 @@ def node_site(p: Real, P: Real, L: Real) -> Array:
 
     Operations: 3.
     """
-    if type(p) in _REALS and type(P) in _REALS and type(L) in _REALS:
+    _is_point = type(p) is float and type(P) is float and type(L) is float
+    if not _is_point and type(p) in _REALS and type(P) in _REALS and type(L) in _REALS:
+        _is_point, p, P, L = True, float(p), float(P), float(L)
+    if _is_point:
         try:
-            p = float(p)
-            P = float(P)
-            L = float(L)
             x0 = L * p / (P + 1.0)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -619,14 +630,16 @@ def modal_injection(I_p: Real, k_n: Real, x_p: Real, L: Real) -> Array:
 
     Operations: 5.
     """
-    if type(I_p) in _REALS and type(k_n) in _REALS and type(x_p) in _REALS and type(L) in _REALS:
+    _is_point = type(I_p) is float and type(k_n) is float and type(x_p) is float and type(L) is float
+    if (
+        not _is_point and type(I_p) in _REALS and type(k_n) in _REALS and type(x_p) in _REALS and
+        type(L) in _REALS
+    ):
+        _is_point, I_p, k_n, x_p, L = True, float(I_p), float(k_n), float(x_p), float(L)
+    if _is_point:
         try:
-            I_p = float(I_p)
-            k_n = float(k_n)
-            x_p = float(x_p)
-            L = float(L)
             x0 = 2.0 * I_p * math.sin(k_n * x_p) / L
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -669,18 +682,21 @@ def coupling_entry(kappa_p: Real, k_n: Real, k_m: Real, x_p: Real, L: Real) -> A
 
     Operations: 8.
     """
+    _is_point = (
+        type(kappa_p) is float and type(k_n) is float and type(k_m) is float and type(x_p) is float
+        and type(L) is float
+    )
     if (
-        type(kappa_p) in _REALS and type(k_n) in _REALS and type(k_m) in _REALS and type(x_p) in
-        _REALS and type(L) in _REALS
+        not _is_point and type(kappa_p) in _REALS and type(k_n) in _REALS and type(k_m) in _REALS and
+        type(x_p) in _REALS and type(L) in _REALS
     ):
+        _is_point, kappa_p, k_n, k_m, x_p, L = (
+            True, float(kappa_p), float(k_n), float(k_m), float(x_p), float(L)
+        )
+    if _is_point:
         try:
-            kappa_p = float(kappa_p)
-            k_n = float(k_n)
-            k_m = float(k_m)
-            x_p = float(x_p)
-            L = float(L)
             x0 = 2.0 * kappa_p * math.sin(k_m * x_p) * math.sin(k_n * x_p) / L
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass

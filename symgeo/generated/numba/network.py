@@ -29,20 +29,21 @@ def branches(s_t: Complex, r: Real, l: Real, c: Real, g: Real) -> tuple[Array, A
 
     Operations: 7.
     """
+    _is_point = (
+        type(s_t) is float and type(r) is float and type(l) is float and type(c) is float and type(g)
+        is float
+    )
     if (
-        type(s_t) in _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and
-        type(g) in _REALS
+        not _is_point and type(s_t) in _REALS and type(r) in _REALS and type(l) in _REALS and type(c)
+        in _REALS and type(g) in _REALS
     ):
+        _is_point, s_t, r, l, c, g = True, float(s_t), float(r), float(l), float(c), float(g)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            r = float(r)
-            l = float(l)
-            c = float(c)
-            g = float(g)
             Z = l * s_t + r
             Y = c * s_t + g
             x0 = cmath.sqrt(Y * Z + 0j)
-            if cmath.isfinite(Z + Y + x0):
+            if 0.0 * (Z + Y + x0) == 0.0:
                 return _ONE * Z, _ONE * Y, np.complex128(x0)
         except _EDGE_CASES:
             pass
@@ -76,18 +77,20 @@ def section(Z: Complex, Y: Complex, gamma: Complex, d: Real) -> tuple[Array, Arr
 
     Operations: 8.
     """
-    if type(Z) in _REALS and type(Y) in _REALS and type(gamma) in _REALS and type(d) in _REALS:
+    _is_point = type(Z) is float and type(Y) is float and type(gamma) is float and type(d) is float
+    if (
+        not _is_point and type(Z) in _REALS and type(Y) in _REALS and type(gamma) in _REALS and
+        type(d) in _REALS
+    ):
+        _is_point, Z, Y, gamma, d = True, float(Z), float(Y), float(gamma), float(d)
+    if _is_point:
         try:
-            Z = float(Z)
-            Y = float(Y)
-            gamma = float(gamma)
-            d = float(d)
             x0 = 0.5 * math.expm1(-2.0 * d * gamma)
             x1 = x0 / gamma
             x2 = x0 + 1.0
             x3 = -x1 * Z
             x4 = -x1 * Y
-            if math.isfinite(x2 + x3 + x4):
+            if 0.0 * (x2 + x3 + x4) == 0.0:
                 return _ONE * x2, _ONE * x3, _ONE * x4
         except _EDGE_CASES:
             pass
@@ -120,19 +123,22 @@ def walk(through: Complex, series: Complex, shunt: Complex, V: Complex, J: Compl
 
     Operations: 6.
     """
+    _is_point = (
+        type(through) is float and type(series) is float and type(shunt) is float and type(V) is float
+        and type(J) is float
+    )
     if (
-        type(through) in _REALS and type(series) in _REALS and type(shunt) in _REALS and type(V) in
-        _REALS and type(J) in _REALS
+        not _is_point and type(through) in _REALS and type(series) in _REALS and type(shunt) in _REALS
+        and type(V) in _REALS and type(J) in _REALS
     ):
+        _is_point, through, series, shunt, V, J = (
+            True, float(through), float(series), float(shunt), float(V), float(J)
+        )
+    if _is_point:
         try:
-            through = float(through)
-            series = float(series)
-            shunt = float(shunt)
-            V = float(V)
-            J = float(J)
             x0 = J * series + V * through
             x1 = J * through + V * shunt
-            if math.isfinite(x0 + x1):
+            if 0.0 * (x0 + x1) == 0.0:
                 return _ONE * x0, _ONE * x1
         except _EDGE_CASES:
             pass
@@ -163,13 +169,13 @@ def pass_shunt(Y: Complex, V: Complex, J: Complex) -> Array:
 
     Operations: 2.
     """
-    if type(Y) in _REALS and type(V) in _REALS and type(J) in _REALS:
+    _is_point = type(Y) is float and type(V) is float and type(J) is float
+    if not _is_point and type(Y) in _REALS and type(V) in _REALS and type(J) in _REALS:
+        _is_point, Y, V, J = True, float(Y), float(V), float(J)
+    if _is_point:
         try:
-            Y = float(Y)
-            V = float(V)
-            J = float(J)
             x0 = J + V * Y
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -197,13 +203,13 @@ def converter_admittance(s_t: Complex, droop: Real, capacitance: Real) -> Array:
 
     Operations: 2.
     """
-    if type(s_t) in _REALS and type(droop) in _REALS and type(capacitance) in _REALS:
+    _is_point = type(s_t) is float and type(droop) is float and type(capacitance) is float
+    if not _is_point and type(s_t) in _REALS and type(droop) in _REALS and type(capacitance) in _REALS:
+        _is_point, s_t, droop, capacitance = True, float(s_t), float(droop), float(capacitance)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            droop = float(droop)
-            capacitance = float(capacitance)
             x0 = capacitance * s_t + droop
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -231,17 +237,21 @@ def converter_current(voltage: Real, nominal: Real, current: Real, droop: Real) 
 
     Operations: 3.
     """
+    _is_point = (
+        type(voltage) is float and type(nominal) is float and type(current) is float and type(droop)
+        is float
+    )
     if (
-        type(voltage) in _REALS and type(nominal) in _REALS and type(current) in _REALS and
-        type(droop) in _REALS
+        not _is_point and type(voltage) in _REALS and type(nominal) in _REALS and type(current) in
+        _REALS and type(droop) in _REALS
     ):
+        _is_point, voltage, nominal, current, droop = (
+            True, float(voltage), float(nominal), float(current), float(droop)
+        )
+    if _is_point:
         try:
-            voltage = float(voltage)
-            nominal = float(nominal)
-            current = float(current)
-            droop = float(droop)
             x0 = current - droop * (voltage - nominal)
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -270,13 +280,13 @@ def source_impedance(s_t: Complex, resistance: Real, inductance: Real) -> Array:
 
     Operations: 2.
     """
-    if type(s_t) in _REALS and type(resistance) in _REALS and type(inductance) in _REALS:
+    _is_point = type(s_t) is float and type(resistance) is float and type(inductance) is float
+    if not _is_point and type(s_t) in _REALS and type(resistance) in _REALS and type(inductance) in _REALS:
+        _is_point, s_t, resistance, inductance = True, float(s_t), float(resistance), float(inductance)
+    if _is_point:
         try:
-            s_t = float(s_t)
-            resistance = float(resistance)
-            inductance = float(inductance)
             x0 = inductance * s_t + resistance
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -304,14 +314,16 @@ def wronskian(V_l: Complex, J_l: Complex, V_r: Complex, J_r: Complex) -> Array:
 
     Operations: 3.
     """
-    if type(V_l) in _REALS and type(J_l) in _REALS and type(V_r) in _REALS and type(J_r) in _REALS:
+    _is_point = type(V_l) is float and type(J_l) is float and type(V_r) is float and type(J_r) is float
+    if (
+        not _is_point and type(V_l) in _REALS and type(J_l) in _REALS and type(V_r) in _REALS and
+        type(J_r) in _REALS
+    ):
+        _is_point, V_l, J_l, V_r, J_r = True, float(V_l), float(J_l), float(V_r), float(J_r)
+    if _is_point:
         try:
-            V_l = float(V_l)
-            J_l = float(J_l)
-            V_r = float(V_r)
-            J_r = float(J_r)
             x0 = J_l * V_r + J_r * V_l
-            if math.isfinite(x0):
+            if 0.0 * x0 == 0.0:
                 return _ONE * x0
         except _EDGE_CASES:
             pass
@@ -340,16 +352,18 @@ def shunt_source(V_l: Complex, J_l: Complex, V_r: Complex, J_r: Complex) -> tupl
 
     Operations: 5.
     """
-    if type(V_l) in _REALS and type(J_l) in _REALS and type(V_r) in _REALS and type(J_r) in _REALS:
+    _is_point = type(V_l) is float and type(J_l) is float and type(V_r) is float and type(J_r) is float
+    if (
+        not _is_point and type(V_l) in _REALS and type(J_l) in _REALS and type(V_r) in _REALS and
+        type(J_r) in _REALS
+    ):
+        _is_point, V_l, J_l, V_r, J_r = True, float(V_l), float(J_l), float(V_r), float(J_r)
+    if _is_point:
         try:
-            V_l = float(V_l)
-            J_l = float(J_l)
-            V_r = float(V_r)
-            J_r = float(J_r)
             x0 = J_l * V_r + J_r * V_l
             x1 = V_r / x0
             x2 = V_l / x0
-            if math.isfinite(x1 + x2):
+            if 0.0 * (x1 + x2) == 0.0:
                 return _ONE * x1, _ONE * x2
         except _EDGE_CASES:
             pass
@@ -380,16 +394,18 @@ def series_source(V_l: Complex, J_l: Complex, V_r: Complex, J_r: Complex) -> tup
 
     Operations: 5.
     """
-    if type(V_l) in _REALS and type(J_l) in _REALS and type(V_r) in _REALS and type(J_r) in _REALS:
+    _is_point = type(V_l) is float and type(J_l) is float and type(V_r) is float and type(J_r) is float
+    if (
+        not _is_point and type(V_l) in _REALS and type(J_l) in _REALS and type(V_r) in _REALS and
+        type(J_r) in _REALS
+    ):
+        _is_point, V_l, J_l, V_r, J_r = True, float(V_l), float(J_l), float(V_r), float(J_r)
+    if _is_point:
         try:
-            V_l = float(V_l)
-            J_l = float(J_l)
-            V_r = float(V_r)
-            J_r = float(J_r)
             x0 = J_l * V_r + J_r * V_l
             x1 = -J_r / x0
             x2 = J_l / x0
-            if math.isfinite(x1 + x2):
+            if 0.0 * (x1 + x2) == 0.0:
                 return _ONE * x1, _ONE * x2
         except _EDGE_CASES:
             pass

@@ -4,7 +4,6 @@
 # mypy: ignore-errors
 """Z, Y, Delta and H of a uniform line, at s_t = t_a + t_b Bt + t_c Bx + t_d Btx and likewise s_x."""
 
-import math
 import numpy as np
 
 from symgeo.generated.numba._support import Array, Real, _REALS, _EDGE_CASES, _ONE, _run, _compiled, _at
@@ -26,22 +25,24 @@ def impedance(
 
     Operations: 5.
     """
+    _is_point = (
+        type(t_a) is float and type(t_b) is float and type(t_c) is float and type(t_d) is float and
+        type(r) is float and type(l) is float
+    )
     if (
-        type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and type(t_d) in _REALS
-        and type(r) in _REALS and type(l) in _REALS
+        not _is_point and type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and
+        type(t_d) in _REALS and type(r) in _REALS and type(l) in _REALS
     ):
+        _is_point, t_a, t_b, t_c, t_d, r, l = (
+            True, float(t_a), float(t_b), float(t_c), float(t_d), float(r), float(l)
+        )
+    if _is_point:
         try:
-            t_a = float(t_a)
-            t_b = float(t_b)
-            t_c = float(t_c)
-            t_d = float(t_d)
-            r = float(r)
-            l = float(l)
             x0 = l * t_a + r
             x1 = l * t_b
             x2 = l * t_c
             x3 = l * t_d
-            if math.isfinite(x0 + x1 + x2 + x3):
+            if 0.0 * (x0 + x1 + x2 + x3) == 0.0:
                 return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
         except _EDGE_CASES:
             pass
@@ -77,22 +78,24 @@ def admittance(
 
     Operations: 5.
     """
+    _is_point = (
+        type(t_a) is float and type(t_b) is float and type(t_c) is float and type(t_d) is float and
+        type(c) is float and type(g) is float
+    )
     if (
-        type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and type(t_d) in _REALS
-        and type(c) in _REALS and type(g) in _REALS
+        not _is_point and type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and
+        type(t_d) in _REALS and type(c) in _REALS and type(g) in _REALS
     ):
+        _is_point, t_a, t_b, t_c, t_d, c, g = (
+            True, float(t_a), float(t_b), float(t_c), float(t_d), float(c), float(g)
+        )
+    if _is_point:
         try:
-            t_a = float(t_a)
-            t_b = float(t_b)
-            t_c = float(t_c)
-            t_d = float(t_d)
-            c = float(c)
-            g = float(g)
             x0 = c * t_a + g
             x1 = c * t_b
             x2 = c * t_c
             x3 = c * t_d
-            if math.isfinite(x0 + x1 + x2 + x3):
+            if 0.0 * (x0 + x1 + x2 + x3) == 0.0:
                 return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
         except _EDGE_CASES:
             pass
@@ -129,24 +132,23 @@ def determinant(
 
     Operations: 64.
     """
+    _is_point = (
+        type(t_a) is float and type(t_b) is float and type(t_c) is float and type(t_d) is float and
+        type(x_a) is float and type(x_b) is float and type(x_c) is float and type(x_d) is float and
+        type(r) is float and type(l) is float and type(c) is float and type(g) is float
+    )
     if (
-        type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and type(t_d) in _REALS
-        and type(x_a) in _REALS and type(x_b) in _REALS and type(x_c) in _REALS and type(x_d) in
-        _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+        not _is_point and type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and
+        type(t_d) in _REALS and type(x_a) in _REALS and type(x_b) in _REALS and type(x_c) in _REALS
+        and type(x_d) in _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and
+        type(g) in _REALS
     ):
+        _is_point, t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g = (
+            True, float(t_a), float(t_b), float(t_c), float(t_d), float(x_a), float(x_b), float(x_c),
+            float(x_d), float(r), float(l), float(c), float(g)
+        )
+    if _is_point:
         try:
-            t_a = float(t_a)
-            t_b = float(t_b)
-            t_c = float(t_c)
-            t_d = float(t_d)
-            x_a = float(x_a)
-            x_b = float(x_b)
-            x_c = float(x_c)
-            x_d = float(x_d)
-            r = float(r)
-            l = float(l)
-            c = float(c)
-            g = float(g)
             x = c * t_b
             x_2 = l * t_b
             x_3 = c * t_c
@@ -165,7 +167,7 @@ def determinant(
             x1 = 2.0 * x_9 - 2.0 * x_10 + x_3 * x_8 + x_4 * x_7 - x_5 * x_2 - x_6 * x
             x2 = 2.0 * x_11 - 2.0 * x_12 + x * x_8 + x_2 * x_7 - x_5 * x_4 - x_6 * x_3
             x3 = 2.0 * x_13 + 2.0 * x_14 - x_5 * x_8 - x_6 * x_7 - x * x_4 - x_2 * x_3
-            if math.isfinite(x0 + x1 + x2 + x3):
+            if 0.0 * (x0 + x1 + x2 + x3) == 0.0:
                 return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
         except _EDGE_CASES:
             pass
@@ -354,24 +356,23 @@ def voltage_transfer_unscaled(
 
     Operations: 81. Raises an ArithmeticError outside its domain.
     """
+    _is_point = (
+        type(t_a) is float and type(t_b) is float and type(t_c) is float and type(t_d) is float and
+        type(x_a) is float and type(x_b) is float and type(x_c) is float and type(x_d) is float and
+        type(r) is float and type(l) is float and type(c) is float and type(g) is float
+    )
     if (
-        type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and type(t_d) in _REALS
-        and type(x_a) in _REALS and type(x_b) in _REALS and type(x_c) in _REALS and type(x_d) in
-        _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+        not _is_point and type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and
+        type(t_d) in _REALS and type(x_a) in _REALS and type(x_b) in _REALS and type(x_c) in _REALS
+        and type(x_d) in _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and
+        type(g) in _REALS
     ):
+        _is_point, t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, r, l, c, g = (
+            True, float(t_a), float(t_b), float(t_c), float(t_d), float(x_a), float(x_b), float(x_c),
+            float(x_d), float(r), float(l), float(c), float(g)
+        )
+    if _is_point:
         try:
-            t_a = float(t_a)
-            t_b = float(t_b)
-            t_c = float(t_c)
-            t_d = float(t_d)
-            x_a = float(x_a)
-            x_b = float(x_b)
-            x_c = float(x_c)
-            x_d = float(x_d)
-            r = float(r)
-            l = float(l)
-            c = float(c)
-            g = float(g)
             im_t_1 = t_b - t_c
             im_Z_1 = im_t_1 * l
             im_Y_1 = c * im_t_1
@@ -409,7 +410,7 @@ def voltage_transfer_unscaled(
             x4 = im_H_2 - im_H_1
             x5 = re_H_1 - re_H_2
             if (
-                math.isfinite(x2 + x3 + x4 + x5) and ((((1e-280 < square_1) and (1e-280 < square_2)) and
+                0.0 * (x2 + x3 + x4 + x5) == 0.0 and ((((1e-280 < square_1) and (1e-280 < square_2)) and
                 (square_1 < 1e+280)) and (square_2 < 1e+280))
             ):
                 return _ONE * x2, _ONE * x3, _ONE * x4, _ONE * x5
@@ -492,19 +493,20 @@ def voltage_transfer_in_planes(
 
     Operations: 54. Raises an ArithmeticError outside its domain.
     """
+    _is_point = (
+        type(t_a) is float and type(t_b) is float and type(x_a) is float and type(x_c) is float and
+        type(r) is float and type(l) is float and type(c) is float and type(g) is float
+    )
     if (
-        type(t_a) in _REALS and type(t_b) in _REALS and type(x_a) in _REALS and type(x_c) in _REALS
-        and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and type(g) in _REALS
+        not _is_point and type(t_a) in _REALS and type(t_b) in _REALS and type(x_a) in _REALS and
+        type(x_c) in _REALS and type(r) in _REALS and type(l) in _REALS and type(c) in _REALS and
+        type(g) in _REALS
     ):
+        _is_point, t_a, t_b, x_a, x_c, r, l, c, g = (
+            True, float(t_a), float(t_b), float(x_a), float(x_c), float(r), float(l), float(c), float(g)
+        )
+    if _is_point:
         try:
-            t_a = float(t_a)
-            t_b = float(t_b)
-            x_a = float(x_a)
-            x_c = float(x_c)
-            r = float(r)
-            l = float(l)
-            c = float(c)
-            g = float(g)
             im_Z_1 = l * t_b
             im_Y_1 = c * t_b
             re_Z_1 = l * t_a + r
@@ -532,7 +534,7 @@ def voltage_transfer_in_planes(
             x7 = im_H_2 - im_H_1
             x8 = re_H_1 - re_H_2
             if (
-                math.isfinite(x5 + x6 + x7 + x8) and ((((1e-280 < square_1) and (1e-280 < square_2)) and
+                0.0 * (x5 + x6 + x7 + x8) == 0.0 and ((((1e-280 < square_1) and (1e-280 < square_2)) and
                 (square_1 < 1e+280)) and (square_2 < 1e+280))
             ):
                 return _ONE * x5, _ONE * x6, _ONE * x7, _ONE * x8

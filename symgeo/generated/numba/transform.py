@@ -22,11 +22,11 @@ def time_kernel(t: Real, rho_t: Real, omega: Real) -> tuple[Array, Array, Array,
 
     Operations: 10.
     """
-    if type(t) in _REALS and type(rho_t) in _REALS and type(omega) in _REALS:
+    _is_point = type(t) is float and type(rho_t) is float and type(omega) is float
+    if not _is_point and type(t) in _REALS and type(rho_t) in _REALS and type(omega) in _REALS:
+        _is_point, t, rho_t, omega = True, float(t), float(rho_t), float(omega)
+    if _is_point:
         try:
-            t = float(t)
-            rho_t = float(rho_t)
-            omega = float(omega)
             x = -omega * t
             cos_1 = math.cos(x)
             growth_1 = 0.5 * math.exp(-rho_t * t)
@@ -35,7 +35,7 @@ def time_kernel(t: Real, rho_t: Real, omega: Real) -> tuple[Array, Array, Array,
             im_half_1 = growth_1 * sin_1
             x0 = 2.0 * re_half_1
             x1 = 2.0 * im_half_1
-            if math.isfinite(x0 + x1):
+            if 0.0 * (x0 + x1) == 0.0:
                 return _ONE * x0, _ONE * x1, _ONE * 0.0, _ONE * 0.0
         except _EDGE_CASES:
             pass
@@ -93,11 +93,11 @@ def space_kernel(x: Real, rho_x: Real, k: Real) -> tuple[Array, Array, Array, Ar
 
     Operations: 10.
     """
-    if type(x) in _REALS and type(rho_x) in _REALS and type(k) in _REALS:
+    _is_point = type(x) is float and type(rho_x) is float and type(k) is float
+    if not _is_point and type(x) in _REALS and type(rho_x) in _REALS and type(k) in _REALS:
+        _is_point, x, rho_x, k = True, float(x), float(rho_x), float(k)
+    if _is_point:
         try:
-            x = float(x)
-            rho_x = float(rho_x)
-            k = float(k)
             x_2 = -k * x
             cos_1 = math.cos(x_2)
             growth_1 = 0.5 * math.exp(-rho_x * x)
@@ -106,7 +106,7 @@ def space_kernel(x: Real, rho_x: Real, k: Real) -> tuple[Array, Array, Array, Ar
             im_half_2 = growth_1 * sin_2
             x0 = 2.0 * re_half_1
             x1 = 2.0 * im_half_2
-            if math.isfinite(x0 + x1):
+            if 0.0 * (x0 + x1) == 0.0:
                 return _ONE * x0, _ONE * 0.0, _ONE * x1, _ONE * 0.0
         except _EDGE_CASES:
             pass
@@ -166,17 +166,19 @@ def separable_mode(
 
     Operations: 24.
     """
+    _is_point = (
+        type(t) is float and type(x) is float and type(alpha_t) is float and type(omega_0) is float
+        and type(alpha_x) is float and type(k_0) is float
+    )
     if (
-        type(t) in _REALS and type(x) in _REALS and type(alpha_t) in _REALS and type(omega_0) in
-        _REALS and type(alpha_x) in _REALS and type(k_0) in _REALS
+        not _is_point and type(t) in _REALS and type(x) in _REALS and type(alpha_t) in _REALS and
+        type(omega_0) in _REALS and type(alpha_x) in _REALS and type(k_0) in _REALS
     ):
+        _is_point, t, x, alpha_t, omega_0, alpha_x, k_0 = (
+            True, float(t), float(x), float(alpha_t), float(omega_0), float(alpha_x), float(k_0)
+        )
+    if _is_point:
         try:
-            t = float(t)
-            x = float(x)
-            alpha_t = float(alpha_t)
-            omega_0 = float(omega_0)
-            alpha_x = float(alpha_x)
-            k_0 = float(k_0)
             x_2 = omega_0 * t
             cos_1 = math.cos(x_2)
             growth_1 = 0.5 * math.exp(-alpha_t * t)
@@ -197,7 +199,7 @@ def separable_mode(
             x1 = x_5 * x_6
             x2 = x_3 * x_7
             x3 = x_6 * x_7
-            if math.isfinite(x0 + x1 + x2 + x3):
+            if 0.0 * (x0 + x1 + x2 + x3) == 0.0:
                 return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
         except _EDGE_CASES:
             pass

@@ -20,17 +20,20 @@ def least_real_part(surge_real: Real, surge_imag: Real, loss: Real) -> Array:
 
     Operations: 12.
     """
-    if type(surge_real) in _REALS and type(surge_imag) in _REALS and type(loss) in _REALS:
+    _is_point = type(surge_real) is float and type(surge_imag) is float and type(loss) is float
+    if (
+        not _is_point and type(surge_real) in _REALS and type(surge_imag) in _REALS and type(loss) in
+        _REALS
+    ):
+        _is_point, surge_real, surge_imag, loss = True, float(surge_real), float(surge_imag), float(loss)
+    if _is_point:
         try:
-            surge_real = float(surge_real)
-            surge_imag = float(surge_imag)
-            loss = float(loss)
             x0 = surge_imag * surge_imag
             x1 = (
                 surge_real * math.tanh(0.5 * loss) - x0 / ((math.sqrt(x0 + surge_real * surge_real) +
                 surge_real) * math.sinh(loss))
             )
-            if math.isfinite(x1):
+            if 0.0 * x1 == 0.0:
                 return _ONE * x1
         except _EDGE_CASES:
             pass
@@ -62,13 +65,14 @@ def scattering(surge: Complex, total: Complex) -> tuple[Array, Array]:
 
     Operations: 3.
     """
-    if type(surge) in _REALS and type(total) in _REALS:
+    _is_point = type(surge) is float and type(total) is float
+    if not _is_point and type(surge) in _REALS and type(total) in _REALS:
+        _is_point, surge, total = True, float(surge), float(total)
+    if _is_point:
         try:
-            surge = float(surge)
-            total = float(total)
             x0 = 2.0 * surge / total
             x1 = x0 - 1.0
-            if math.isfinite(x1 + x0):
+            if 0.0 * (x1 + x0) == 0.0:
                 return _ONE * x1, _ONE * x0
         except _EDGE_CASES:
             pass

@@ -203,7 +203,8 @@ def _evaluate(
     shape = _common_shape(values)
     size = math.prod(shape)
     if size <= _BLOCK:
-        return _owned(_packed(formula(*values), shapes, shape), values, shape, shapes)
+        results = formula(*values)
+        return _owned(_packed(results, shapes, shape) if shapes else results, values, shape, shapes)
     outputs: list[Any] = []
     for place, block in _blocks(values, shape, _BLOCK):
         results = _packed(formula(*block), shapes, ())

@@ -22,11 +22,11 @@ def time_kernel(t: Real, rho_t: Real, omega: Real) -> tuple[Array, Array, Array,
 
     Operations: 10.
     """
-    if type(t) in _REALS and type(rho_t) in _REALS and type(omega) in _REALS:
+    _is_point = type(t) is float and type(rho_t) is float and type(omega) is float
+    if not _is_point and type(t) in _REALS and type(rho_t) in _REALS and type(omega) in _REALS:
+        _is_point, t, rho_t, omega = True, float(t), float(rho_t), float(omega)
+    if _is_point:
         try:
-            t = float(t)
-            rho_t = float(rho_t)
-            omega = float(omega)
             x = -omega * t
             cos_1 = math.cos(x)
             growth_1 = 0.5 * math.exp(-rho_t * t)
@@ -35,7 +35,7 @@ def time_kernel(t: Real, rho_t: Real, omega: Real) -> tuple[Array, Array, Array,
             im_half_1 = growth_1 * sin_1
             x0 = 2.0 * re_half_1
             x1 = 2.0 * im_half_1
-            if math.isfinite(x0 + x1):
+            if 0.0 * (x0 + x1) == 0.0:
                 return _ONE * x0, _ONE * x1, _ONE * 0.0, _ONE * 0.0
         except _EDGE_CASES:
             pass
@@ -67,11 +67,11 @@ def space_kernel(x: Real, rho_x: Real, k: Real) -> tuple[Array, Array, Array, Ar
 
     Operations: 10.
     """
-    if type(x) in _REALS and type(rho_x) in _REALS and type(k) in _REALS:
+    _is_point = type(x) is float and type(rho_x) is float and type(k) is float
+    if not _is_point and type(x) in _REALS and type(rho_x) in _REALS and type(k) in _REALS:
+        _is_point, x, rho_x, k = True, float(x), float(rho_x), float(k)
+    if _is_point:
         try:
-            x = float(x)
-            rho_x = float(rho_x)
-            k = float(k)
             x_2 = -k * x
             cos_1 = math.cos(x_2)
             growth_1 = 0.5 * math.exp(-rho_x * x)
@@ -80,7 +80,7 @@ def space_kernel(x: Real, rho_x: Real, k: Real) -> tuple[Array, Array, Array, Ar
             im_half_2 = growth_1 * sin_2
             x0 = 2.0 * re_half_1
             x1 = 2.0 * im_half_2
-            if math.isfinite(x0 + x1):
+            if 0.0 * (x0 + x1) == 0.0:
                 return _ONE * x0, _ONE * 0.0, _ONE * x1, _ONE * 0.0
         except _EDGE_CASES:
             pass
@@ -114,17 +114,19 @@ def separable_mode(
 
     Operations: 24.
     """
+    _is_point = (
+        type(t) is float and type(x) is float and type(alpha_t) is float and type(omega_0) is float
+        and type(alpha_x) is float and type(k_0) is float
+    )
     if (
-        type(t) in _REALS and type(x) in _REALS and type(alpha_t) in _REALS and type(omega_0) in
-        _REALS and type(alpha_x) in _REALS and type(k_0) in _REALS
+        not _is_point and type(t) in _REALS and type(x) in _REALS and type(alpha_t) in _REALS and
+        type(omega_0) in _REALS and type(alpha_x) in _REALS and type(k_0) in _REALS
     ):
+        _is_point, t, x, alpha_t, omega_0, alpha_x, k_0 = (
+            True, float(t), float(x), float(alpha_t), float(omega_0), float(alpha_x), float(k_0)
+        )
+    if _is_point:
         try:
-            t = float(t)
-            x = float(x)
-            alpha_t = float(alpha_t)
-            omega_0 = float(omega_0)
-            alpha_x = float(alpha_x)
-            k_0 = float(k_0)
             x_2 = omega_0 * t
             cos_1 = math.cos(x_2)
             growth_1 = 0.5 * math.exp(-alpha_t * t)
@@ -145,7 +147,7 @@ def separable_mode(
             x1 = x_5 * x_6
             x2 = x_3 * x_7
             x3 = x_6 * x_7
-            if math.isfinite(x0 + x1 + x2 + x3):
+            if 0.0 * (x0 + x1 + x2 + x3) == 0.0:
                 return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
         except _EDGE_CASES:
             pass
@@ -190,25 +192,24 @@ def separable_transform(
 
     Operations: 103. Raises an ArithmeticError outside its domain.
     """
+    _is_point = (
+        type(t_a) is float and type(t_b) is float and type(t_c) is float and type(t_d) is float and
+        type(x_a) is float and type(x_b) is float and type(x_c) is float and type(x_d) is float and
+        type(alpha_t) is float and type(omega_0) is float and type(alpha_x) is float and type(k_0) is
+        float
+    )
     if (
-        type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and type(t_d) in _REALS
-        and type(x_a) in _REALS and type(x_b) in _REALS and type(x_c) in _REALS and type(x_d) in
-        _REALS and type(alpha_t) in _REALS and type(omega_0) in _REALS and type(alpha_x) in _REALS and
-        type(k_0) in _REALS
+        not _is_point and type(t_a) in _REALS and type(t_b) in _REALS and type(t_c) in _REALS and
+        type(t_d) in _REALS and type(x_a) in _REALS and type(x_b) in _REALS and type(x_c) in _REALS
+        and type(x_d) in _REALS and type(alpha_t) in _REALS and type(omega_0) in _REALS and
+        type(alpha_x) in _REALS and type(k_0) in _REALS
     ):
+        _is_point, t_a, t_b, t_c, t_d, x_a, x_b, x_c, x_d, alpha_t, omega_0, alpha_x, k_0 = (
+            True, float(t_a), float(t_b), float(t_c), float(t_d), float(x_a), float(x_b), float(x_c),
+            float(x_d), float(alpha_t), float(omega_0), float(alpha_x), float(k_0)
+        )
+    if _is_point:
         try:
-            t_a = float(t_a)
-            t_b = float(t_b)
-            t_c = float(t_c)
-            t_d = float(t_d)
-            x_a = float(x_a)
-            x_b = float(x_b)
-            x_c = float(x_c)
-            x_d = float(x_d)
-            alpha_t = float(alpha_t)
-            omega_0 = float(omega_0)
-            alpha_x = float(alpha_x)
-            k_0 = float(k_0)
             x = t_b - omega_0
             im_eta_1 = x - t_c
             x_2 = alpha_t + t_a
@@ -283,7 +284,7 @@ def separable_transform(
             x10 = im_half_2 - im_half_1
             x11 = re_half_1 - re_half_2
             if (
-                math.isfinite(x8 + x9 + x10 + x11) and ((((size_1 != 0.0) and (size_1_2 != 0.0)) and (size_2
+                0.0 * (x8 + x9 + x10 + x11) == 0.0 and ((((size_1 != 0.0) and (size_1_2 != 0.0)) and (size_2
                 != 0.0)) and (size_2_2 != 0.0))
             ):
                 return _ONE * x8, _ONE * x9, _ONE * x10, _ONE * x11

@@ -33,7 +33,7 @@ def site_balance() -> Expr:
 
 @statement("5.4", "Consequences of the discrete droop", kind="remark")
 def consequences() -> Iterator[Claim]:
-    """The droop's exactness belongs to the truncated model, and other grids converge if they are fine."""
+    """Midpoint droops are exact on a truncated model, and other grids converge as their cells shrink."""
     yield _not_exact()
     yield _dead_modes()
     yield _voronoi_gains()
@@ -149,8 +149,9 @@ def _voronoi_gains() -> Claim:
     return Erratum(
         6,
         "missing hypothesis",
-        "More sites are not enough: the widest cell has to shrink to zero, as it does for the random sites "
-        "of section 7.8.",
+        "The remark says that unevenly placed droops, with gains in proportion to their cells, converge to "
+        "the continuous loop as P grows. For that the widest cell has to shrink to zero, as it does for the "
+        "random sites of section 7.8.",
         printed=Equal(
             crowded / k_v,
             1,

@@ -41,6 +41,7 @@ def target_denominator() -> Iterator[Claim]:
     modulus = Witness("complex modulus", lambda r, l, rho, omega: abs(r + l * mp.mpc(rho, omega)) ** 2)
     yield Proof(
         symbols=[
+            glossary.GENERATORS,
             *glossary.LINE,
             Let("Delta = s_x^2 - Z*Y", "the determinant in open loop"),
             Let("K", "the value of a controller, which subtracts $K$ times the voltage from the injection"),

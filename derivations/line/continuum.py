@@ -180,8 +180,9 @@ def _ratio_bound() -> Claim:
     return Erratum(
         1,
         "missing hypothesis",
-        "The ratio is at least 1 for n < 2 P, which covers the limit that the corollary is about. "
-        "Beyond that its sine can be negative.",
+        "Equation 70 says that the ratio of the two coefficients is at least 1 for every odd n. That holds "
+        "for n < 2 P, which covers the limit that the corollary is about. Beyond it the ratio can be "
+        "negative.",
         printed=AtLeast(
             discrete_to_continuous(),
             1,

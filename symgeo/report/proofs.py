@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
-from symgeo.report import written_proof
 from symgeo.report.mathml import mathml, mathml_pieces
 from symgeo.report.page import Html, Tone, badge, callout, element, join, page, table
+from symgeo.report.written_proof import CSS as WRITTEN_CSS
+from symgeo.report.written_proof import with_symbols, written_proof
 from symgeo.symbolic import Verification
 from symgeo.symbolic.proofs.findings import Finding
 from symgeo.symbolic.proofs.outline import Aside, Entry, Row, outline
@@ -85,7 +86,7 @@ def proofs_page(
         element("nav", (join(_link(each, anchor), " ") for each, anchor in anchors.items())),
         _errata(anchors),
         _sections(anchors, "Statements" if source else "Beyond the paper", marks or {}, has_proofs),
-        css=CSS + written_proof.CSS,
+        css=CSS + WRITTEN_CSS,
     )
 
 
@@ -107,7 +108,11 @@ def _link(verification: Verification, anchor: str) -> Html:
 
 def _errata(anchors: dict[Verification, str]) -> Html | None:
     rows = [
-        (element("a", each.statement.reference, href=f"#{anchor}"), erratum.heading, erratum.note)
+        (
+            element("a", each.statement.reference, href=f"#{anchor}"),
+            erratum.heading,
+            with_symbols(erratum.note),
+        )
         for each, anchor in anchors.items()
         for erratum in dict.fromkeys(finding.placed.erratum for finding in each.findings)
         if erratum
@@ -138,9 +143,9 @@ def _statement(verification: Verification, anchor: str, marks: Mapping[Finding, 
     return element(
         "section",
         element("p", heading, " ", element("span", status(verification), class_="note"), class_="heading"),
-        written_proof.written_proof(verification, proof, lambda findings: _marks(findings, marks))
+        written_proof(verification, proof, lambda findings: _marks(findings, marks))
         if proof
-        else element("p", statement.summary),
+        else element("p", with_symbols(statement.summary)),
         callout(verification.error, tone="bad") if verification.error else None,
         (_aside(item) for item in items if isinstance(item, Aside) and item.is_comment and not is_open),
         log if items else None,
@@ -157,7 +162,10 @@ def _marks(findings: Sequence[Finding], marks: Mapping[Finding, str]) -> Html | 
 
 def _aside(aside: Aside) -> Html:
     return callout(
-        element("strong", f"{aside.heading}."), " ", aside.text, tone="warn" if aside.is_erratum else "plain"
+        element("strong", f"{aside.heading}."),
+        " ",
+        with_symbols(aside.text),
+        tone="warn" if aside.is_erratum else "plain",
     )
 
 

@@ -1,5 +1,6 @@
 """A written proof on the page: its symbols, its statement and its argument, typeset as MathML."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -31,6 +32,8 @@ LETTERS = {
     "Laplace": "\N{SCRIPT CAPITAL L}",
 }
 TALL = ("<mfrac", "<mtable", OPERATORS["Integral"], OPERATORS["Sum"])
+GREEK = "alpha|beta|gamma|kappa|omega|rho|theta|zeta|pi|Delta|Lambda"
+SYMBOL_IN_WORDS = re.compile(rf"\b((?:[A-Za-z]|{GREEK})_[a-z0-9]{{1,2}}|{GREEK}|Btx|Bt|Bx)\b")
 
 CSS = """
 .written { font-family: Georgia, "Liberation Serif", "DejaVu Serif", serif; }
@@ -128,6 +131,12 @@ def written_proof(verification: Verification, proof: Proof, marks: Callable[[lis
         passage(proof.argument),
         class_="written",
     )
+
+
+def with_symbols(text: str) -> Html:
+    """Plain words, with names such as k_v and alpha set as mathematics."""
+    parts = SYMBOL_IN_WORDS.split(text)
+    return join(_inline(Formula(part)) if place % 2 else part for place, part in enumerate(parts))
 
 
 def _prose(prose: Prose) -> Html:

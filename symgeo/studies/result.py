@@ -126,9 +126,12 @@ class Study:
     def outcome(self) -> str:
         """In a few words, how many of the printed values are reproduced, and whether a goal is missed."""
         total, differing = len(self.comparisons), len(self.unreproduced)
-        words = f"all {total} printed values reproduced"
         if differing:
             words = f"{differing} of {total} printed values not reproduced"
+        elif all(comparison.deterministic for comparison in self.comparisons):
+            words = f"all {total} printed values reproduced"
+        else:
+            words = f"compatible with all {total} printed values"
         missed = sum(not goal.met for goal in self.goals)
         return words + (f"; {missed} of {len(self.goals)} goals missed" if missed else "")
 

@@ -41,8 +41,9 @@ def test_the_page_says_of_each_study_how_many_printed_values_it_does_not_reprodu
     counts = [sum(not c["agrees"] for c in study["comparisons"]) for study in results["studies"].values()]
     assert 0 in counts
     assert any(counts)
-    for section, count in zip(sections, counts, strict=True):
-        assert (f">{count} of " if count else "printed values reproduced") in section
+    for section, count, study in zip(sections, counts, results["studies"].values(), strict=True):
+        total = len(study["comparisons"])
+        assert (f">{count} of " if count else f"all {total} printed values") in section
         assert section.count("the paper prints ") >= count
         assert not (count and "badge good" in section)
 

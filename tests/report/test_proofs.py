@@ -4,6 +4,7 @@ from derivations.algebra.idempotents import inverse_by_components
 from derivations.faults.severity import severity
 from symgeo.report.mathml import mathml
 from symgeo.report.proofs import proofs_page
+from symgeo.report.written_proof import with_symbols
 from symgeo.symbolic import Bt, Equal, statement, verify
 from tests.browser import open_page
 
@@ -12,6 +13,13 @@ def test_generators_and_greek_names_are_typeset():
     markup = mathml(Bt * sp.Symbol("omega"))
     assert "<msub><mi>B</mi><mi>t</mi></msub>" in markup
     assert "\N{GREEK SMALL LETTER OMEGA}" in markup
+
+
+def test_symbols_in_plain_words_are_typeset_and_other_names_are_not():
+    markup = with_symbols("k_v < alpha in my_file, alphabet")
+    assert markup.count("<math>") == 2
+    assert "&lt;" in markup
+    assert markup.endswith(" in my_file, alphabet")
 
 
 def test_users_names_stay_text():

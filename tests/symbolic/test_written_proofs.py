@@ -5,13 +5,14 @@ import sympy as sp
 
 from symgeo.errors import InputError
 from symgeo.report.proofs import proofs_page
-from symgeo.symbolic import statement, verify
+from symgeo.symbolic import Bt, Btx, Bx, statement, verify
 from symgeo.symbolic.proofs.argument import Let, Proof, Step
 from symgeo.symbolic.proofs.notation import Formula
 from symgeo.symbolic.proofs.printing import Latex, Printer
 from symgeo.symbolic.proofs.typeset import as_latex
 
 SYMBOLS = [
+    Let("Bt, Bx, Btx", "the generators", Bt, Bx, Btx),
     Let("a, b, t", "real numbers", real=True),
     Let("T", "a time", positive=True),
     Let("f(t)", "a smooth function"),

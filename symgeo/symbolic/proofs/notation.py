@@ -14,7 +14,6 @@ from typing import Any
 import sympy as sp
 
 from symgeo.errors import InputError
-from symgeo.symbolic.generators import Bt, Btx, Bx
 
 RELATIONS = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
 OPERATIONS: dict[type, Callable[..., Any]] = {
@@ -29,9 +28,6 @@ BUILT_IN: dict[str, Any] = {
     **{name: getattr(sp, name) for name in ("sin", "cos", "sinh", "cosh", "acos", "exp", "sqrt", "pi", "oo")},
     **{name: getattr(sp, name) for name in ("Integral", "Sum", "Limit")},
     "e": sp.E,
-    "Bt": Bt,
-    "Bx": Bx,
-    "Btx": Btx,
     "D": sp.Derivative,
     "frac": operator.truediv,
     "det": lambda matrix: matrix.det(method="berkowitz"),

@@ -2,7 +2,8 @@
 
 A cable has infinitely many resonances, so no count reaches them all. Two sufficient conditions rule out
 a pole at a point s of the right half-plane. Both hold for any phase of the cables' echoes and of the
-converters' delays, so they vary slowly with s, and a coarse grid shows where they hold.
+converters' delays, so they vary slowly with s. They are tested on a coarse polar grid, which is refined on
+the imaginary axis wherever the devices of a bus resonate.
 
 - By energy: every cable loses power, and at every bus its share of those losses outweighs what the devices
   there can feed in.
@@ -17,7 +18,7 @@ from numpy.typing import NDArray
 from symgeo.generated.numpy import cables as cable_kernels
 from symgeo.generated.numpy import waves
 from symgeo.network import elements
-from symgeo.network.graph import BusConverter
+from symgeo.network.bus_bounds import Bus, Disk, buses_of
 from symgeo.network.linearised import Linearised
 
 __all__: list[str] = []
@@ -26,7 +27,8 @@ FARTHEST = 1e13  # 1/s; far above light, so every element has long reached its l
 POINTS_PER_DECADE = 8
 DIRECTIONS = np.array([1j, np.exp(1.45j), np.exp(1j), 1])  # the imaginary axis first
 SHORT_CABLE = 2.0  # |gamma d| below which a cable is far from its first resonance, at pi
-MOST_ECHO_CABLES = 150  # the test by echoes solves a dense system with two unknowns to a cable
+# The test by echoes solves a dense system with two unknowns to a cable, at each point.
+MOST_ECHO_CABLES, MOST_ECHO_POINTS = 150, 5000
 
 
 class _Cables(NamedTuple):
@@ -39,45 +41,25 @@ class _Cables(NamedTuple):
     loss: NDArray
 
 
-class _Disks(NamedTuple):
-    """Axes: bus, point. Disks that hold the admittance of all the devices on each bus."""
-
-    centre: NDArray
-    radius: NDArray
-
-
 def horizon(system: Linearised) -> float:
     """No pole farther than this from the origin grows, in 1/s. It is infinite if that cannot be shown."""
-    if _is_passive(system):
+    buses, floor = buses_of(system), system.characteristic.floor
+    if all(cable.g >= 0 for cable in system.network.cables) and all(bus.is_passive for bus in buses):
         return 0.0
-    corners = np.concatenate([np.zeros(0), *map(system.corners, system.network.converters)])
-    radii = _radii(system.characteristic.floor, corners)
-    s = np.outer(DIRECTIONS, radii).ravel()
+    radii = np.geomspace(floor, FARTHEST, int(POINTS_PER_DECADE * np.log10(FARTHEST / floor)))
     with np.errstate(all="ignore"):
-        cables, disks = _cables(system, s), _disks(system, s, len(radii))
-        cleared = _by_energy(system, cables, disks)
-        beyond = ~cleared & (np.abs(s) > system.default_band)
-        if beyond.any() and len(system.network.cables) <= MOST_ECHO_CABLES:
-            cleared[beyond] = _by_echoes(system, cables, disks, np.flatnonzero(beyond))
-    failing = np.flatnonzero(~cleared.reshape(len(DIRECTIONS), -1).all(axis=0))
+        limit = _by_energy(system, buses, radii)
+        doubtful = radii[(radii >= system.default_band) & (radii <= limit)]
+        if len(doubtful) > 1 and 0 < len(system.network.cables) <= MOST_ECHO_CABLES:
+            limit = min(limit, _by_echoes(system, buses, doubtful))
     # A pole of a converter in the right half-plane spoils the conditions only very close to it.
-    own = 2 * np.abs(corners[corners.real > 0]).max(initial=0)
-    return float(max(np.r_[radii, np.inf][failing.max(initial=0) + 1], own))
+    own = max(np.abs(bus.corners[bus.corners.real > 0]).max(initial=0) for bus in buses)
+    return float(max(limit, 2 * own))
 
 
-def _is_passive(system: Linearised) -> bool:
-    return all(cable.g >= 0 for cable in system.network.cables) and all(
-        each.admittance is None and not each.delay and min(each.capacitance, system.conductance(each)) >= 0
-        for each in system.network.converters
-    )
-
-
-def _radii(nearest: float, corners: NDArray) -> NDArray:
-    """A logarithmic grid, with more points across each sharp resonance of a converter."""
-    grid = np.geomspace(nearest, FARTHEST, int(POINTS_PER_DECADE * np.log10(FARTHEST / nearest)))
-    sharp = np.unique(corners[corners.imag > 3 * np.abs(corners.real)])
-    width = np.maximum(np.abs(sharp.real), 1e-6 * sharp.imag)
-    return np.unique(np.r_[grid, (sharp.imag + np.outer([-2, -1, -0.3, 0.3, 1, 2], width)).ravel()])
+def _beyond(radii: NDArray, failing: NDArray) -> float:
+    """The first of the radii that lies beyond all these points."""
+    return float(np.r_[radii, np.inf][np.searchsorted(radii, (1 + 1e-9) * np.abs(failing).max(initial=0))])
 
 
 def _cables(system: Linearised, s: NDArray) -> _Cables:
@@ -95,57 +77,42 @@ def _cables(system: Linearised, s: NDArray) -> _Cables:
     return _Cables(z, gamma, length, gamma / z, gamma.real * length)
 
 
-def _disks(system: Linearised, s: NDArray, on_axis: int) -> _Disks:
-    network = system.network
-    row = {bus: number for number, bus in enumerate(network.buses)}
-    centre, radius = np.zeros((len(row), len(s)), complex), np.zeros((len(row), len(s)))
-    for source in network.sources:
-        if not source.is_stiff:
-            centre[row[source.bus]] += 1 / elements.source_impedance(source, s)
-    for converter in network.converters:
-        middle, reach = _control_disk(converter, s, system.voltages[converter.bus])
-        centre[row[converter.bus]] += middle + elements.capacitor_admittance(converter, s)
-        radius[row[converter.bus]] += reach
-    # Between two points of the axis, the susceptances on a bus may cancel in a narrow resonance.
-    axis = centre[:, :on_axis]
-    cancels = np.diff(np.sign(axis.imag), axis=1) != 0
-    axis.imag[np.pad(cancels, ((0, 0), (0, 1))) | np.pad(cancels, ((0, 0), (1, 0)))] = 0
-    return _Disks(centre, radius)
+def _ends(system: Linearised) -> NDArray:
+    """The number of the bus at the start of each cable, and then at the end of each."""
+    cables, row = system.network.cables, {bus: number for number, bus in enumerate(system.network.buses)}
+    return np.array([row[cable.start] for cable in cables] + [row[cable.end] for cable in cables], int)
 
 
-def _control_disk(
-    converter: BusConverter, s: NDArray, voltage: float
-) -> tuple[NDArray | float, NDArray | float]:
-    if converter.admittance is not None:
-        return converter.admittance.at(voltage).enclosure(s)
-    control = elements.control_admittance(converter, s, voltage)
-    return (0.0, np.abs(control)) if converter.delay else (control, 0.0)
-
-
-def _ends(system: Linearised) -> tuple[NDArray, NDArray]:
-    """The bus at the start of each cable and then at the end of each, and which buses a source holds."""
-    network = system.network
-    row = {bus: number for number, bus in enumerate(network.buses)}
-    ends = [row[cable.start] for cable in network.cables] + [row[cable.end] for cable in network.cables]
-    stiff = [row[source.bus] for source in network.sources if source.is_stiff]
-    return np.array(ends, int), np.isin(np.arange(len(row)), stiff)
-
-
-def _by_energy(system: Linearised, cables: _Cables, disks: _Disks) -> NDArray:
+def _by_energy(system: Linearised, buses: list[Bus], radii: NDArray) -> float:
     """A cable loses at least G |V|^2 at each end, and at least R |I|^2, so at least half of each."""
-    conductance, resistance = _least_losses(system, cables)
-    ends, stiff = _ends(system)
-    shunt, inverse_series = np.zeros((2, *disks.radius.shape))
-    np.add.at(shunt, ends, np.tile(conductance / 2, (2, 1)))
+    s = np.outer(DIRECTIONS, radii).ravel()
+    conductance, resistance = _least_losses(system, _cables(system, s))
+    ends, (shunts, inverse_series) = _ends(system), np.zeros((2, len(buses), len(s)))
+    np.add.at(shunts, ends, np.tile(conductance / 2, (2, 1)))
+    # The cables on a bus together carry its devices' current, which costs least if they share it in parallel.
     np.add.at(inverse_series, ends, np.tile(2 / resistance, (2, 1)))
-    # The cables together carry the devices' current, which costs least if they share it in parallel.
-    least_current = np.maximum(np.abs(disks.centre) - disks.radius, 0)
-    in_series = np.where(inverse_series > 0, least_current**2 / inverse_series, 0)
-    balance = disks.centre.real - disks.radius + shunt + in_series
+    active = [each for each in zip(buses, shunts, 1 / inverse_series, strict=True) if not each[0].is_passive]
+    cleared = ((conductance >= 0) & (resistance >= 0)).all(axis=0)
+    for bus, shunt, series in active:
+        cleared &= _absorbs(bus, bus.disk(s), shunt, series)
+    limit = _beyond(radii, s[~cleared])
+    for bus, shunt, series in active:
+        if limit >= radii[-1]:
+            break
+        omega, disk = bus.resolved(radii[radii >= limit])
+        above = np.searchsorted(radii, omega)
+        least = (np.minimum(bound[np.maximum(above - 1, 0)], bound[above]) for bound in (shunt, series))
+        limit = max(limit, _beyond(radii, omega[~_absorbs(bus, disk, *least)]))
+    return limit
+
+
+def _absorbs(bus: Bus, disk: Disk, shunt: NDArray, series: NDArray) -> NDArray:
+    """Whether the devices on a bus, with this conductance beside and resistance before them, lose power."""
+    least = np.maximum(np.abs(disk.centre) - disk.radius, 0)
+    balance = disk.centre.real - disk.radius + shunt + np.where(np.isfinite(series), least**2 * series, 0)
     # A bus without cables has a pole only where its admittance vanishes, and its phase goes all round there.
-    alone = ~np.isin(np.arange(len(stiff)), ends)[:, None] & (least_current > -2 * disks.centre.real)
-    at_buses = np.isfinite(disks.radius) & (stiff[:, None] | alone | (balance >= 0))
-    return at_buses.all(axis=0) & ((conductance >= 0) & (resistance >= 0)).all(axis=0)
+    alone = np.isinf(series) & (least > np.maximum(-2 * disk.centre.real, 0))
+    return np.isfinite(disk.radius) & (bus.is_stiff | alone | (balance >= 0))
 
 
 def _least_losses(system: Linearised, cables: _Cables) -> tuple[NDArray, NDArray]:
@@ -165,27 +132,34 @@ def _least_losses(system: Linearised, cables: _Cables) -> tuple[NDArray, NDArray
     return bounds[0], bounds[1]
 
 
-def _by_echoes(system: Linearised, cables: _Cables, disks: _Disks, points: NDArray) -> NDArray:
-    """Whether the matrix of the sizes of all echoes has a spectral radius below one, at these points."""
-    ends, stiff = _ends(system)
-    surge, passed = np.tile(cables.surge, (2, 1)), np.tile(np.exp(-cables.loss), (2, 1))
-    total = disks.centre.copy()
-    np.add.at(total, ends, surge)
+def _by_echoes(system: Linearised, buses: list[Bus], radii: NDArray) -> float:
+    """No pole lies where the matrix of the sizes of all echoes has a spectral radius below one."""
+    omega = np.unique(np.concatenate([bus.resolved(radii)[0] for bus in buses]))
+    if len(omega) > MOST_ECHO_POINTS:
+        return np.inf
+    s = np.r_[1j * omega, np.outer(DIRECTIONS[1:], radii).ravel()]
+    cables, ends = _cables(system, s), _ends(system)
+    surges, passed = np.tile(cables.surge, (2, 1)), np.tile(np.exp(-cables.loss), (2, 1))
+    totals, spreads = (np.array(part) for part in zip(*(bus.disk(s) for bus in buses), strict=True))
+    np.add.at(totals, ends, surges)
+    stiff = np.array([bus.is_stiff for bus in buses])[ends]
     same_bus, far_end = ends[:, None] == ends, np.roll(np.arange(len(ends)), len(ends) // 2)
-    cleared = np.zeros(len(points), bool)
-    for number, point in enumerate(points):
-        at_end, radius = total[ends, point], disks.radius[ends, point]
+
+    def dies_out(point: int) -> bool:
+        total, radius = totals[ends, point], spreads[ends, point]
         # Where `total` vanishes there is a pole without any echo, which the grid could step over.
-        if not (np.isfinite(radius) & (stiff[ends] | (at_end.real > radius))).all():
-            continue
-        back, onward = np.abs(waves.scattering(surge[:, point], at_end))
-        spread = onward * radius / (np.abs(at_end) - radius)
-        sizes = same_bus * np.where(stiff[ends], 0, onward + spread)
-        np.fill_diagonal(sizes, np.where(stiff[ends], 1, back + spread))
-        # A matrix without negative entries has that radius just if this solution is positive.
+        if not (np.isfinite(radius) & (stiff | (total.real > radius))).all():
+            return False
+        back, onward = np.abs(waves.scattering(surges[:, point], total))
+        spread = onward * radius / (np.abs(total) - radius)
+        sizes = same_bus * np.where(stiff, 0, onward + spread)
+        np.fill_diagonal(sizes, np.where(stiff, 1, back + spread))
+        # A matrix without negative entries has such a radius just if this solution is positive.
         loop = np.eye(len(ends)) - passed[:, point, None] * sizes[far_end]
         try:
-            cleared[number] = len(ends) and (np.linalg.solve(loop, np.ones(len(ends))) > 0).all()
+            return bool((np.linalg.solve(loop, np.ones(len(ends))) > 0).all())
         except np.linalg.LinAlgError:
-            continue
-    return cleared
+            return False
+
+    farthest = next((point for point in np.argsort(-np.abs(s)) if not dies_out(point)), None)
+    return _beyond(radii, s[:0] if farthest is None else s[[farthest]])

@@ -11,7 +11,7 @@ from symgeo.generated.numpy.modes import phase_velocity
 from symgeo.network import elements
 from symgeo.network.contour import Analytic
 from symgeo.network.conversion import as_network, chain_of
-from symgeo.network.description import Line
+from symgeo.network.description import Converter, Line
 from symgeo.network.graph import BusConverter, Network
 from symgeo.network.operating import linearisation
 from symgeo.network.solver import Solver, blocks
@@ -31,7 +31,10 @@ class Linearised:
 
     @classmethod
     def of(cls, described: Line | Network) -> "Linearised":
-        network = _bare_chain(described) if is_paper_line(described) else as_network(described)
+        if isinstance(described, Line) and is_paper_line(described):
+            network = _bare_chain(described)
+        else:
+            network = as_network(described)
         return cls(network, linearisation(network))
 
     def with_converters(self, converters: Iterable[BusConverter]) -> "Linearised":
@@ -147,7 +150,7 @@ class Linearised:
         return min(5 * self.converter_band or np.inf, self.default_band)
 
 
-def is_plain(converter: BusConverter) -> bool:
+def is_plain(converter: BusConverter | Converter) -> bool:
     """Whether it is no more than a conductance and an ideal capacitor to small signals."""
     return not (
         converter.bandwidth or converter.delay or converter.esr or converter.esl or converter.admittance
@@ -159,7 +162,7 @@ def is_paper_line(described: Line | Network) -> bool:
     return (
         isinstance(described, Line)
         and not any(section.skin for section in described.sections)
-        and all(is_plain(converter) and not converter.power for converter in described.converters)  # type: ignore[arg-type]
+        and all(is_plain(converter) and not converter.power for converter in described.converters)
     )
 
 

@@ -104,6 +104,15 @@ class MinorLoop:
         named = [each for each in here if each.name == bus and bus not in network.buses]
         chosen = named or here
         rest = [each for each in network.converters if each not in chosen]
+        if not (
+            network.cables
+            or network.sources
+            or rest
+            or (capacitor == "network" and any(c.capacitance for c in chosen))
+        ):
+            raise InputError(
+                "the network is nothing but this device; name one converter of several, or add a source"
+            )
         if capacitor == "network":
             rest += [
                 BusConverter(c.name, c.bus, capacitance=c.capacitance, esr=c.esr, esl=c.esl) for c in chosen
@@ -139,7 +148,7 @@ class MinorLoop:
         left = BESIDE_AXIS * self.band
         ends = [along_axis(function, left, self.band)[0] for function in functions]
         grid = np.geomspace(lowest, self.band, int(POINTS_PER_DECADE * np.log10(self.band / lowest)))
-        fine = np.concatenate([np.linspace(*pair, 3, endpoint=False).ravel() for pair in ends])
+        fine = np.concatenate([np.linspace(pair[0], pair[1], 3, endpoint=False).ravel() for pair in ends])
         return np.unique(np.r_[grid, fine[fine > lowest]].astype(np.float32)).astype(float) / (2 * np.pi)
 
     @property
@@ -195,6 +204,7 @@ class MinorLoop:
 
     def _crossings(self, function: Callable[[NDArray], NDArray]) -> NDArray:
         """Where a real function of the frequency in rad/s changes sign."""
+        function = np.errstate(all="ignore")(function)  # a sign also changes at a pole on the axis
         omega = 2 * np.pi * self.frequencies
         changes = np.flatnonzero(np.diff(function(omega) < 0))
         low, high = omega[changes], omega[changes + 1]

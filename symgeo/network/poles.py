@@ -1,6 +1,7 @@
 """The true poles of a network: the zeros of its characteristic function, with no truncation to modes."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,12 +14,14 @@ from symgeo.network.description import Line
 from symgeo.network.graph import Network
 from symgeo.network.linearised import MOST_MODES, Linearised, is_plain
 from symgeo.network.roots import find_zeros, likely_zeros
-from symgeo.network.verdict import Stability, is_stable
+from symgeo.network.verdict import Stability, count_growing, is_stable
 
 __all__ = ["default_band", "is_stable", "true_poles"]
 
 # A search rectangle grows by these factors until no pole lies on its edge.
 MARGINS = (1.013, 1.047, 1.119)
+MOST_GROWING = 40  # poles that are located for a verdict
+SLOW_DECAY = 1e-3  # of the floor: how far left of the axis the search for those begins
 ECHO_NEPERS = 20  # per transit of the shortest cable: no echo survives a faster decay
 DELAY_NEPERS = 100  # per delay: a faster decay would overflow the square of the delay's factor
 # The skin impedance has poles on the negative real axis, the first at -14.68 over the skin time, and the
@@ -108,7 +111,7 @@ def find_poles(
             guesses = likely_zeros(function, low, high) if near is None else np.asarray(near, complex)
             found.append(find_zeros(function, low, high, guesses))
         if all(part is not None for part in found):
-            zeros = np.concatenate(found)  # type: ignore[arg-type]
+            zeros = np.concatenate([part for part in found if part is not None])
             return _with_mirror_images(system, zeros[zeros.real >= (left if slower_than else -np.inf)], band)
     raise NotIdentifiableError(
         f"band: the poles up to {band:g} rad/s are lost in rounding; ask for a narrower one"
@@ -116,8 +119,15 @@ def find_poles(
 
 
 def growing_poles(system: Linearised, verdict: Stability) -> NDArray:
-    """The poles that made a verdict "unstable", whatever band is listed."""
-    poles = find_poles(system, MARGINS[1] * verdict.band, system.characteristic.floor, reach=verdict.band)
+    """The poles that made a verdict "unstable", or the lowest in frequency if there are many."""
+    function, low, high, count = system.characteristic, 0.0, verdict.band, verdict.growing
+    while count > MOST_GROWING and high - low > function.step:
+        middle = (low + high) / 2
+        if below := count_growing(function, middle):
+            high, count = middle, below
+        else:
+            low = middle
+    poles = find_poles(system, MARGINS[1] * high, SLOW_DECAY * function.floor, reach=high)
     return poles[poles.real > 0]
 
 
@@ -170,8 +180,8 @@ def _farthest_rate(system: Linearised) -> float:
     """Beyond this rate no echo survives the shortest cable, and each device has passed its own poles."""
     network = system.network
     cables = [cable for cable in network.cables if cable.length > 1e-6 * network.length]
-    rates = [ECHO_NEPERS / 2 * phase_velocity(cable.l, cable.c) / cable.length for cable in cables]
-    around = 2 * max((np.sqrt(cable.c / cable.l) for cable in cables), default=0)
+    rates: list[Any] = [ECHO_NEPERS / 2 * phase_velocity(cable.l, cable.c) / cable.length for cable in cables]
+    around: float = 2 * max((np.sqrt(cable.c / cable.l) for cable in cables), default=0)
     around += sum(1 / source.resistance for source in network.sources if source.resistance)
     for each in network.converters:
         conductance = abs(system.conductance(each))

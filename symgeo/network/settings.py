@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from symgeo.errors import InputError, suggest
 from symgeo.network.conversion import chain_of
-from symgeo.network.description import Line
-from symgeo.network.graph import Network
+from symgeo.network.description import Converter, Line
+from symgeo.network.graph import BusConverter, Network
 from symgeo.network.linearised import Linearised
 from symgeo.network.operating import linearisation
 from symgeo.network.rules import UNITS
@@ -72,7 +72,8 @@ class Setting:
 
 
 def settings_of(described: Line | Network) -> Iterator[Setting]:
-    for index, converter in enumerate(described.converters):
+    converters: Sequence[Converter | BusConverter] = described.converters
+    for index, converter in enumerate(converters):
         formula = converter.admittance
         parameters = dict(formula.parameters) if formula else {}
         yield from (Setting("parameter", index, converter.name, key) for key in parameters)
@@ -80,9 +81,10 @@ def settings_of(described: Line | Network) -> Iterator[Setting]:
         keys = (key for key in KEYS["converter"] if key not in replaced)
         yield from (Setting("converter", index, converter.name, key) for key in keys)
     if isinstance(described, Network):
-        for table, parts in (("source", described.sources), ("cable", described.cables)):
-            for index, part in enumerate(parts):
-                yield from (Setting(table, index, part.name, key) for key in KEYS[table])
+        for index, source in enumerate(described.sources):
+            yield from (Setting("source", index, source.name, key) for key in KEYS["source"])
+        for index, cable in enumerate(described.cables):
+            yield from (Setting("cable", index, cable.name, key) for key in KEYS["cable"])
         return
     for side in ("left", "right"):
         if getattr(described, side).kind == "source":

@@ -13,7 +13,7 @@ from symgeo.network import elements
 from symgeo.network.contour import Analytic, count_mirrored
 from symgeo.network.description import Line
 from symgeo.network.graph import BusConverter, Network
-from symgeo.network.horizon import horizon
+from symgeo.network.horizon import FARTHEST, horizon
 from symgeo.network.linearised import Linearised
 
 __all__ = ["Stability", "is_stable", "stability"]
@@ -88,9 +88,8 @@ def assess(system: Linearised) -> Stability:
     if not limit:
         return Stability("stable", "every element is passive, so nothing can feed an oscillation", 0.0)
     alone = tuple(each.name for each in system.network.converters if _is_unstable_alone(system, each))
-    widest = system.widest_band if system.modes_below(1.0) else 1e6 * system.default_band
-    last = min(limit, widest)
-    band = last if system.modes_below(last) < WIDENING**2 else min(system.slow_band, last)
+    last = min(limit, system.widest_band, FARTHEST)
+    band = last if limit == last and system.modes_below(last) < WIDENING**2 else min(system.slow_band, last)
     while True:
         growing = count_growing(system.characteristic, band)
         if growing is None:
@@ -101,7 +100,7 @@ def assess(system: Linearised) -> Stability:
             return Stability("unstable", reason, band, growing, alone)
         if band >= last:
             break
-        band = last if band * WIDENING**2 > last else band * WIDENING
+        band = last if 2 * WIDENING * band > last else WIDENING * band
     if limit <= band:
         reason = f"no pole grows up to {hertz(band)}, and the losses rule one out above that"
         return Stability("stable", reason, band, 0, alone)

@@ -25,8 +25,9 @@ def impedance_figure(loop: MinorLoop) -> Figure:
     if not loop.devices:
         return _drawn(_bode, loop, 5)
     whole = new_figure(9)
-    for draw, part in zip((_bode, _nyquist), whole.subfigures(2, height_ratios=(5, 4.2)), strict=True):
-        draw(part, loop)
+    rows = whole.add_gridspec(2, height_ratios=(5, 4.2))
+    _bode(whole.add_subfigure(rows[0]), loop)
+    _nyquist(whole.add_subfigure(rows[1]), loop)
     return whole
 
 
@@ -90,7 +91,7 @@ def _bode(canvas: Figure | SubFigure, loop: MinorLoop) -> None:
         )
     bands = [band for each in loop.not_passive.values() for band in each]
     for number, (low, high) in enumerate(bands):
-        label = None if number else "device not passive"
+        label = "" if number else "device not passive"
         size.axvspan(max(low, f[0]), high, color=AMBER, alpha=0.12, linewidth=0, label=label)
         phase.axvspan(max(low, f[0]), high, color=AMBER, alpha=0.12, linewidth=0)
     size.set(ylabel="Magnitude (ohm)", title=f"Impedance at the bus {plain(loop.bus)}", xlim=f[[0, -1]])
@@ -110,7 +111,7 @@ def _nyquist(canvas: Figure | SubFigure, loop: MinorLoop) -> None:
     for axis in (whole.xaxis, whole.yaxis):
         axis.set_ticks(np.sign(ticks) * np.log2(1 + np.abs(ticks)), [f"{tick:g}" for tick in ticks])
     whole.set(xlim=(-reach, reach), ylim=(-reach, reach), title="Network over device, radius compressed")
-    beside = ratio[(ratio.real > -CLOSE_UP) & (ratio.real < -0.5)]
+    beside = ratio[(ratio.real > -CLOSE_UP) & (ratio.real < -0.5) & (np.abs(ratio.imag) < 1.2)]
     height = np.clip(1.3 * np.abs(beside.imag).max(initial=0) or 1.2, 1e-3, 1.2)
     close.set(xlim=(-CLOSE_UP, 0.2), ylim=(-height, height), title="Near -1", aspect="auto", box_aspect=1)
     margins = (

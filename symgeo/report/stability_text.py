@@ -45,7 +45,7 @@ def headline(found: Overview) -> str:
         return f"{verdict.capitalize()}. No pole lies in this band."
     if verdict == "unstable":
         above = " It lies above the band that is listed." * (mode.pole.imag > found.band)
-        return f"Unstable. The fastest-growing mode is {mode_text(mode.pole)}.{above}"
+        return f"Unstable. The fastest-growing mode found is {mode_text(mode.pole)}.{above}"
     if verdict == "stable" and not grows(-np.r_[mode.pole, found.poles])[0]:
         return f"On the edge of stability. The mode {pole_text(mode.pole)} 1/s neither grows nor decays."
     return f"{verdict.capitalize()}. The least damped mode is {mode_text(mode.pole)}."

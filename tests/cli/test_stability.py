@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from symgeo import examples
 from symgeo.cli import main
 from symgeo.network import bus_impedance, read_line, true_poles
 from tests.browser import open_page
 
-CHARGERS = Path(examples.__file__).with_name("chargers.toml")
+CHARGERS = Path(__file__).with_name("chargers.toml")
 LINE = """voltage = 750
 converter = [{ name = "ev", position = 300, power = -1e5, capacitance = 2e-4 }]
 section = [{ length = 300, r = 0.386e-3, l = 0.52e-6, c = 0.45e-9 }]
@@ -33,7 +32,9 @@ def with_ev2(folder, table):
 def test_poles_leads_with_the_verdict_and_sums_up_the_cable_resonances(tmp_path):
     result = symgeo("poles", CHARGERS, "--plot", tmp_path / "poles.svg")
     verdict, devices, *_ = result.stdout.splitlines()
-    assert verdict.startswith("Unstable. The fastest-growing mode is +17.143 ± 3636.359j 1/s, at 578.7 Hz")
+    assert verdict.startswith(
+        "Unstable. The fastest-growing mode found is +17.143 ± 3636.359j 1/s, at 578.7 Hz"
+    )
     assert "ev2 (66 %, feeds it), ev1 (26 %, feeds it) and battery (8 %)" in devices
     assert (result.stdout.count("±"), "8 cable resonances" in result.stdout) == (4, True)
     assert "Imaginary part" in (tmp_path / "poles.svg").read_text()

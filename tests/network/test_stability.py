@@ -88,6 +88,27 @@ def test_a_delay_destabilises_a_droop_at_a_quarter_period():
     assert true_poles(bus(critical), 3000) == pytest.approx([2000j, -2000j], abs=1e-5)
 
 
+def test_a_narrow_band_beside_a_sharp_resonance_is_not_stepped_over():
+    """The lag's resonance feeds the capacitor only from a few to a few dozen of its widths above it."""
+    sharp = BusConverter(
+        "sharp",
+        "a",
+        droop=0.2,
+        capacitance=2.8e-3,
+        admittance=AdmittanceFormula("0.2 * 1454^2 / (s^2 + 6.5*s + 1454^2)"),
+    )
+    cable = Cable("ab", "a", "b", 24e3, r=4e-5, l=5e-7, c=1e-10)
+    network = Network(750, (cable,), (), (sharp, BusConverter("store", "a", droop=0.65)))
+    assert true_poles(network, 2e3).real.max() > 0
+    assert stability(network).verdict == "unstable"
+
+
+def test_a_single_bus_is_judged_at_every_frequency():
+    network = Network(750, (), (GRID,), (BusConverter("load", "a", droop=-1e-5),))
+    assert true_poles(network) == pytest.approx([(1e5 - 0.02) / 200e-6])
+    assert stability(network).verdict == "unstable"
+
+
 def test_where_the_search_ends_before_the_losses_win_it_is_undecided():
     network = one_cable(Source("grid", "a"), droop=0.02, delay=1e-9, bandwidth=1e10)
     found = stability(network)

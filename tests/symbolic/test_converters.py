@@ -44,7 +44,10 @@ def test_the_file_entry_and_the_kernel_agree_at_another_voltage_and_gain():
 def test_the_checker_proves_the_bands_of_the_buck():
     model = buck.linearise(750)
     low, high = model.passivity()
-    assert (low.passive, high.passive, high.result.verdict) == (False, True, "proved")
+    assert [(band.passive, band.result.verdict) for band in (low, high)] == [
+        (False, "proved"),
+        (True, "proved"),
+    ]
     around = entry(model)[1].at(750)(2j * np.pi * low.high * np.array([0.9999, 1.0001]))
     assert (low.low, high.high, np.sign(around.real).tolist()) == (0, np.inf, [-1, 1])
 

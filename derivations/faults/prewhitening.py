@@ -120,8 +120,8 @@ def finite_line() -> Iterator[Claim]:
     """On a finite line the response is the Green's function, whose sine series is the modal model."""
     left, right = held_line.voltages()
     yield Equal(
-        (Derivative(left, x, 2) / left, Derivative(right, x, 2) / right),
-        (gamma**2, gamma**2),
+        (Derivative(left, x, 2), Derivative(right, x, 2)),
+        (gamma**2 * left, gamma**2 * right),
         "on both sides of the fault it solves the Helmholtz equation, with gamma**2 = Z Y_c",
     )
     step = held_line.current(right) - held_line.current(left)

@@ -32,11 +32,12 @@ class ClaimCommand(click.Command):
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the result as a JSON object.")
 def command(claim: str, assume: tuple[str, ...], timeout: float, as_json: bool) -> None:
-    """Prove or refute one CLAIM in Bt, Bx and Btx.
+    """Prove or refute one CLAIM: an identity in Bt, Bx and Btx, or an inequality.
 
     \b
     symgeo check "exp(Bt*a)*exp(Bx*b) == exp(Bt*a + Bx*b)"
     symgeo check "sqrt(a^2) == a" --assume "a > 0"
+    symgeo check "sin(x) <= x" --assume "x >= 0"
 
     The text is read as mathematics, never run: + - * / ** or ^, elementary functions, pi, E and I.
     Decimals are exact. Every other name is a real symbol. The limits are 2000 characters, 40 levels of

@@ -9,7 +9,8 @@ from sympy import Symbol
 from sympy.core.facts import InconsistentAssumptions
 
 from symgeo.errors import InputError, suggest
-from symgeo.symbolic.checker.domain import Domain, declarations
+from symgeo.symbolic.checker.contradictions import declarations
+from symgeo.symbolic.checker.domain import Domain
 from symgeo.symbolic.checker.equality import decide_equal, weakest, within
 from symgeo.symbolic.checker.exact import build
 from symgeo.symbolic.checker.inequality import decide_relation

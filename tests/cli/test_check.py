@@ -93,6 +93,11 @@ def test_a_claim_past_the_time_limit_is_undecided():
         (["a == 1", "--assume", "a"], "say what is assumed"),
         (["a == 1", "--assume", "a positive negative"], "cannot be"),
         (["a == 1", "--assume", "a > "], "--assume a >"),
+        (
+            ["a == 1", "--assume", "a < 0", "--assume", "a > 1"],
+            "a > 1: this contradicts the assumption that a is negative",
+        ),
+        (["a == 1", "--assume", "a = 1", "--assume", "a = 2"], "a = 1 and a = 2 contradict each other"),
         (["a == 1", "--timeout", "0"], "timeout"),
     ],
     ids=lambda value: str(value)[:30],
@@ -113,3 +118,13 @@ def test_what_only_looks_like_a_constant_is_pointed_out():
     assert run("exp(Bt*\N{GREEK SMALL LETTER PI}) == -1").exit_code == 0
     assert "for the constant write Bt" in run("B_t^2 == -1").stderr
     assert "write a power with ^" in run("Bt\N{SUPERSCRIPT TWO} == -1").stderr
+
+
+def test_j_is_a_real_symbol_and_the_hint_says_so():
+    result = run("exp(j*a) == cos(a) + j*sin(a)")
+    assert result.stdout.startswith("refuted")
+    assert "j is a real symbol here; the imaginary unit is I" in result.stderr
+    assert json.loads(run("--json", "j^2 == -1").stdout)["hints"] == [
+        "j is a real symbol here; the imaginary unit is I"
+    ]
+    assert run("v == r*i", "--assume", "i = v/r").stderr == ""

@@ -1,4 +1,5 @@
-import threading
+import os
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import sympy as sp
@@ -292,9 +293,36 @@ def test_the_time_limit_gives_undecided():
     assert (result.verdict, "0.2 s" in result.reason) == ("undecided", True)
 
 
+def in_a_thread(job):
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(job).result()
+
+
 def test_the_time_limit_works_outside_the_main_thread():
-    results = []
-    thread = threading.Thread(target=lambda: results.append(slow_check()))
-    thread.start()
-    thread.join()
-    assert results[0].verdict == "undecided"
+    assert in_a_thread(slow_check).verdict == "undecided"
+
+
+@pytest.mark.skipif(
+    not hasattr(os, "fork"), reason="only a child process can be stopped within one operation"
+)
+def test_one_huge_operation_is_stopped_outside_the_main_thread():
+    """The power would take hours."""
+    result = in_a_thread(lambda: check(3**n, 1, given=[sp.Eq(n, 10**9)], timeout=0.2))
+    assert "0.2 s" in result.reason
+
+
+def test_results_and_errors_come_back_from_outside_the_main_thread():
+    assert in_a_thread(lambda: check(f(a) + Bt, g(a))) == check(f(a) + Bt, g(a))
+    with pytest.raises(InputError, match="contradict"):
+        in_a_thread(lambda: check(p, 1, given=[p < 0]))
+
+
+def test_two_symbols_of_one_name_are_refused():
+    other = sp.Symbol("a")
+    for sides, given in (
+        ((a, other), []),
+        ((sqrt(a**2), a), [other > 0]),
+        ((sp.Integral(a, (other, 0, 1)), 0), []),
+    ):
+        with pytest.raises(InputError, match="holds another a, with other assumptions"):
+            check(*sides, given=given)

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+import pytest
 import sympy as sp
 from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
@@ -13,6 +14,7 @@ from symgeo.symbolic.checker.cases import Case, proves_zero
 from symgeo.symbolic.checker.equality import within
 from symgeo.symbolic.checker.intervals import Enclosures
 from symgeo.symbolic.numeric import coordinates
+from tests.symbolic.random_claims import KINDS, trial
 
 a, b = sp.symbols("a b", real=True)
 p = sp.Symbol("p", positive=True)
@@ -147,3 +149,18 @@ def test_a_true_identity_with_any_small_flaw_is_never_proved(expr, direction, wh
 def test_the_laws_of_the_algebra_are_proved(z, w):
     assert check((z + w) * (z - w), z * z - w * w)
     assert check(sp.exp(z + w), sp.exp(z) * sp.exp(w))
+
+
+@pytest.mark.parametrize("kind", range(len(KINDS)), ids=[kind.__name__ for kind in KINDS])
+def test_verdicts_on_kinks_jumps_and_poles_agree_with_brute_force(kind):
+    """`python -m tests.benchmarks.soundness` tries 20,000."""
+    trials = [trial(seed) for seed in range(kind, 40, len(KINDS))]
+    assert [f"{claim}: {result}" for claim, result, is_right in trials if not is_right] == []
+    assert sum(result.verdict != "undecided" for _, result, _ in trials) >= len(trials) / 3
+
+
+def test_the_oracles_notice_a_wrong_verdict():
+    for claim, result, _ in map(trial, range(2 * len(KINDS))):
+        if result.verdict == "refuted":
+            with mp.workdps(60):
+                assert not claim.is_right(Result("proved", ""))

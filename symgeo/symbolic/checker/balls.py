@@ -53,7 +53,7 @@ def settled(value: Value | arb) -> Value:
 
 def real_root(root: sp.CRootOf) -> acb:
     """SymPy numbers the real roots first, in rising order."""
-    roots = fmpz_poly([int(weight) for weight in reversed(root.poly.all_coeffs())]).complex_roots()
+    roots: Any = fmpz_poly([int(weight) for weight in reversed(root.poly.all_coeffs())]).complex_roots()
     real = sorted((z for z, _ in roots if is_real(z)), key=lambda z: z.real.mid())
     if root.index >= len(real):
         raise NoEnclosure

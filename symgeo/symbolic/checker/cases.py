@@ -134,8 +134,10 @@ def _split_on_sign(case: Case, gap: Expr) -> list[Case]:
 
 def _as_piecewise(expr: Expr, facts: Facts) -> Expr:
     def is_piecewise(node: Expr) -> bool:
-        return isinstance(node, PIECEWISE_ON_REALS) and all(
-            isinstance(argument, Expr) and is_within(argument, REAL, facts) for argument in node.args
+        return (
+            isinstance(node, PIECEWISE_ON_REALS)
+            and bool(node.free_symbols)
+            and all(isinstance(argument, Expr) and is_within(argument, REAL, facts) for argument in node.args)
         )
 
     def spelt_out(node: Expr) -> Expr:

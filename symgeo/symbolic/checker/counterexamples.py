@@ -1,7 +1,8 @@
 """Look for a point at which a claim fails, and say what the sides are there."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
+from itertools import chain
 from math import inf
 from typing import Any
 
@@ -14,10 +15,10 @@ from symgeo.symbolic.checker.balls import NoEnclosure
 from symgeo.symbolic.checker.calculus.evaluation import evaluated
 from symgeo.symbolic.checker.calculus.smoothness import Unproved
 from symgeo.symbolic.checker.context import Context
-from symgeo.symbolic.checker.divisors import CALCULUS
+from symgeo.symbolic.checker.divisors import CALCULUS, bound_symbols
 from symgeo.symbolic.checker.domain import Point, stand_in, with_stand_ins
 from symgeo.symbolic.checker.exact import substitute
-from symgeo.symbolic.checker.intervals import QUICK_DIGITS, Enclosures
+from symgeo.symbolic.checker.intervals import DEEP_DIGITS, DEEPEST_DIGITS, QUICK_DIGITS, Enclosures
 from symgeo.symbolic.checker.normal_form import vanishes
 from symgeo.symbolic.checker.result import Result
 from symgeo.symbolic.checker.sides import MIRRORED, Character, Sides
@@ -39,7 +40,13 @@ class Search:
         left, right = map(with_stand_ins, sides.both)
         self.forms: Forms = forms or (lambda *_: (left, right))
         self.is_costly = forms is None and sides.both.has(sp.Integral)
-        self.divisors = [with_stand_ins(d) for d in sides.divisors(in_branches=False, certain=True)]
+        # A closed form was proved only where every divisor is invertible.
+        self.divisors = [with_stand_ins(d) for d in sides.divisors(in_branches=False, certain=forms is None)]
+        sums = sides.both.atoms(sp.Sum, sp.Product)
+        ends = {end for node in sums for limits in node.limits for end in limits[1:] if not end.is_infinite}
+        self.integers = [
+            end for end in ends if not end.is_integer and not end.free_symbols & bound_symbols(sides.both)
+        ]
         self.characters = sides.characters[:2] if sides.is_real else sides.characters
 
     @classmethod
@@ -86,6 +93,8 @@ class Search:
     def _is_defined(self, enclosures: Enclosures, forms: tuple[Expr, Expr]) -> bool:
         for side in forms:
             enclosures.of(side)
+        if any(getattr(enclosures.of(end), "denominator", None) != 1 for end in self.integers):
+            return False
         return all(divisor.has(*CALCULUS) or enclosures.is_nonzero(divisor) for divisor in self.divisors)
 
     def _describe(self, point: Point, digits: int) -> tuple[str, Point]:
@@ -120,6 +129,48 @@ class Search:
                 parts = [(total.real, unit), (0 if in_algebra else total.imag, I * unit)]
                 terms += [_term(weight, name) for weight, name in parts if abs(weight) > noise]
         return " + ".join(terms).replace("+ -", "- ") or "0"
+
+
+def search_or_verdict(sides: Sides, relation: str) -> Search | Result:
+    """Try a few points and work out the calculus. If that decides nothing, return the search."""
+    domain, exprs = sides.domain, list(sides.both)
+
+    def easy() -> Iterator[Point]:
+        return chain(domain.simple_points(exprs, 4), domain.generic_points(exprs, 2))
+
+    search = Search(sides, relation)
+    if (result := search.first(easy())) is not None:
+        return result
+    if not sides.both.has(*CALCULUS):
+        return search
+    try:
+        for values in sides.characters:
+            sides.closed_forms(values)
+    except Unproved as error:
+        result = search.first(chain(domain.coincidences(exprs), domain.simple_points(exprs, 12)))
+        if result is None and (sides.both.free_symbols or with_stand_ins(sides.both) != sides.both):
+            result = Search.point_by_point(sides, relation).first(chain(easy(), domain.coincidences(exprs)))
+        return Result("undecided", str(error)) if result is None else result
+    search = Search.through_closed_forms(sides, relation)
+    return search if (result := search.first(chain(easy(), domain.coincidences(exprs)))) is None else result
+
+
+def search_hard(search: Search, thorough: bool) -> Result | None:
+    domain, exprs = search.sides.domain, list(search.sides.both)
+    points = domain.extreme_points(exprs, 100 if thorough else 6)
+    if thorough:
+        points = chain(domain.simple_points(exprs, 12), domain.generic_points(exprs, 20), points)
+    if (result := search.first(points, DEEP_DIGITS)) is not None:
+        return result
+    return search.first(domain.generic_points(exprs, 3 if thorough else 1), DEEPEST_DIGITS)
+
+
+def search_suggested(search: Search, suggested: list[Point]) -> Result | None:
+    """Try the points at which z3 doubts the claim. They count only if ball arithmetic confirms them."""
+    domain, exprs = search.sides.domain, list(search.sides.both)
+    return search.first(
+        (point for values in suggested for point in domain.completed(values, exprs)), DEEP_DIGITS
+    )
 
 
 def _is_zero(number: Expr) -> bool:

@@ -42,10 +42,25 @@ def divisors_of(expr: Any, in_branches: bool = True, certain: bool = False) -> I
     if isinstance(expr, sp.Derivative):  # there is none at a kink
         yield from switches_of(expr.expr, (sp.Abs, sp.Max, sp.Min, sp.Piecewise), expr.variables)
     bound = variables_of(expr) if isinstance(expr, CALCULUS) else ()
+    harmless = (
+        _harmless_bases(expr) - set(divisors_of(expr.function, certain=True))
+        if isinstance(expr, sp.Sum)
+        else ()
+    )
     for argument in expr.args:
-        yield from (
-            divisor for divisor in divisors_of(argument, in_branches, certain) if not divisor.has(*bound)
-        )
+        inner = divisors_of(argument, in_branches, certain)
+        yield from (divisor for divisor in inner if not divisor.has(*bound) and divisor not in harmless)
+
+
+def _harmless_bases(series: Expr) -> set[Expr]:
+    """The bases of those powers in a sum whose exponents its range keeps from being negative."""
+    index, first, last = series.limits[0]
+    if not (last == sp.oo or (last + 1 - first).is_nonnegative) or not first.is_integer:
+        return set()
+    place = {index: first + sp.Dummy(integer=True, nonnegative=True)}
+    powers = series.function.atoms(sp.Pow)
+    dividing = {power.base for power in powers if not power.exp.xreplace(place).is_nonnegative}
+    return {power.base for power in powers} - dividing
 
 
 def variables_of(node: Expr) -> tuple[Expr, ...]:

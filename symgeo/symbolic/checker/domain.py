@@ -9,12 +9,14 @@ import sympy as sp
 from sympy import Expr, I, Rational, Symbol
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from symgeo.errors import InputError
 from symgeo.symbolic.checker.balls import NoEnclosure
 from symgeo.symbolic.checker.calculus.branches import proposed
 from symgeo.symbolic.checker.conditions import NEVER, Has, from_hypothesis
 from symgeo.symbolic.checker.context import SIDE_CONDITION_SECONDS, Context
+from symgeo.symbolic.checker.contradictions import contradiction_among, name_the_contradiction
 from symgeo.symbolic.checker.exact import protected, substitute
 from symgeo.symbolic.checker.intervals import QUICK_DIGITS, Enclosures
 from symgeo.symbolic.checker.normal_form import vanishes
@@ -26,7 +28,6 @@ Point = dict[Expr, Expr]
 
 TRIES_PER_POINT = 200
 TRIES_ON_A_SURFACE = 5  # a random point hardly ever meets an equation
-_PROPERTIES = ("positive", "negative", "nonnegative", "nonpositive", "integer")
 HIGHEST_DEGREE = 8  # of a hypothesis whose boundary is solved for
 # Values are tried from the first group that a symbol's assumptions leave anything of.
 GENERIC = (
@@ -50,11 +51,12 @@ class Domain:
     def __init__(self, given: Iterable[Any] = (), at: Mapping[Any, Any] | None = None) -> None:
         self.substitutions: list[tuple[Expr, Expr]] = []
         self.conditions: list[Any] = []
+        self.has_special_points = False  # whether z3, which likes zeros and ties, has chosen any
         self.hypotheses = [part for each in given for part in sp.And.make_args(_as_condition(each))]
         for place, hypothesis in enumerate(self.hypotheses):
             self._add(self.apply(protected(hypothesis)))
             if sp.false in self.conditions:
-                raise InputError(f"given: {_contradiction_in_substituting(self.hypotheses[: place + 1])}")
+                raise InputError(f"given: {name_the_contradiction(self.hypotheses[: place + 1])}")
         self.at: Point = {symbol: as_expression(value) for symbol, value in (at or {}).items()}
         for symbol, value in self.at.items():
             if not admits(symbol, value):
@@ -95,7 +97,7 @@ class Domain:
 
     def contradiction(self) -> str | None:
         """A sentence that names hypotheses which cannot hold together, if there are any."""
-        return _contradiction(self.hypotheses)
+        return contradiction_among(self.hypotheses)
 
     def completed(self, values: Point | None, exprs: Sequence[Expr]) -> Iterator[Point]:
         """The values that z3 suggests, with the other symbols added, if they do meet the hypotheses."""
@@ -116,6 +118,8 @@ class Domain:
         """Zeros, huge and tiny values, and both sides of each number that the expressions mention."""
         numbers = [n for expr in (*exprs, *self.conditions) for n in sp.ordered(expr.atoms(Rational))][:12]
         near = [sign * value for number in numbers for value in _near(number) for sign in (1, -1)]
+        if any(expr.has(TrigonometricFunction) for expr in exprs):
+            near += [n * sp.pi / 4 for n in (1, 2, 4, 6, -1, -2, -4)]
         return self._draw(exprs, count, list(dict.fromkeys(EXTREME + near)), keep_at=False)
 
     def coincidences(self, exprs: Sequence[Expr]) -> Iterator[Point]:
@@ -175,6 +179,7 @@ class Domain:
             values = self.context.given(*kept).ask(NEVER, SIDE_CONDITION_SECONDS).candidate or {}
             moved = {symbol: values.get(symbol, value) for symbol, value in point.items()}
             if self._admits_all(moved):
+                self.has_special_points = True
                 return moved
         return None
 
@@ -223,32 +228,6 @@ def _holds_in_component(condition: Any, point: Point) -> bool:
     return vanishes(substitute(gap, point), {})
 
 
-def _contradiction(hypotheses: list[Any]) -> str | None:
-    def is_impossible(some: list[Any]) -> bool:
-        return Context(from_hypothesis(protected(each)) for each in some).proves(NEVER)
-
-    if not is_impossible(hypotheses):
-        return None
-    needed = list(dict.fromkeys(hypotheses))
-    for hypothesis in hypotheses:
-        if is_impossible(others := [each for each in needed if each != hypothesis]):
-            needed = others
-    *first, last = (f"{each.lhs} = {each.rhs}" if isinstance(each, sp.Eq) else str(each) for each in needed)
-    since = f", as {declared}" if (declared := declarations(sp.Tuple(*needed).free_symbols)) else ""
-    if not first:
-        return f"the hypothesis {last} is contradictory{since}"
-    return f"the hypotheses {', '.join(first)} and {last} contradict each other{since}"
-
-
-def _contradiction_in_substituting(hypotheses: list[Any]) -> str:
-    if hypotheses[-1] is sp.false:
-        return f"hypothesis {len(hypotheses)} contradicts itself or what is assumed of its symbols"
-    return (
-        _contradiction(hypotheses)
-        or f"the hypotheses {', '.join(map(str, hypotheses))} contradict each other"
-    )
-
-
 def _across(bound: Relational, symbol: Symbol, point: Point, step: Expr) -> list[Expr]:
     """Values of one symbol on both sides of where a relation turns, while the others stay as they are."""
     others = {other: value for other, value in point.items() if other != symbol}
@@ -282,7 +261,15 @@ def _admits(assumptions: frozenset[tuple[str, bool]], value: Expr) -> bool:
 
 def _near(number: Expr) -> list[Expr]:
     """Just inside and beyond a threshold, and far enough out for a slow phase to wrap."""
-    return [number, number * Rational(63, 64), 2 * number, number + 1, 4 / number if number else number]
+    close = [number * (1 + side * Rational(1, 10**6)) for side in (1, -1)]
+    return [
+        number,
+        number * Rational(63, 64),
+        *close,
+        2 * number,
+        number + 1,
+        4 / number if number else number,
+    ]
 
 
 def _generic_values(symbol: Symbol) -> list[Expr]:
@@ -323,10 +310,6 @@ def with_stand_ins(expr: Any) -> Any:
     if not expr.has(AppliedUndef):
         return expr
     concrete = expr.replace(allowed, lambda node: stand_in(node.func, len(node.args))(*node.args))
-    return concrete.replace(lambda node: isinstance(node, sp.Derivative | sp.Subs), lambda node: node.doit())
-
-
-def declarations(symbols: Iterable[Expr]) -> str:
-    """What is assumed of the symbols beyond their being real, as in "a is positive and n is integer"."""
-    named = {s: [name for name in _PROPERTIES if getattr(s, f"is_{name}")] for s in sp.ordered(symbols)}
-    return " and ".join(f"{symbol} is {names[0]}" for symbol, names in named.items() if names)
+    return concrete.replace(
+        lambda node: isinstance(node, sp.Derivative | sp.Subs), lambda node: node.doit(deep=False)
+    )

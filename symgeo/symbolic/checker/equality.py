@@ -1,9 +1,7 @@
 """Decide whether two expressions are equal."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
 from typing import Any
 
 import sympy as sp
@@ -23,10 +21,10 @@ from symgeo.symbolic.checker.calculus.sums import index_range, require_defined
 from symgeo.symbolic.checker.cases import Case, proves_zero
 from symgeo.symbolic.checker.conditions import Has
 from symgeo.symbolic.checker.context import Context
-from symgeo.symbolic.checker.counterexamples import Search
+from symgeo.symbolic.checker.counterexamples import search_hard, search_or_verdict, search_suggested
 from symgeo.symbolic.checker.divisors import CALCULUS
 from symgeo.symbolic.checker.domain import Domain, Point, with_stand_ins
-from symgeo.symbolic.checker.equations import follows_from_equations, is_a_zero_angle
+from symgeo.symbolic.checker.equations import follows_from_equations, is_a_zero_angle, is_log_of_one
 from symgeo.symbolic.checker.exact import substitute
 from symgeo.symbolic.checker.intervals import DEEP_DIGITS, DEEPEST_DIGITS, QUICK_DIGITS, Enclosures
 from symgeo.symbolic.checker.normal_form import vanishes
@@ -60,12 +58,20 @@ def check(lhs: Any, rhs: Any, *, given: Iterable[Any] = (), timeout: float = DEF
     Returns
     -------
     Result
-        `proved` only by exact algebra, wherever the divisors in `.conditions` are invertible; `refuted`
-        only with a counterexample; otherwise `undecided`. A claim that holds a Float is never proved.
+        `proved` only by exact reasoning, wherever the divisors in `.conditions` are invertible, with a
+        `.reason` that names what the proof rests on; `refuted` only with a counterexample; otherwise
+        `undecided`. A claim that holds a Float, or an integral or a sum that is undefined, is never proved.
+
+    Raises
+    ------
+    InputError
+        If two different symbols have the same name, or the sides differ in size.
 
     Notes
     -----
     SymPy cancels `z / z` as it is written, so the checker never sees that such a `z` was a zero divisor.
+    It also rounds `floor(tanh(200))` to 1 as it is written, unless it is given `evaluate=False`.
+    An impulse at a lower limit of 0 counts in full, as it does in `laplace`.
 
     Examples
     --------
@@ -93,6 +99,7 @@ def within(seconds: float, decide: Callable[[], Result]) -> Result:
     except (
         ArithmeticError,
         AttributeError,
+        LookupError,
         NotImplementedError,
         TypeError,
         ValueError,
@@ -178,48 +185,6 @@ def decide_equal(sides: Sides) -> Result:
     return Result("undecided", NOTHING_FOUND)
 
 
-def search_or_verdict(sides: Sides, relation: str) -> Search | Result:
-    """Try a few points and work out the calculus. If that decides nothing, return the search."""
-    domain, exprs = sides.domain, list(sides.both)
-
-    def easy() -> Iterator[Point]:
-        return chain(domain.simple_points(exprs, 4), domain.generic_points(exprs, 2))
-
-    search = Search(sides, relation)
-    if (result := search.first(easy())) is not None:
-        return result
-    if not sides.both.has(*CALCULUS):
-        return search
-    try:
-        for values in sides.characters:
-            sides.closed_forms(values)
-    except Unproved as error:
-        result = search.first(chain(domain.coincidences(exprs), domain.simple_points(exprs, 12)))
-        if result is None and (sides.both.free_symbols or with_stand_ins(sides.both) != sides.both):
-            result = Search.point_by_point(sides, relation).first(chain(easy(), domain.coincidences(exprs)))
-        return Result("undecided", re.sub(r"\b_(?=[^\W\d])", "", str(error))) if result is None else result
-    search = Search.through_closed_forms(sides, relation)
-    return search if (result := search.first(chain(easy(), domain.coincidences(exprs)))) is None else result
-
-
-def search_hard(search: Search, thorough: bool) -> Result | None:
-    domain, exprs = search.sides.domain, list(search.sides.both)
-    points = domain.extreme_points(exprs, 100 if thorough else 6)
-    if thorough:
-        points = chain(domain.simple_points(exprs, 12), domain.generic_points(exprs, 20), points)
-    if (result := search.first(points, DEEP_DIGITS)) is not None:
-        return result
-    return search.first(domain.generic_points(exprs, 3 if thorough else 1), DEEPEST_DIGITS)
-
-
-def search_suggested(search: Search, suggested: list[Point]) -> Result | None:
-    """Try the points at which z3 doubts the claim. They count only if ball arithmetic confirms them."""
-    domain, exprs = search.sides.domain, list(search.sides.both)
-    return search.first(
-        (point for values in suggested for point in domain.completed(values, exprs)), DEEP_DIGITS
-    )
-
-
 def undefined(sides: Sides) -> str | None:
     """Why a proof "wherever both sides are defined" could be empty, if it could."""
     domain = sides.domain
@@ -230,8 +195,13 @@ def undefined(sides: Sides) -> str | None:
             "no point was found that meets the assumptions and hypotheses, so they may contradict each other"
         )
     for divisor in divisors:
-        # Integers and solutions of equations do fall on a divisor's zeros by chance; other reals do not.
-        by_chance = domain.at or domain.has_equations or any(s.is_integer for s in divisor.free_symbols)
+        # Integers and solved values do fall on a divisor's zeros by chance; other reals do not.
+        by_chance = (
+            domain.at
+            or domain.has_equations
+            or domain.has_special_points
+            or any(s.is_integer for s in divisor.free_symbols)
+        )
         characters = Sides(divisor, divisor, Domain()).characters
         if not (any if by_chance else all)(_invertible(divisor, point, characters) for point in points):
             return f"the claim divides by {divisor}, which may be zero or a zero divisor"
@@ -332,7 +302,7 @@ def _is_zero_otherwise(sides: Sides, values: Character, suggested: list[Point]) 
     gap, context = _gap(sides, values), sides.context(values)
     if gap.has(sp.DiracDelta):  # a distribution is not settled by its values
         return False
-    if follows_from_equations(gap, context) or is_a_zero_angle(gap, context):
+    if follows_from_equations(gap, context) or is_a_zero_angle(gap, context) or is_log_of_one(gap, context):
         return True
     if context.is_zero(
         gap, tuple(substitute(divisor, values) for divisor in sides.divisors(in_branches=False))

@@ -1,4 +1,4 @@
-"""Identities that the normal form misses: consequences of equations, and sums of angles."""
+"""Identities that the normal form misses: consequences of equations, and sums of angles or logarithms."""
 
 from math import lcm
 
@@ -10,9 +10,10 @@ from symgeo.symbolic.checker.conditions import Has, between
 from symgeo.symbolic.checker.context import Context
 from symgeo.symbolic.checker.divisors import divisors_of
 from symgeo.symbolic.checker.normal_form import vanishes
-from symgeo.symbolic.checker.signs import NONZERO, ZERO
+from symgeo.symbolic.checker.signs import NONZERO, REAL, ZERO
 
 HIGHEST_MULTIPLE = 24
+_LOGARITHMS = (sp.log, sp.asinh, sp.acosh, sp.atanh)
 _ANGLES = (sp.atan, sp.asin, sp.acos, sp.atan2, sp.arg)
 
 
@@ -54,5 +55,19 @@ def is_a_zero_angle(gap: Expr, context: Context) -> bool:
     rotor = sp.exp(sp.expand_mul(sp.I * angle), evaluate=False)
     if context.is_zero(rotor - 1) and context.proves(between(-2 * sp.pi, angle, 2 * sp.pi)):
         context.rest_on("the difference being an angle that turns nothing and is less than a full turn")
+        return True
+    return False
+
+
+def is_log_of_one(gap: Expr, context: Context) -> bool:
+    """A real number is zero if its exponential is one."""
+    terms = sp.expand_mul(gap).as_coefficients_dict()
+    weights = [weight for term, weight in terms.items() if isinstance(term, _LOGARITHMS)]
+    multiple = lcm(*(weight.q * (2 if gap.has(sp.atanh) else 1) for weight in weights))
+    if not weights or any(abs(multiple * weight) > HIGHEST_MULTIPLE for weight in terms.values()):
+        return False
+    growth = sp.exp(sp.expand_mul(multiple * gap), evaluate=False)
+    if context.is_zero(growth - 1) and context.has(gap, REAL):
+        context.rest_on("the difference being real, with the exponential 1")
         return True
     return False

@@ -41,7 +41,9 @@ def build(function: Any, *arguments: Any) -> Any:
     if all(argument.is_Rational or argument.is_Symbol for argument in arguments):
         return _guarded(function(*arguments))
     are_numbers = all(map(is_constant, arguments))
-    if are_numbers and issubclass(function, (*_ROUNDING, Relational)):
+    if are_numbers and function is sp.Abs and (sign := signs_of_number(arguments[0])) and len(sign) == 1:
+        return min(sign) * arguments[0]
+    if are_numbers and issubclass(function, (*_ROUNDING, Relational, sp.sign, sp.Heaviside)):
         decided = _decided(function(*arguments, evaluate=False))
         if decided is not None:
             return decided

@@ -8,10 +8,12 @@ import sympy as sp
 from sympy import Expr
 
 from symgeo.symbolic.checker.balls import NoEnclosure, is_real
+from symgeo.symbolic.checker.calculus.branches import zeros
 from symgeo.symbolic.checker.calculus.monotone import is_positive
 from symgeo.symbolic.checker.cases import Case
 from symgeo.symbolic.checker.conditions import Has, any_of
 from symgeo.symbolic.checker.context import Context
+from symgeo.symbolic.checker.counterexamples import search_hard, search_or_verdict, search_suggested
 from symgeo.symbolic.checker.divisors import CALCULUS
 from symgeo.symbolic.checker.domain import Domain, Point
 from symgeo.symbolic.checker.equality import (
@@ -19,9 +21,6 @@ from symgeo.symbolic.checker.equality import (
     NOTHING_FOUND,
     SOLVER_SECONDS,
     decide_equal,
-    search_hard,
-    search_or_verdict,
-    search_suggested,
     undefined,
 )
 from symgeo.symbolic.checker.exact import protected, substitute
@@ -51,20 +50,30 @@ def decide_relation(sides: Sides, relation: str, certificate: Expr | None) -> Re
     if isinstance(search, Result):
         return search
     suggested: list[Point] = []
-    proof = _by_certificate(sides, relation, certificate) or _by_solver(
-        sides, relation, certificate, suggested
-    )
-    if proof is not None and proof.verdict == "proved":
+    proof = _by_certificate(sides, relation, certificate, solving=certificate is not None)
+    proof = proof or _by_solver(sides, relation, certificate, suggested)
+    if proof:
         return proof
     if (result := search_hard(search, thorough=True)) is not None:
         return result
     if (result := search_suggested(search, suggested)) is not None:
         return result
+    if certificate is None and (result := _by_certificate(sides, relation, None, solving=True)):
+        return result
     if proof is None and relation != "!=":
         gap = gap_of(*sides.closed_forms(sides.characters[0]), relation)
         if is_positive(gap, "=" not in relation, sides.context(sides.characters[0])):
             return _proved(sides, relation)
+        if (result := search_suggested(search, _turning_points(gap))) is not None:
+            return result
     return Result("undecided", NOTHING_FOUND) if proof is None else proof
+
+
+def _turning_points(gap: Expr) -> list[Point]:
+    """Where a function of one symbol may be least, and so most likely to break a bound."""
+    if len(gap.free_symbols) != 1 or not (symbol := min(gap.free_symbols)).is_Symbol:
+        return []
+    return [{symbol: place} for place in zeros(gap.diff(symbol), symbol, -sp.oo, sp.oo)]
 
 
 def gap_of(left: Expr, right: Expr, relation: str) -> Expr:
@@ -90,8 +99,11 @@ def _holds_by_enclosure(sides: Sides, relation: str) -> bool:
     return False
 
 
-def _by_certificate(sides: Sides, relation: str, certificate: Expr | None) -> Result | None:
-    """A proof from a form of the difference whose sign is evident: the one given, or a factored one."""
+def _by_certificate(sides: Sides, relation: str, certificate: Expr | None, solving: bool) -> Result | None:
+    """A proof from a form of the difference whose sign is evident: the one given, or a factored one.
+
+    With `solving`, which is slow, each hypothesis is also solved for a symbol and substituted.
+    """
     if sides.both.has(sp.Float) or (
         relation != "!=" and not is_within(sides.right, REAL, sides.domain.facts)
     ):
@@ -100,7 +112,7 @@ def _by_certificate(sides: Sides, relation: str, certificate: Expr | None) -> Re
     for candidate in (
         _candidates(gap) if certificate is None else [sides.domain.apply(protected(certificate))]
     ):
-        if _is_evident(candidate, needed, sides) and (match := _matches(sides, gap, candidate)):
+        if _is_evident(candidate, needed, sides, solving) and (match := _matches(sides, gap, candidate)):
             reason = f"the difference is {candidate}, which is {_WORDS[needed]}"
             return Result("proved", sides.resting_on(reason), conditions=match.conditions)
     return None
@@ -179,20 +191,22 @@ def _candidates(gap: Expr) -> Iterator[Expr]:
         yield sp.factor(gap)
 
 
-def _is_evident(certificate: Expr, needed: Signs, sides: Sides) -> bool:
+def _is_evident(certificate: Expr, needed: Signs, sides: Sides, solving: bool) -> bool:
     if needed != NONZERO:
-        return _has_signs(certificate, needed, sides.domain)
+        return _has_signs(certificate, needed, sides.domain, solving)
     # An element is not zero if one real or imaginary part of one component never is.
     images = [substitute(certificate, values) for values in sides.characters]
     parts = chain(images, (part for image in images for part in image.as_real_imag()))
-    return any(_has_signs(part, NONZERO, sides.domain) for part in parts)
+    return any(_has_signs(part, NONZERO, sides.domain, solving) for part in parts)
 
 
-def _has_signs(expr: Expr, needed: Signs, domain: Domain) -> bool:
+def _has_signs(expr: Expr, needed: Signs, domain: Domain, solving: bool) -> bool:
     if expr.has(Generator):
         return False
     if is_within(expr, needed, domain.facts):
         return True
+    if not solving:
+        return False
     case = Case(expr, domain.facts).assuming_facts()
     forms = (form for form in _candidates(case.expr) if is_within(form, needed, case.facts))
     return any(vanishes(form - case.expr, case.facts) for form in forms)

@@ -249,7 +249,7 @@ class Enclosures:
         return int(whole)
 
     def _possible_branches(self, piecewise: Expr) -> list[Expr]:
-        branches = []
+        branches: list[Expr] = []
         for branch, condition in piecewise.args:
             try:
                 if self.holds(condition):

@@ -116,8 +116,9 @@ def _zeros(gap: Expr, variable: Expr, low: Expr, high: Expr) -> list[Expr]:
     scaled, share = on_the_unit_interval(gap, variable, low, high)
     if low.is_number and high.is_number and gap.free_symbols == {variable}:
         found = sp.solveset(gap, variable, sp.Interval(low, high))
-        return list(found) if isinstance(found, sp.FiniteSet) else []
-    if scaled.free_symbols == {share}:
+        if isinstance(found, sp.FiniteSet) or found.is_empty:
+            return list(found)
+    elif scaled.free_symbols == {share}:
         return [low + (high - low) * point for point in _zeros(scaled, share, sp.S.Zero, sp.S.One)]
     return list(sp.solve(gap, variable))
 

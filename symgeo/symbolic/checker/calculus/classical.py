@@ -18,10 +18,25 @@ X = sp.Dummy("x")
 
 def classical_integral(function: Expr, u: Expr, low: Expr, high: Expr, context: Context) -> Expr | None:
     """The integral of a function that is continuous on the range, if it is one of the known ones."""
-    for table in (_of_a_power, _of_a_wave):
+    for table in (_of_a_power, _of_a_wave, _of_a_resonance):
         if (value := table(function, u, low, high, context)) is not None:
             return value
     return None
+
+
+def _of_a_resonance(function: Expr, u: Expr, low: Expr, high: Expr, context: Context) -> Expr | None:
+    """The integral of (p u^2 + q) / (u^4 + b u^2 + c), which is the squared gain of a second-order system."""
+    if high != oo or low not in (0, -oo) or not function.is_rational_function(u):
+        return None
+    top, bottom = (sp.Poly(part, u) for part in function.as_numer_denom())
+    if bottom.degree() != 4 or top.degree() > 2 or any((top.nth(1), bottom.nth(1), bottom.nth(3))):
+        return None
+    p, q, b, c = (weight / bottom.LC() for weight in (top.nth(2), top.nth(0), bottom.nth(2), bottom.nth(0)))
+    root = build(sp.Pow, c, sp.S.Half)
+    if not context.proves(all_of(Has(bottom.LC(), NONZERO), Has(c, POSITIVE), Has(b + 2 * root, POSITIVE))):
+        return None
+    context.rest_on("the integral of the squared gain of a second-order system")
+    return sp.pi * (p + q / root) / build(sp.Pow, b + 2 * root, sp.S.Half) / (2 if low == 0 else 1)
 
 
 def _of_a_wave(function: Expr, u: Expr, low: Expr, high: Expr, context: Context) -> Expr | None:

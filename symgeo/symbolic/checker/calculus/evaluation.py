@@ -123,9 +123,7 @@ def _evidently_exists(node: Expr, context: Context) -> bool:
         return is_defined(body, inside) and (is_unknown or not (first.is_infinite or last.is_infinite))
     if is_unknown:
         return is_defined(body, inside)
-    if not all(
-        end in (oo, -oo) or (is_defined(end, context) and context.has(end, REAL)) for end in (first, last)
-    ):
+    if not (variable.is_real and all(end in (oo, -oo) or is_defined(end, context) for end in (first, last))):
         return False
     place = sp.Dummy(real=True)
     body = substitute(body, {variable: place})
@@ -158,6 +156,9 @@ def _opened(node: Expr, context: Context) -> tuple[Expr, Expr, Expr, Expr, Conte
     symbol, first, last = node.limits[-1]
     first, last = evaluated(first, context), evaluated(last, context)
     is_integral = isinstance(node, sp.Integral)
+    if is_integral and not all(end in (oo, -oo) or context.has(end, REAL) for end in (first, last)):
+        variable = sp.Dummy(symbol.name)
+        return substitute(_body(node), {symbol: variable}), variable, first, last, context
     kind = {"real" if is_integral else "integer": True}
     lowest = [first, last if is_integral else last + 1]
     if not node.has(sp.DiracDelta) and all(end == oo or context.has(end, NONNEGATIVE) for end in lowest):

@@ -18,7 +18,7 @@ from symgeo.symbolic.checker.calculus.classical import classical_integral
 from symgeo.symbolic.checker.calculus.limits import limit
 from symgeo.symbolic.checker.calculus.monotone import signs_between
 from symgeo.symbolic.checker.calculus.proposals import antiderivatives, suggested_by
-from symgeo.symbolic.checker.calculus.smoothness import Unproved, is_defined, is_smooth
+from symgeo.symbolic.checker.calculus.smoothness import Unproved, is_defined, is_entire, is_smooth
 from symgeo.symbolic.checker.conditions import Has, below, between
 from symgeo.symbolic.checker.context import Context
 from symgeo.symbolic.checker.divisors import divisors_of, switches_of
@@ -31,7 +31,7 @@ BY_SIFTING = "the sifting property of the impulse"
 
 
 def integral(function: Expr, variable: Expr, first: Expr, last: Expr, context: Context) -> Expr:
-    """The value of the integral, which is thereby shown to exist. The variable must be a real symbol."""
+    """The value of the integral, which is thereby shown to exist. The variable is real if both ends are."""
     if function.has(sp.DiracDelta):
         return _with_impulses(function, variable, first, last, context)
     return _Integration(variable).oriented(in_basic_steps(function), first, last, context)
@@ -53,16 +53,10 @@ class _Integration:
         for end in (first, last):
             if end not in (sp.oo, -sp.oo) and not is_defined(end, context):
                 raise Unproved(f"the end {end} of an integral may be undefined")
-        if not (first.is_infinite or last.is_infinite) and function.is_polynomial(self.variable):
-            primitive = antiderivative(function, self.variable, context)
-            if is_defined(function, context):
-                context.rest_on(BY_ANTIDERIVATIVE)
-                return substitute(primitive, {self.variable: last}) - substitute(
-                    primitive, {self.variable: first}
-                )
-        for end in (first, last):
-            if end not in (sp.oo, -sp.oo) and not context.has(end, REAL):
-                raise Unproved(f"the end {end} of an integral is not known to be real; declare it real")
+        if not self.variable.is_real:
+            return self._along_any_path(function, first, last, context)
+        if function.is_polynomial(self.variable) and not (first.is_infinite or last.is_infinite):
+            return self._along_any_path(function, first, last, context)
         if context.proves(below(first, last)):
             return self.between(function, first, last, context)
         if context.proves(below(last, first)):
@@ -72,9 +66,26 @@ class _Integration:
         length, cases = last - first, [(sp.S.Zero, sp.Eq, last - first)]
         for sign, relation, signs in ((1, sp.Gt, POSITIVE), (-1, sp.Lt, NEGATIVE)):
             if not context.has(length, REAL - signs):
-                value = self.between(function, *(first, last)[::sign], context.given(Has(length, signs)))
+                low, high = (first, last)[::sign]
+                value = self.between(function, low, high, context.given(Has(length, signs)))
                 cases.append((sign * value, relation, length))
         return alternatives(*cases)
+
+    def _along_any_path(self, function: Expr, first: Expr, last: Expr, context: Context) -> Expr:
+        """For an integrand without any singularity, the ends may be complex and in either order."""
+        u = self.variable
+        if (
+            is_entire(function, u)
+            and is_defined(function, context)
+            and not (first.is_infinite or last.is_infinite)
+        ):
+            primitive = antiderivative(function, u, context)
+            if is_entire(primitive, u) and is_defined(primitive, context):
+                context.rest_on(BY_ANTIDERIVATIVE)
+                return substitute(primitive, {u: last}) - substitute(primitive, {u: first})
+        raise Unproved(
+            f"the integral of {function} from {first} to {last} needs real ends; declare their symbols real"
+        )
 
     def between(self, function: Expr, low: Expr, high: Expr, context: Context) -> Expr:
         """The integral over low < variable < high."""
@@ -201,7 +212,7 @@ def _singularities(function: Expr) -> list[Expr]:
 
 def _with_impulses(function: Expr, variable: Expr, first: Expr, last: Expr, context: Context) -> Expr:
     """An impulse at a lower limit of 0 counts in full, as in `laplace`. On any other end it has no value."""
-    if not context.proves(below(first, last)):
+    if not (variable.is_real and context.proves(below(first, last))):
         raise Unproved("an integral of an impulse needs its lower limit to be below its upper limit")
     total, ordinary = sp.S.Zero, sp.S.Zero
     for term in sp.Add.make_args(sp.expand_mul(function)):

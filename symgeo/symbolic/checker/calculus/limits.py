@@ -74,7 +74,7 @@ _KEEP_REAL = (
 
 
 def limit(function: Expr, variable: Expr, point: Expr, side: int, context: Context) -> Expr:
-    """The limit from above (side 1) or from below (side -1). It may be oo or -oo."""
+    """The limit from above (side 1) or from below (side -1). It may be oo, -oo or, with no sign, zoo."""
     h = sp.Dummy("h", positive=True)
     if point.is_infinite and point not in (sp.oo, -sp.oo):
         raise Unproved(f"a limit at {point} has no meaning here")
@@ -99,8 +99,9 @@ class _Expander(Arithmetic):
         large, constant, _ = self.parts(self.of(expr))
         if large.terms:
             weight, scale, _ = self.leading(large)
-            if self.compare(scale) == 1 and self._is_real(expr) and (sign := self.context.sign(weight)):
-                return sign * sp.oo
+            if self.compare(scale) == 1:
+                sign = self.context.sign(weight) if self._is_real(expr) else None
+                return sign * sp.oo if sign else sp.zoo
         if large.scales or constant.has(self.h):
             raise Unproved if large.terms or not large.remainders else TooShort
         return constant

@@ -10,11 +10,12 @@ from flint import acb
 from sympy import Expr
 
 from symgeo.symbolic.checker.balls import NoEnclosure, ball, is_constant
-from symgeo.symbolic.checker.calculus.branches import on_the_unit_interval, zeros
+from symgeo.symbolic.checker.calculus.branches import STEPS, branch_of, next_step, on_the_unit_interval, zeros
 from symgeo.symbolic.checker.calculus.limits import limit
 from symgeo.symbolic.checker.calculus.smoothness import Unproved, is_defined, is_smooth
 from symgeo.symbolic.checker.conditions import NEVER, Has, below, between, symbols_in
 from symgeo.symbolic.checker.context import Context
+from symgeo.symbolic.checker.divisors import switches_of
 from symgeo.symbolic.checker.exact import substitute
 from symgeo.symbolic.checker.intervals import QUICK_DIGITS, Enclosures, working_digits
 from symgeo.symbolic.checker.normal_form import vanishes
@@ -101,16 +102,21 @@ def is_positive_between(
         return False
     if inside.has(value, POSITIVE if strictly else NONNEGATIVE):
         return True
-    if (
-        not depth
-        or not value.has(variable)
-        or not is_smooth(value, variable, inside)
-        or not inside.has(value, REAL)
-    ):
-        return False
     scaled, share = on_the_unit_interval(value, variable, low, high)
     if scaled.free_symbols == {share} and _by_subdivision(scaled, share, context):
         return True
+    if not depth or not value.has(variable):
+        return False
+    if (step := next_step(value, variable)) is not None:
+        try:
+            formula = branch_of(step, lambda gap: signs_between(gap, variable, low, high, context))
+        except Unproved:
+            return False
+        return is_positive_between(
+            substitute(value, {step: formula}), variable, low, high, context, strictly, depth
+        )
+    if not (is_smooth(value, variable, inside) and inside.has(value, REAL)):
+        return False
     start, end = (_sign_of_limit(value, variable, *place, context) for place in ((low, 1), (high, -1)))
     slope = value.diff(variable)
     for derivative, ends in ((slope, [start]), (-slope, [end]), (-slope.diff(variable), [start, end])):
@@ -130,11 +136,11 @@ def _sign_of_limit(value: Expr, variable: Expr, point: Expr, side: int, context:
         found = limit(value, variable, point, side, context)
     except Unproved:
         return None
-    if found == sp.oo or context.has(found, POSITIVE):
+    if found.is_infinite:
+        return 1 if found == sp.oo else None
+    if context.has(found, POSITIVE):
         return 1
-    return (
-        0 if found != -sp.oo and (vanishes(found, context.facts) or context.has(found, NONNEGATIVE)) else None
-    )
+    return 0 if (vanishes(found, context.facts) or context.has(found, NONNEGATIVE)) else None
 
 
 def _sampled_signs(value: Expr, variable: Expr, low: Expr, high: Expr) -> set[int]:
@@ -212,7 +218,10 @@ def _cuts(function: Expr, variable: Expr, low: Expr, high: Expr, context: Contex
     cuts = [low, high]
     yield cuts
     for points in (
-        lambda: [0],
+        lambda: [
+            0,
+            *(p for gap in switches_of(function, STEPS, [variable]) for p in zeros(gap, variable, low, high)),
+        ],
         lambda: [1, -1],
         lambda: zeros(function.diff(variable), variable, low, high),
         lambda: [4, -4],

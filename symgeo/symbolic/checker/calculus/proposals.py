@@ -18,18 +18,18 @@ _WAVES = [sp.sin, sp.cos, sp.sinh, sp.cosh]
 def antiderivatives(function: Expr, variable: Expr, suggested: Iterable[Expr] = ()) -> Iterator[Expr]:
     from sympy.integrals.manualintegrate import manualintegrate
 
-    def by_terms(expr: Expr, **options: Any) -> Expr:
+    def by_terms(expr: Expr) -> Expr:
         terms = (sp.powsimp(term) for term in sp.Add.make_args(expr))
-        return sp.Add(*(sp.integrate(term, variable, conds="none", **options) for term in terms))
+        return sp.Add(*(sp.integrate(term, variable, conds="none") for term in terms))
 
     is_rational = function.is_rational_function(variable)
     yield from _candidates(
         lambda: _of_exponential_polynomial(function, variable, discrete=False),
         *(lambda each=each: each for each in suggested),
         lambda: by_terms(sp.apart(function, variable)) if is_rational else _of_gaussian(function, variable),
+        lambda: _of_damped_wave(function, variable),
         lambda: sp.integrate(function, variable, conds="none", meijerg=False),
         lambda: manualintegrate(function, variable),
-        lambda: by_terms(sp.expand(TR8(function)), meijerg=True),
         lambda: by_terms(sp.expand(function.rewrite(_WAVES, sp.exp))),
     )
 
@@ -51,6 +51,22 @@ def suggested_by(hints: Iterable[Expr], end: Expr, place: Expr) -> list[Expr]:
     """The claimed value as a function of where the range ends. For a sum, this is a proof by induction."""
     moves = [{symbol: value} for symbol, value in solutions(end, place)] if end.is_finite else []
     return [substitute(hint, move) for hint in hints for move in moves if hint.has(*move)]
+
+
+def _of_damped_wave(function: Expr, variable: Expr) -> Expr | None:
+    """For sines and cosines over powers of the variable, by parts down to the sine and cosine integrals."""
+    if not function.has(sp.sin, sp.cos):
+        return None
+    total = sp.S.Zero
+    for term in sp.Add.make_args(sp.expand_mul(TR8(TR8(function)))):
+        waves, others = sp.sift(sp.Mul.make_args(term), lambda f: f.func in _WAVES, binary=True)
+        wave, (weight, power) = sp.Mul(*waves), sp.Mul(*others).as_coeff_exponent(variable)
+        if weight.has(variable) or not (power.is_Integer and power < 0):
+            return None
+        for n in range(power + 1, 0):
+            total, weight, wave = total + weight * wave * variable**n / n, -weight / n, wave.diff(variable)
+        total += weight * sp.integrate(wave / variable, variable)
+    return total
 
 
 def _of_gaussian(function: Expr, variable: Expr) -> Expr | None:

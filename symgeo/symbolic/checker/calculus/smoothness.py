@@ -1,5 +1,6 @@
 """Where an expression has a value, and where it is smooth. An unknown function is taken to be smooth."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,7 +17,19 @@ from symgeo.symbolic.checker.normal_form import NOT_A_VALUE
 from symgeo.symbolic.checker.sealed import Sealed
 from symgeo.symbolic.checker.signs import NONNEGATIVE, NONZERO, POSITIVE, REAL
 
-ENTIRE = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.sinc, sp.erf, sp.erfc, sp.erfi, sp.Si, sp.Shi)
+ENTIRE: tuple[Any, ...] = (
+    sp.exp,
+    sp.sin,
+    sp.cos,
+    sp.sinh,
+    sp.cosh,
+    sp.sinc,
+    sp.erf,
+    sp.erfc,
+    sp.erfi,
+    sp.Si,
+    sp.Shi,
+)
 ENTIRE += (sp.fresnels, sp.fresnelc, sp.airyai, sp.airybi, sp.airyaiprime, sp.airybiprime)
 _QUOTIENTS = (sp.tan, sp.cot, sp.sec, sp.csc, sp.tanh, sp.coth, sp.sech, sp.csch)
 _POLYNOMIALS = (sp.legendre, sp.chebyshevt, sp.chebyshevu, sp.hermite, sp.laguerre)
@@ -26,6 +39,10 @@ _OF_ANYTHING = (sp.Abs, sp.sign, sp.re, sp.im, sp.conjugate, sp.arg, sp.Kronecke
 
 class Unproved(Exception):
     """A step could not be justified. The message says which, as the reason for an undecided verdict."""
+
+    def __str__(self) -> str:
+        # SymPy prints an underscore before each variable that the checker has renamed.
+        return re.sub(r"\b_(?=[^\W\d])", "", super().__str__())
 
 
 def is_defined(expr: Expr, context: Context) -> bool:
@@ -63,6 +80,22 @@ def is_smooth(expr: Expr, variable: Expr, context: Context, around: Context | No
     if not expr.is_Pow and varying != [len(arguments) - 1]:
         return False
     return context.proves(analytic_where(function, arguments, (around or context).has(arguments[-1], REAL)))
+
+
+def is_entire(expr: Expr, variable: Expr) -> bool:
+    """Whether it is analytic at every complex value of the variable. An unknown function is taken to be."""
+    if expr == variable or not expr.has(variable):
+        return True
+    if expr.is_Pow:
+        base, exponent = expr.args
+        if exponent.has(variable):
+            return bool(base.is_positive) and not base.has(variable) and is_entire(exponent, variable)
+        return bool(exponent.is_integer and exponent.is_nonnegative) and is_entire(base, variable)
+    if isinstance(expr, sp.Derivative):
+        return isinstance(expr.expr, AppliedUndef) and is_entire(expr.expr, variable)
+    return isinstance(expr, (sp.Add, sp.Mul, AppliedUndef, *ENTIRE)) and all(
+        is_entire(part, variable) for part in expr.args
+    )
 
 
 def analytic_where(function: Any, arguments: Sequence[Expr], along_reals: bool) -> Condition:

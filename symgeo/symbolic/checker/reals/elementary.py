@@ -130,11 +130,11 @@ class Elementary(Problem):
     def _general_power(self, base: Expr, exponent: Expr) -> Pair:
         x, p = self.real(base), self.real(exponent)
         if self.knows(base, POSITIVE):
-            value = self._by_addition(
+            power = self._by_addition(
                 "exp", sp.expand_mul(exponent * sp.log(base, evaluate=False), deep=False)
             )
-            self._use("power", x=x, p=p, y=value.re)
-            return value
+            self._use("power", x=x, p=p, y=power.re)
+            return power
         if not (exponent.is_integer and self.knows(base, REAL)) and not self.knows(base, NONNEGATIVE):
             raise Untranslatable
         # The size of the power is that of a positive base, unless the base is zero.

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import reduce
+from itertools import combinations_with_replacement
 from math import ceil, floor
 from typing import Any
 
@@ -26,6 +27,7 @@ from symgeo.symbolic.checker.reals.smt import NIL, UNIT, Pair, Term
 from symgeo.symbolic.checker.sealed import Sealed
 from symgeo.symbolic.checker.signs import NONNEGATIVE, NONZERO, REAL, RELATIONS, ZERO, Signs, signs
 
+MOST_FLOORS = 4
 HIGHEST_POWER = 64  # that is multiplied out
 CONSTANT_DIGITS = 12  # to which an irrational constant is bounded; longer fractions slow z3 down
 
@@ -42,6 +44,7 @@ class Problem:
         self._in_branches = 0
         self.symbols: dict[Expr, Pair] = {}
         self.integers: list[Term] = []
+        self.floors: list[Term] = []
         self.uses: dict[str, list[dict[str, Term]]] = defaultdict(list)
         self._lines = [bounds.PREAMBLE]
         self._values: dict[Expr, Pair] = {sp.I: Pair(NIL, UNIT)}
@@ -50,6 +53,13 @@ class Problem:
         facts = [line for name, uses in self.uses.items() for line in bounds.instances(name, uses, sharp)]
         if sp.pi in self._values or set(self.uses) - {"exp", "erf", "power"}:
             facts.append(bounds.PI)
+        if whole_numbers and len(self.floors) <= MOST_FLOORS:
+            # These cuts spare z3 an endless search, as over floor(x + y) - floor(x) - floor(y).
+            pairs = combinations_with_replacement([NIL, *self.floors], 2)
+            gaps = [
+                f"(- {one} {smt.total(*pair)})" for pair in pairs for one in self.floors if one not in pair
+            ]
+            facts += [f"(or (<= {gap} (- 1)) (= {gap} 0) (= {gap} 1) (>= {gap} 2))" for gap in gaps]
         wholes = {f"n{place}": term for place, term in enumerate(self.integers if whole_numbers else ())}
         facts += [f"(= {term} (to_real {name}))" for name, term in wholes.items()]
         return "\n".join(
@@ -228,6 +238,7 @@ class Problem:
         if isinstance(call, sp.floor):
             whole = self.unknown()
             self.integers.append(whole)
+            self.floors.append(whole)
             self.require(f"(and (<= {whole} {x}) (< {x} (+ {whole} 1.0)))")
             return whole
         low, middle = (smt.negative(UNIT), NIL) if isinstance(call, sp.sign) else (NIL, others[0])

@@ -1,7 +1,7 @@
 """The points over which a claim is made: its symbols' assumptions, narrowed by its hypotheses."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from random import Random
 from typing import Any
 
@@ -133,7 +133,7 @@ class Domain:
     ) -> Iterator[Point]:
         involved = (*exprs, *self.conditions, *(value for _, value in self.substitutions))
         symbols = list(sp.ordered({s for expr in involved for s in expr.free_symbols if s.is_Symbol}))
-        pools = [[v for v in values or () if admits(s, v)] or _generic_values(s) for s in symbols]
+        pools = [_pool(frozenset(symbol.assumptions0.items()), tuple(values or ())) for symbol in symbols]
         if not all(pools):
             return
         random, seen = Random(0), set()
@@ -272,8 +272,10 @@ def _near(number: Expr) -> list[Expr]:
     ]
 
 
-def _generic_values(symbol: Symbol) -> list[Expr]:
-    pools = ([value for value in group if admits(symbol, value)] for group in GENERIC)
+@lru_cache(maxsize=512)
+def _pool(assumptions: frozenset[tuple[str, bool]], wanted: tuple[Expr, ...]) -> list[Expr]:
+    """The wanted values that the assumptions admit, or else generic ones."""
+    pools = ([value for value in group if _admits(assumptions, value)] for group in (wanted, *GENERIC))
     return next((pool for pool in pools if pool), [])
 
 
@@ -286,6 +288,7 @@ def _as_condition(hypothesis: Any) -> Any:
     return condition
 
 
+@lru_cache(maxsize=256)
 def stand_in(function: Any, arity: int) -> sp.Lambda:
     """A smooth, positive, decaying stand-in for an undefined function; a different one for each name."""
     variables = sp.symbols(f"u:{arity}", cls=sp.Dummy)

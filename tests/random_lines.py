@@ -6,8 +6,9 @@ import numpy as np
 import scipy
 
 from symgeo.line import Converter, End, Event, Line, Section, Sensor, is_stable, simulate
-from symgeo.network.response import OperatingPoint, response_time
-from symgeo.network.sources import Source
+from symgeo.network import as_network, operating_point
+from symgeo.network.conversion import place_on_chain
+from symgeo.network.scales import response_time
 from symgeo.recordings import Recording
 
 KINDS = (
@@ -102,7 +103,13 @@ def random_case(rng, line, error):
     sections = tuple(off(section, "r", "l", "c") for section in line.sections)
     real = replace(line, sections=sections, converters=tuple(off(c, "capacitance") for c in line.converters))
     gains = 1 + 0.005 * error * rng.uniform(-1, 1, len(line.sensors))
-    return Case(line, real, gains, rng.uniform(40, 100) / response_time(line), int(rng.integers(700, 1000)))
+    return Case(
+        line,
+        real,
+        gains,
+        rng.uniform(40, 100) / response_time(as_network(line)),
+        int(rng.integers(700, 1000)),
+    )
 
 
 def metered(line, converter):
@@ -127,11 +134,13 @@ def random_fault(rng, case, kind, converter=None):
         return Event(kind, severity=change * rng.uniform(0.5, 1), converter=converter.name, **timing)
     positions = rng.uniform(0.03, 0.97, 8) * line.length
     if kind == "series_resistive":  # a joint shows only where current flows
-        currents = OperatingPoint(line).levels([Source(kind, x) for x in positions])
+        currents = [
+            operating_point(line).cables[place_on_chain(as_network(line), x)[0].name][0] for x in positions
+        ]
         positions = positions[np.argsort(-np.abs(currents))]
     severity = {
         "shunt_resistive": conductance,
-        "shunt_capacitive": conductance * response_time(line) / 3,
+        "shunt_capacitive": conductance * response_time(as_network(line)) / 3,
         "shunt_inductive": 0.5 * duration / conductance,
         "series_resistive": rng.uniform(0.1, 0.4) * case.impedance,
     }[kind]
@@ -188,6 +197,5 @@ def true_position(line, event):
 
 
 def converter_voltages(line):
-    return OperatingPoint(line).levels(
-        [Source("dispatch", converter.position) for converter in line.converters]
-    )
+    voltages = operating_point(line).voltages
+    return np.array([voltages[converter.bus] for converter in as_network(line).converters])

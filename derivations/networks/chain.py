@@ -76,11 +76,6 @@ def source_impedance() -> Expr:
     return _amplitude_of(resistance * signal + inductance * signal.diff(t), signal)
 
 
-def wronskian() -> Expr:
-    """The determinant of the two states. It vanishes where they agree, which is at the line's poles."""
-    return Matrix([[V_l, V_r], [-J_l, J_r]]).det()
-
-
 def _amplitudes(voltage_jump: int, current_jump: int) -> tuple[Expr, Expr]:
     left, right = symbols("left right")
     jumps = [right * V_r - left * V_l - voltage_jump, right * J_r + left * J_l - current_jump]

@@ -1,260 +1,240 @@
-"""Least squares under the priors, by Levenberg and Marquardt's method.
+"""Fit the sites of an explanation together with the network's values, by Gauss-Newton steps on the score."""
 
-SciPy's solver would take longer to import than a diagnosis takes to run, and cannot keep the costly
-columns of the Jacobian from one step to the next.
-"""
-
-import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from symgeo.diagnosis.deviations import Deviations
-from symgeo.diagnosis.episode import Episode
-from symgeo.diagnosis.model import (
-    LAG,
-    ONSET,
-    PASSIVE,
-    PER_SOURCE,
-    POSITION,
-    RISE,
-    STRENGTH,
-    Model,
-    Prediction,
-    Term,
-)
-from symgeo.network.sources import host_of
+from symgeo.diagnosis.balance import Balance, Response
+from symgeo.diagnosis.score import Whitening, first_causes, largest_causes, shapes
+from symgeo.diagnosis.setting import EXACT, Setting
+from symgeo.diagnosis.sites import Site
+from symgeo.diagnosis.tolerances import STATED, UNSTATED
 
-_EDGE_DEVIATION = 0.2
-_SHORTEST_RISE, _USUAL_RISE = 0.25, 5  # samples
-_MOST_STEPS = 40
+MOST_STEPS = 14
+SETTLED = 1.0  # a step that lowers the score by less than this ends the fit
+PATIENCE = 3  # steps that a fit gets to show its pace, and that it then has to catch up at that pace
+LONGEST_STEP = 3.0  # in deviations of any one number
+LONGEST_MOVE = 0.3  # of a cable's length
+NOISE_MARGIN = 2.0  # times its learnt power, that noise may have in a window
+FIRST_PHASE, WIDENING = 0.6, 1.6  # radians at the tolerance of a clock, and the factor from band to band
 
 
-class LineColumns(NamedTuple):
-    """The Jacobian's columns for the line's deviations, and the whitened signal that they were taken at."""
+class Explanation:
+    """A balance at given values of its numbers, with the causes that suit it and its cost."""
 
-    columns: NDArray
-    signal: NDArray
-
-
-@dataclass(frozen=True)
-class Hypothesis:
-    """Some sources on a slightly different line, and the sensors (by row) that are not believed."""
-
-    terms: tuple[Term, ...]
-    deviations: Deviations
-    deviation: NDArray
-    ignored: frozenset[int] = frozenset()
-    line_columns: LineColumns | None = None
-
-
-@dataclass(frozen=True)
-class Fit:
-    """A hypothesis at its optimum.
-
-    `cost` is chi-square on the believed sensors plus the sources' priors; `normal` and `gradient` are its
-    Gauss-Newton expansion. None holds the prior of the deviations, whose scale is weighed later.
-    """
-
-    hypothesis: Hypothesis
-    cost: float
-    fitted: NDArray
-    residual: NDArray
-    normal: NDArray
-    gradient: NDArray
-    prediction: Prediction | None
-
-
-class _Point(NamedTuple):
-    vector: NDArray
-    prediction: Prediction
-    rows: NDArray
-    residual: NDArray
-    cost: float
-
-
-def fit(
-    episode: Episode,
-    start: Hypothesis,
-    *,
-    rough: bool = False,
-    pinned: int | None = None,
-    bar: float = math.inf,
-) -> Fit:
-    """Descend from `start`, but give up once a cost near `bar` is out of reach.
-
-    A `rough` fit holds the line as it is, and term `pinned` keeps its position.
-    """
-    if not start.terms:
-        residual = episode.white_data * _believed(episode, start)
-        return Fit(
-            start, float(np.sum(residual**2)), 0 * episode.data, residual, np.zeros((0, 0)), np.zeros(0), None
+    def __init__(self, balance: Balance, values: NDArray, causes: NDArray, updates: int = 2) -> None:
+        self.balance, self.values, self.setting = balance, values, balance.setting
+        window = self.setting.window
+        self.damped = Response(balance, values, self.setting.damped)
+        self.plain = Response(balance, values, self.setting.plain)
+        self.sites = self.damped.sites
+        self._advanced: dict[float, Explanation] = {}
+        self._drives = self.damped.drives()
+        residual = _times(self.damped.of_sensors, window.data.T) - _times(self.damped.of_sites, self._drives)
+        # A free waveform is taken out before the taper, which would otherwise bend its direction.
+        directions = self.damped.of_sites[..., balance.free]
+        scale = 1 / np.sqrt(
+            (np.abs(self.plain.of_sensors) ** 2 * window.noise.T[:, None]).sum(axis=2).mean(axis=0)
         )
-    return _Descent(episode, start, rough, pinned).run(bar)
+        rough = _least_squares(directions * scale[:, None], residual * scale)
+        self._drives[:, balance.free] = rough
+        bins = window.bins(
+            np.c_[residual - _times(directions, rough), self._drives * [not s.law for s in self.sites]].T
+        ).T
+        rows = residual.shape[1]
+        self._rough = bins[:, rows:]
+        self.residual = bins[:, :rows] + _times(self.plain.of_sites, self._rough)
 
+        self._shapes, largest = shapes(balance), np.array(largest_causes(balance))
+        least = np.r_[1.0, 1e-8 * largest[1:]]
+        for _ in range(updates):
+            better = Whitening(self.plain, self._shapes, causes, self.residual).better_causes()
+            causes = np.clip(better, least, largest)
+        self.causes, self.whitening = causes, Whitening(self.plain, self._shapes, causes, self.residual)
+        self.cost = self.whitening.cost + values @ (balance.firmness * values)
 
-class _Descent:
-    def __init__(self, episode: Episode, start: Hypothesis, rough: bool, pinned: int | None) -> None:
-        self._episode, self._start, self._rough = episode, start, rough
-        self._model = Model(episode.grid, start.deviations, start.terms)
-        self._believed = _believed(episode, start)
-        self._line_columns = start.line_columns
-        self._first = self._model.pack(start.deviation)
-        self._mean, spread, self._low, self._high, self._stride = _priors(episode, start, self._first)
-        self._precision = spread**-2.0
-        self._held = np.zeros(len(self._first), dtype=bool)
-        self._held[self._model.first_deviation :] = rough
-        for index, term in enumerate(start.terms):
-            self._held[PER_SOURCE * index + POSITION] = index == pinned or term.source.converter is not None
+    @cached_property
+    def drives(self) -> NDArray:
+        """Each site's drive as the data have it: a free waveform, or a law's with its departures."""
+        whitening = self.whitening
+        taken = _times(whitening.basis, whitening.along * (1 - whitening.trust))
+        estimate = _least_squares(whitening.plain @ self.plain.of_sites, taken)
+        return self._drives + self.setting.window.untapered((estimate - self._rough).T).T
 
-    def run(self, bar: float) -> Fit:
-        point = self._evaluate(np.clip(self._first, self._low, self._high))
-        damping = 1e-6
-        for count in range(_MOST_STEPS):
-            normal, gradient = self._expand(point)
-            free = ~(self._held | self._against_bounds(point.vector, gradient))
-            promise, enough = gradient @ solve_free(normal, gradient, free), self._enough(point)
-            if promise < enough or (count and point.cost - 1.5 * promise > bar):
-                break
-            trial, damping = self._downhill(point, normal, gradient, free, damping)
-            if trial is None:
-                break
-            gain = point.cost - trial.cost
-            point, gradient = trial, gradient - normal @ (trial.vector - point.vector)
-            # A step that keeps its promise has reached the bottom, and the expansion still holds there.
-            kept = abs(gain - promise) < max(enough, 0.5) and promise < 1000
-            if kept or gain < enough / 2 or (count > 1 and point.cost - 5 * gain > bar):
-                break
-        return self._result(point, normal, gradient)
+    @cached_property
+    def cleaned(self) -> NDArray:
+        """The data less their estimated noise. Derivatives taken from noisy data would bias the fit."""
+        window = self.setting.window
+        return (window.data - window.untapered(self._errors)).T
 
-    def _enough(self, point: _Point) -> float:
-        """The gain below which another step is not worth its time."""
-        excess = point.cost - np.count_nonzero(self._episode.weights * self._believed)
-        return max(3.0, 0.05 * excess) if self._rough else max(0.1, 0.005 * min(excess, point.cost / 2) - 2)
+    @cached_property
+    def state(self) -> NDArray:
+        return self.damped.state(self.cleaned, self.drives)
 
-    def _downhill(
-        self, point: _Point, normal: NDArray, gradient: NDArray, free: NDArray, damping: float
-    ) -> tuple[_Point | None, float]:
-        """A lower point, if damping finds one, and the damping to go on with."""
-        for _ in range(8):
-            step = solve_free(normal, gradient, free, damping)
-            step /= max(1.0, np.max(np.abs(step) / self._stride))
-            trial = self._evaluate(np.clip(point.vector + step, self._low, self._high))
-            if trial.cost < point.cost:
-                return trial, damping / 10
-            damping = max(20 * damping, 1e-5)
-        return None, damping
+    @cached_property
+    def slopes(self) -> NDArray:
+        """The residual's derivatives. Axes: bin, row, number."""
+        return np.ascontiguousarray(self.setting.window.bins(self.damped.slopes(self.state).T).T)
 
-    def _evaluate(self, vector: NDArray) -> _Point:
-        prediction = self._model.predict(vector)
-        rows = self._episode.rows(prediction.transform)
-        residual = self._episode.whiten(self._episode.data - self._gains(vector) * rows) * self._believed
-        cost = np.sum(residual**2) + self._precision @ (vector - self._mean) ** 2
-        return _Point(vector, prediction, rows, residual, float(cost) if np.isfinite(cost) else math.inf)
+    @cached_property
+    def white_slopes(self) -> NDArray:
+        return self.whitening.matrix @ self.slopes
 
-    def _gains(self, vector: NDArray) -> NDArray:
-        return self._start.deviations.gains(vector[self._model.first_deviation :])[:, None]
+    @cached_property
+    def curvature(self) -> NDArray:
+        flat = self.white_slopes.reshape(self.whitening.white.size, -1)
+        real = np.concatenate([flat.real, flat.imag])
+        return self.setting.window.weight * (real.T @ real) + np.diag(self.balance.firmness)
 
-    def _expand(self, point: _Point) -> tuple[NDArray, NDArray]:
-        """The normal matrix, and half the downhill gradient."""
-        episode, deviations = self._episode, self._start.deviations
-        signal = episode.whiten(point.rows)
-        indices: list[int] = []
-        blocks = []
-        for index in range(len(self._start.terms)):
-            slopes = self._model.source_slopes(point.prediction, index)
-            indices += range(PER_SOURCE * index, PER_SOURCE * index + len(slopes))
-            blocks.append(episode.whiten(episode.rows(slopes)))
-        if not self._rough:
-            indices += range(self._model.first_deviation, self._model.first_deviation + deviations.of_line)
-            blocks.append(self._fresh_line_columns(point, signal))
-        used, columns = np.array(indices), np.concatenate(blocks)
-        columns *= self._gains(point.vector) * self._believed
-        flat = columns.reshape(len(columns), -1)
-
-        normal = np.diag(self._precision)
-        gradient = self._precision * (self._mean - point.vector)
-        normal[np.ix_(used, used)] += flat @ flat.T
-        gradient[used] += flat @ point.residual.ravel()
-        # A gain touches one sensor only, so its columns are never laid out in full.
-        by_gain = deviations.gain_deviation * signal * self._believed
-        gains = np.arange(len(normal) - len(signal), len(normal))
-        normal[gains, gains] += np.vecdot(by_gain, by_gain)
-        normal[np.ix_(used, gains)] = np.vecdot(columns, by_gain)
-        normal[np.ix_(gains, used)] = normal[np.ix_(used, gains)].T
-        gradient[gains] += np.vecdot(by_gain, point.residual)
-        return normal, gradient
-
-    def _fresh_line_columns(self, point: _Point, signal: NDArray) -> NDArray:
-        """These need the line solved again for each, so they are kept until the signal has moved."""
-        known = self._line_columns
-        if known is None or np.sum((signal - known.signal) ** 2) > 0.02**2 * np.sum(signal**2):
-            slopes = self._model.line_slopes(point.prediction, point.vector[self._model.first_deviation :])
-            known = self._line_columns = LineColumns(self._episode.whiten(self._episode.rows(slopes)), signal)
-        return known.columns
-
-    def _against_bounds(self, vector: NDArray, downhill: NDArray) -> NDArray:
-        return ((vector <= self._low) & (downhill < 0)) | ((vector >= self._high) & (downhill > 0))
-
-    def _result(self, point: _Point, normal: NDArray, gradient: NDArray) -> Fit:
-        first = self._model.first_deviation
-        deviation = point.vector[first:]
-        normal[first:, first:] -= np.eye(len(deviation))
-        gradient[first:] += deviation
-        terms = self._model.terms(point.vector)
-        found = Hypothesis(terms, self._start.deviations, deviation, self._start.ignored, self._line_columns)
-        cost, fitted = point.cost - deviation @ deviation, self._gains(point.vector) * point.rows
-        return Fit(found, float(cost), fitted, point.residual, normal, gradient, point.prediction)
-
-
-def solve_free(normal: NDArray, gradient: NDArray, free: NDArray, damping: float = 1e-12) -> NDArray:
-    scale = np.diag(normal)[free] ** -0.5
-    matrix = normal[np.ix_(free, free)] * np.outer(scale, scale) + damping * np.eye(len(scale))
-    step = np.zeros(len(gradient))
-    step[free] = scale * np.linalg.solve(matrix, scale * gradient[free])
-    return step
-
-
-def _believed(episode: Episode, hypothesis: Hypothesis) -> NDArray:
-    return np.array([[row not in hypothesis.ignored] for row in range(len(episode.data))], dtype=float)
-
-
-def _priors(episode: Episode, start: Hypothesis, first: NDArray) -> NDArray:
-    """For each parameter: the mean and deviation of its prior, its bounds, and its longest step."""
-    length, step, span = episode.line.length, episode.grid.step, episode.grid.step * episode.grid.count
-    table = np.tile([0.0, 1.0, -np.inf, np.inf, 6.0], (len(first), 1))
-    for index, term in enumerate(start.terms):
-        own = slice(PER_SOURCE * index, PER_SOURCE * (index + 1))
-        rows, now = table[own], first[own]
-        rows[:, 1] = _EDGE_DEVIATION
-        rows[POSITION] = now[POSITION], length, 0, length, length / 10
-        rows[LAG] = 0, 2 * step, 0, span, step
-        rows[ONSET] = now[ONSET], span, 0, span, span / 10
-        rows[RISE] = (
-            math.log(_USUAL_RISE * step),
-            1.2,
-            math.log(_SHORTEST_RISE * step),
-            math.log(2 * span),
-            0.7,
+    @cached_property
+    def pulls(self) -> NDArray:
+        """Each bin's part of the cost's gradient, halved."""
+        return (
+            self.setting.window.weight
+            * np.einsum("fip,fi->fp", self.white_slopes, self.whitening.white.conj()).real
         )
-        if term.source.law in PASSIVE:
-            rows[STRENGTH] = now[STRENGTH], 10, -50, 20, 1
+
+    @cached_property
+    def score(self) -> float:
+        """The cost, and the price of every number that the data had to pin down."""
+        return float(self.cost + np.linalg.slogdet(self.curvature)[1] - np.log(self.balance.firmness).sum())
+
+    @cached_property
+    def covariance(self) -> NDArray:
+        return np.linalg.inv(self.curvature)
+
+    def deviation(self, index: int) -> float:
+        """Of a site's position in metres: by the curvature, or by the bands' disagreement if greater."""
+        if not self.sites[index].on_cable:
+            return 0.0
+        slot = self.balance.slots[index].position.start
+        influence = np.add.reduceat(self.pulls @ self.covariance[slot], self.setting.window.bands)
+        variance = max(self.covariance[slot, slot], np.sum((influence - influence.mean()) ** 2))
+        return float(np.sqrt(variance)) * self.balance.length(self.sites[index])
+
+    @property
+    def calm_causes(self) -> NDArray:
+        return np.array(largest_causes(self.balance)._replace(noise=1.0, source_control=0.0, source_step=0.0))
+
+    @cached_property
+    def unexplained(self) -> float:
+        """The errors that the sensors must have had beyond their noise, as a share of the event's size."""
+        window = self.setting.window
+        excess = np.sum(np.abs(self._errors) ** 2 / window.noise) - NOISE_MARGIN * self.residual.size
+        return float(np.sqrt(max(excess, 0) / (np.sum(window.power / window.noise) + window.noise.size)))
+
+    @cached_property
+    def _errors(self) -> NDArray:
+        estimates = self.whitening.pulls()[0] * np.tensordot(self.causes, self._shapes, 1)
+        return estimates.T[: len(self.setting.window.noise)]
+
+    def with_causes(self, causes: NDArray) -> "Explanation":
+        return Explanation(self.balance, self.values, causes, updates=0)
+
+    @property
+    def promise(self) -> float:
+        """The cost after two steps, by which starts are ranked."""
+        return min(self.advanced().cost, self.advanced().advanced().cost)
+
+    def advanced(self, share: float = 1.0) -> "Explanation":
+        """After this share of a step."""
+        if share not in self._advanced:
+            self._advanced[share] = Explanation(
+                self.balance, self.values + share * self.step()[0], self.causes
+            )
+        return self._advanced[share]
+
+    def step(self) -> tuple[NDArray, float]:
+        """The Gauss-Newton step within the bounds, and the gain that it promises."""
+        gradient, (low, high) = (
+            self.pulls.sum(axis=0) + self.balance.firmness * self.values,
+            self.balance.bounds(),
+        )
+        step = np.linalg.solve(self.curvature, -gradient)
+        reach = np.where(np.isfinite(low), LONGEST_MOVE, np.inf)
+        allowed = np.clip(step, np.maximum(low - self.values, -reach), np.minimum(high - self.values, reach))
+        if (held := allowed != step).any():
+            rest = -gradient[~held] - self.curvature[np.ix_(~held, held)] @ allowed[held]
+            allowed[~held] = np.linalg.solve(self.curvature[np.ix_(~held, ~held)], rest)
+        allowed /= max(np.abs(allowed).max(initial=0) / LONGEST_STEP, 1)
+        return allowed, float(-2 * gradient @ allowed - allowed @ self.curvature @ allowed)
+
+
+def start(
+    setting: Setting, sites: Sequence[Site], near: Explanation | None = None, updates: int = 0
+) -> Explanation:
+    """An explanation with these sites, and the network's values as in `near` or else as in the file."""
+    balance = Balance(setting, sites)
+    values, shared = np.zeros(balance.size), setting.tolerances.size
+    causes = np.array(first_causes(setting.window, setting.zone.network.tolerance.clock))
+    if near is not None:
+        values[:shared], causes = near.values[:shared], near.causes
+        for site, slots in zip(sites, balance.slots, strict=True):
+            for earlier, its_slots in zip(near.sites, near.balance.slots, strict=True):
+                if site.law and earlier.law and site.law.knots == earlier.law.knots:
+                    values[slots.switch] = near.values[its_slots.switch]
+    return Explanation(balance, np.clip(values, *balance.bounds()), causes, updates)
+
+
+def fit(best: Explanation, steps: int = MOST_STEPS, to_beat: float = np.inf) -> Explanation:
+    """Gives up early on an explanation that makes too little headway to reach the cost `to_beat`."""
+    shortened = 1.0
+    for left in reversed(range(steps)):
+        promised, trial = best.step()[1], best.advanced(shortened)
+        gain = best.cost - trial.cost
+        if gain > 0:
+            best, shortened = trial, min(2 * shortened, 1.0)
         else:
-            rows[STRENGTH] = *_signed_prior(episode, term), -np.inf, np.inf, np.inf
-    return table.T
+            shortened /= 4
+        if max(gain, shortened * promised) < SETTLED or shortened < 0.05:
+            break
+        if 0 < left < steps - PATIENCE and best.cost - PATIENCE * max(gain, promised) > to_beat:
+            break
+    return best
 
 
-def _signed_prior(episode: Episode, term: Term) -> tuple[float, float]:
-    """A plant that trips loses what it was giving: what its own sensor read, or about what the file says."""
-    host = host_of(episode.line, term.source)
-    if host is None or term.source.law != "trip":
-        return term.source.strength, 1e6
-    typical = max(abs(host.current), 0.1 * max(abs(other.current) for other in episode.line.converters), 1e-3)
-    for row, sensor in enumerate(episode.line.sensors):
-        if sensor.converter == host.name:
-            return episode.levels[row] - episode.expected_levels[row], 0.03 * typical + 3 * episode.deviation[
-                row
-            ]
-    return 0.0, 0.25 * typical
+def aligned(setting: Setting, sites: Sequence[Site]) -> Explanation:
+    """A start from the file's values, with the clocks brought close enough for the whole band to be used.
+
+    A clock's error turns the phase of high frequencies by whole turns, so the band is widened step by step.
+    """
+    skew, near = setting.zone.network.tolerance.clock, None
+    omega = FIRST_PHASE / skew if setting.tolerances.families["clock"].spread.size else np.inf
+    while omega < setting.window.omega[-1]:
+        near = start(setting.below(omega), sites, near, updates=2)
+        values = near.values + near.step()[0]
+        sites, near.values = near.balance.moved(values), values
+        omega *= WIDENING
+    return start(setting, sites, near, updates=2 if near else 0)
+
+
+def simplified(best: Explanation, odds: float) -> Explanation:
+    """Without the doubt about a set of values, if the score favours the file's own by these `odds`.
+
+    A simulated network is often exactly as its file has it, and is then located more sharply. A line
+    file promises converters that follow their model, so there the data must speak against it instead.
+    """
+    for keys, margin in ((UNSTATED, -odds if best.setting.zone.network.is_line else odds), (STATED, odds)):
+        numbers = best.setting.tolerances.numbers(keys)
+        values, covariance = best.values[numbers], best.covariance[np.ix_(numbers, numbers)]
+        widened = covariance + EXACT**2 * np.eye(len(numbers))
+        if values @ np.linalg.solve(widened, values) + np.linalg.slogdet(widened)[1] > -margin:
+            continue
+        pinned = best.values - best.covariance[:, numbers] @ np.linalg.solve(widened, values)
+        balance = Balance(best.setting.trusting(numbers), best.balance.sites)
+        trial = fit(Explanation(balance, np.clip(pinned, *balance.bounds()), best.causes))
+        best = trial if trial.score < best.score - margin else best
+    return best
+
+
+def _times(matrices: NDArray, vectors: NDArray) -> NDArray:
+    return np.einsum("fij,fj->fi", matrices, vectors)
+
+
+def _least_squares(columns: NDArray, target: NDArray) -> NDArray:
+    """In each bin. A trace of ridge shares a waveform between columns that coincide."""
+    gram = columns.conj().mT @ columns
+    ridge = (1e-9 * np.einsum("fii->fi", gram).real + 1e-300)[..., None] * np.eye(gram.shape[1])
+    return np.linalg.solve(gram + ridge, columns.conj().mT @ target[..., None])[..., 0]

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 _HIGHEST_ORDER = 24
 _LONGEST_TRAINING = 4096
 _LONGEST_JITTER = 2**16
+_WELL_LEARNT = 200  # samples
 
 
 class Noise(NamedTuple):
@@ -25,26 +26,28 @@ class Noise(NamedTuple):
     def order(self) -> int:
         return self.filters.shape[1] - 1
 
-    def innovations(self, signals: NDArray, rows: slice = slice(None)) -> NDArray:
-        """Filter the last two axes, channel and time. The first `order` samples lack their past."""
-        if not self.order:
-            return signals
-        result = signals * self.filters[rows, :1]
-        for lag in range(1, self.order + 1):
-            result[..., lag:] += self.filters[rows, lag, None] * signals[..., :-lag]
-        return result
-
-    def smoothed(self, order: int) -> "Noise":
-        """With a low-pass filter added, which is to assume more noise at high frequencies than there is."""
-        return self._replace(filters=np.array([np.convolve(row, binomial(order)) for row in self.filters]))
+    def innovations(self, signals: NDArray) -> NDArray:
+        """What is new in each sample after the first `order` ones."""
+        if not self.order or signals.shape[1] <= self.order:
+            return signals[:, self.order :]
+        return np.array([np.convolve(*pair, "valid") for pair in zip(signals, self.filters, strict=True)])
 
     def gain(self, delay: NDArray) -> NDArray:
         """The filters' response, given exp(-s step) at each frequency."""
         return self.filters @ delay ** np.arange(self.order + 1)[:, None]
 
 
-def binomial(order: int) -> NDArray:
-    return np.array([math.comb(order, k) for k in range(order + 1)]) / 2.0**order
+def block_means(values: NDArray, width: int) -> NDArray:
+    if width == 1:
+        return values
+    count = values.shape[1] // width
+    return values[:, : count * width].reshape(len(values), count, width) @ np.full(width, 1 / width)
+
+
+def memory(values: NDArray) -> NDArray:
+    """Each channel's correlation of one sample with the next."""
+    centred = values - values.mean(axis=1, keepdims=True)
+    return np.vecdot(centred[:, 1:], centred[:, :-1]) / (np.vecdot(centred, centred) + 1e-300)
 
 
 def learn_noise(quiet: NDArray, floor: NDArray) -> Noise:
@@ -92,3 +95,13 @@ def resolution(values: NDArray) -> NDArray:
 def jitter(values: NDArray) -> NDArray:
     """Each channel's usual move from one sample to the next, which a slow wander does not inflate."""
     return np.median(np.abs(np.diff(values[:, :_LONGEST_JITTER])), axis=1) + resolution(values)
+
+
+def noise_spectrum(quiet: NDArray, angles: NDArray, ratio: int, floor: NDArray) -> NDArray:
+    """Each channel's noise power at these frequencies, in radians a sample; for white noise, its variance.
+
+    The frequencies are up to `ratio` times lower than the recorder's, so samples are averaged first.
+    """
+    width = max(min(ratio // 2, quiet.shape[1] // _WELL_LEARNT), 1)
+    noise = learn_noise(block_means(quiet, width), floor / math.sqrt(width))
+    return width * noise.deviation[:, None] ** 2 / np.abs(noise.gain(np.exp(-1j * width * angles))) ** 2

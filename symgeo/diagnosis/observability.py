@@ -1,24 +1,30 @@
-"""How well a line's sensors can locate a fault, before any recording is made."""
+"""How well the sensors can locate a fault, before any recording is made."""
 
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
 
 from symgeo.checks import positive
-from symgeo.diagnosis.deviations import Deviations
-from symgeo.diagnosis.model import LAG, POSITION, Model, Term
+from symgeo.diagnosis.balance import Balance, Response
+from symgeo.diagnosis.channels import Channels
+from symgeo.diagnosis.setting import Setting
+from symgeo.diagnosis.sites import Law, Site
+from symgeo.diagnosis.tolerances import STATED
+from symgeo.diagnosis.window import Window
+from symgeo.diagnosis.zones import Zone, cut_at_sensors
 from symgeo.errors import InputError
-from symgeo.generated.numpy.network import branches
-from symgeo.network import Line, Sensor, check_line, is_stable
-from symgeo.network.response import response_time, sensed_span
-from symgeo.network.sources import Source
-from symgeo.network.transient import DampedGrid
+from symgeo.network import Line, Network, NetworkSensor, Sensor, as_network, stability
+from symgeo.network.elements import sensor_filter
+from symgeo.network.operating import steady_state
+from symgeo.network.scales import Scales
 
-_POSITIONS, _CANDIDATES = 50, 21
-_BLIND = 0.01  # of the length
-_RISE = 4  # samples
-_MOST_SAMPLES = 20_000
+POSITIONS, CANDIDATES = 50, 21
+BLIND = 0.01  # of the length of a line, or of a network's cable
+KNOTS = np.linspace(0.0, 6.0, 5)  # samples after the onset, within which the fault comes on
+FEWEST_SAMPLES, MOST_SAMPLES = 24, 20_000
+RESPONSES, SAMPLES_PER_RESPONSE = 12, 64
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,10 @@ class Coverage:
         The candidate that leaves the least blind and then the least error, and the bound with it.
     fault_current, rate, duration
         What the fault draws, and how it is recorded.
+    cables, blind_cables, candidate_buses, best_bus
+        Only on a network: the cable of each position and of each blind stretch, whose metres then count from
+        that cable's `from` bus, and the bus of each candidate and of the best one. `candidates` and
+        `best_sensor` are then those buses' indices in `Network.buses`.
     """
 
     positions: NDArray
@@ -50,10 +60,14 @@ class Coverage:
     fault_current: float
     rate: float
     duration: float
+    cables: tuple[str, ...] = ()
+    blind_cables: tuple[str, ...] = ()
+    candidate_buses: tuple[str, ...] = ()
+    best_bus: str | None = None
 
 
 def coverage(
-    line: Line,
+    line: Line | Network,
     *,
     voltage_noise: float,
     current_noise: float,
@@ -61,67 +75,79 @@ def coverage(
     rate: float | None = None,
     duration: float | None = None,
 ) -> Coverage:
-    """The best attainable position error along a line, its blind stretches, and where a sensor helps most.
+    """The least position error along the cables, their blind stretches, and where a sensor helps most.
 
-    The fault is a resistive shunt that comes on over four samples. Its size, onset and rise are unknown,
-    and so are the sensors' offsets. The bounds scale with noise over `fault_current`.
+    The fault is a resistive shunt that comes on within a few samples. Its size, onset and rise are unknown,
+    and so are the sensors' offsets. The converters are taken to follow their models, and the recording is
+    used as a diagnosis uses it, up to 0.3 of its rate. The bounds scale with noise over `fault_current`.
 
     Parameters
     ----------
-    line : Line
+    line : Line or Network
     voltage_noise, current_noise : float
         Standard deviations of white noise, in V and A.
     fault_current : float, optional
-        What the shunt draws, in A. By default, what drops 1 % of the voltage over a quarter of the line.
+        What the shunt draws, in A. By default, enough for a dip of about 2 %.
     rate, duration : float, optional
         Samples a second, and seconds of which the first third is quiet. By default 64 samples to a response
         time of the line, for 12 of them.
     """
-    line = check_line(line)
-    if not is_stable(line):
-        raise InputError("the line model is unstable; check g and the droops, or run `symgeo poles`")
-    scale = response_time(line)
-    impedance = sum(float(branches(1 / scale, p.r, p.l, p.c, p.g)[0]) * p.length for p in line.sections) / 4
-    fault_current = 0.01 * abs(line.voltage) / impedance if fault_current is None else fault_current
-    rate, duration = 64 / scale if rate is None else rate, 12 * scale if duration is None else duration
-    settings = {
-        "voltage_noise": voltage_noise,
-        "current_noise": current_noise,
-        "fault_current": fault_current,
-    }
-    for name, value in (settings | {"rate": rate, "duration": duration}).items():
-        positive(name, value)
-    if not 24 <= rate * duration <= _MOST_SAMPLES:
-        raise InputError(f"rate times duration is {rate * duration:.3g} samples; give 24 to {_MOST_SAMPLES}")
+    network, scales = as_network(line), Scales.of(line)
+    if stability(network).verdict == "unstable":
+        raise InputError("the model is unstable; check g and the droops, or run `symgeo poles`")
+    if not network.cables:
+        raise InputError("the network has no cable, so there is no position to find; add a [[cable]]")
+    noise = {"voltage": positive("voltage_noise", voltage_noise)}
+    amperes = positive("current_noise", current_noise)
+    fault_current = positive(
+        "fault_current", scales.fault_current if fault_current is None else fault_current
+    )
+    rate = positive("rate", SAMPLES_PER_RESPONSE / scales.time if rate is None else rate)
+    duration = positive("duration", RESPONSES * scales.time if duration is None else duration)
+    if not FEWEST_SAMPLES <= rate * duration <= MOST_SAMPLES:
+        raise InputError(
+            f"rate times duration is {rate * duration:.3g} samples; give {FEWEST_SAMPLES} to {MOST_SAMPLES}"
+        )
 
-    candidates = np.linspace(0, line.length, _CANDIDATES)
-    extra = tuple(Sensor("", "voltage", float(x)) for x in candidates)
-    every = replace(line, sensors=(*line.sensors, *extra))
-    noise = np.array([voltage_noise if s.kind == "voltage" else current_noise for s in every.sensors])
-    grid = DampedGrid(1 / rate, round(rate * duration * 2 / 3))
-    positions = (np.arange(_POSITIONS) + 0.5) * line.length / _POSITIONS
-    sources = [
-        Source("shunt_resistive", x, fault_current / abs(line.voltage), 2 / rate, _RISE / rate)
-        for x in positions
-    ]
-    exact, doubtful = np.stack([_information(every, grid, source, noise) for source in sources], axis=1)
+    candidates, every = _with_candidates(line, network)
+    every, wholes = cut_at_sensors(every)
+    zone, count = Zone(every, steady_state(every), predicted=True), len(network.sensors)
+    present, extra = [s.name for s in every.sensors[:count]], [s.name for s in every.sensors[count:]]
+    sites = _sites(every)
+    bounds = np.array(
+        [
+            _bounds(
+                zone,
+                site,
+                count,
+                [noise.get(s.kind, amperes) for s in every.sensors],
+                fault_current,
+                rate,
+                duration,
+            )
+            for site in sites
+        ]
+    ).T
+    parts = [every.cables[site.part] for site in sites]
+    positions = np.array([part.offset + site.position for part, site in zip(parts, sites, strict=True)])
+    lengths = np.array([every.length if every.is_line else wholes[part.name].length for part in parts])
+    exact, error, *with_each = np.minimum(bounds, lengths)
 
-    present, own = len(line.sensors), 4  # position, size, onset and rise
-    prior = np.diag([0.0] * own + [1.0] * (exact.shape[-1] - own))
-    known = doubtful[:, :present].sum(axis=1) + prior
-    error = _bound(known, line.length)
-    with_each = _bound(known[:, None] + doubtful[:, present:], line.length).T
-    typical = np.sqrt(np.mean(with_each**2, axis=1))
-    unseen = [
-        _blind(replace(line, sensors=(*line.sensors, s)), positions, e).sum()
-        for s, e in zip(extra, with_each, strict=True)
-    ]
+    def blind(names: list[str], bound: NDArray) -> NDArray:
+        return np.isin([part.name for part in parts], list(zone.with_sensors(names).beyond_sensors)) | (
+            bound > BLIND * lengths
+        )
+
+    typical = np.sqrt(np.mean(np.square(with_each), axis=1))
+    unseen = [blind([*present, name], bound).sum() for name, bound in zip(extra, with_each, strict=True)]
     best = int(np.lexsort((typical, unseen))[0])
-    return Coverage(
+    cables = [("" if every.is_line else wholes[part.name].name) for part in parts]
+    stretches = _stretches(cables, positions, lengths, blind(present, error))
+    result = Coverage(
         positions,
-        _bound(exact[:, :present, :own, :own].sum(axis=1), line.length),
+        exact,
         error,
-        _stretches(_blind(line, positions, error), line.length),
+        tuple(span for _, span in stretches),
         candidates,
         typical,
         float(candidates[best]),
@@ -130,39 +156,104 @@ def coverage(
         rate,
         duration,
     )
-
-
-def _information(line: Line, grid: DampedGrid, source: Source, noise: NDArray) -> NDArray:
-    """Each sensor's Fisher matrix, with its gain known and with its gain in doubt."""
-    deviations = Deviations(line)
-    model, nominal = Model(grid, deviations, (Term(source),)), np.zeros(deviations.size)
-    at = model.predict(model.pack(nominal))
-    by_gain = deviations.gain_deviation * at.transform[None]
-    slopes = np.concatenate(
-        [np.delete(model.source_slopes(at, 0), LAG, axis=0), model.line_slopes(at, nominal), by_gain]
-    )
-    columns = (grid.samples(slopes) / noise[:, None]).transpose(1, 0, 2)
-    totals = columns.sum(axis=2, keepdims=True)
-    # The unknown offset is learnt from the quiet samples as well.
-    fisher = columns @ columns.mT - totals @ totals.mT / (1.5 * grid.count)
-    own, gain = fisher[:, :-1, :-1], fisher[:, :-1, -1:]
-    return np.stack([own, own - gain @ gain.mT / (1 + fisher[:, -1:, -1:])])
-
-
-def _bound(fisher: NDArray, length: float) -> NDArray:
-    """The position's deviation. One above the length says no more than the length does."""
-    scale = (np.diagonal(fisher, axis1=-2, axis2=-1) + 1e-300) ** -0.5
-    scaled = fisher * scale[..., :, None] * scale[..., None, :] + 1e-13 * np.eye(scale.shape[-1])
-    return np.minimum(
-        np.sqrt(np.abs(np.linalg.inv(scaled)[..., POSITION, POSITION])) * scale[..., POSITION], length
+    if every.is_line:
+        return result
+    buses = tuple(network.buses[index] for index in candidates)
+    blind_cables = tuple(name for name, _ in stretches)
+    return replace(
+        result, cables=tuple(cables), blind_cables=blind_cables, candidate_buses=buses, best_bus=buses[best]
     )
 
 
-def _blind(line: Line, positions: NDArray, error: NDArray) -> NDArray:
-    first, last = sensed_span(line, line.sensors)
-    return (positions < first) | (positions > last) | (error > _BLIND * line.length)
+def _with_candidates(line: Line | Network, network: Network) -> tuple[NDArray, Network]:
+    """The places for one more voltage sensor, and the network with a sensor at each."""
+    prefix = "+" * max((len(sensor.name) + 1 for sensor in network.sensors), default=1)
+    if isinstance(line, Line):
+        places = np.linspace(0, line.length, CANDIDATES)
+        on_line = (Sensor(f"{prefix}{index}", "voltage", float(x)) for index, x in enumerate(places))
+        return places, as_network(replace(line, sensors=(*line.sensors, *on_line)))
+    sensed = {sensor.bus for sensor in network.sensors if sensor.kind == "voltage"}
+    places = np.sort(np.argsort([bus in sensed for bus in network.buses], kind="stable")[:CANDIDATES])
+    at_buses = (NetworkSensor(f"{prefix}{index}", "voltage", network.buses[index]) for index in places)
+    return places, replace(network, sensors=(*network.sensors, *at_buses))
 
 
-def _stretches(marked: NDArray, length: float) -> tuple[tuple[float, float], ...]:
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)) * length / len(marked)
-    return tuple((float(start), float(stop)) for start, stop in edges.reshape(-1, 2))
+def _sites(network: Network) -> list[Site]:
+    """Evenly spread along a line, or along each cable of a network."""
+    if network.is_line:
+        positions = (np.arange(POSITIONS) + 0.5) * network.length / POSITIONS
+        numbers = np.searchsorted([cable.offset for cable in network.cables], positions) - 1
+        return [
+            Site("shunt", n, x - network.cables[n].offset) for n, x in zip(numbers, positions, strict=True)
+        ]
+    count = max(POSITIONS // len(network.cables), 1)
+    return [
+        Site("shunt", number, (index + 0.5) * cable.length / count)
+        for number, cable in enumerate(network.cables)
+        for index in range(count)
+    ]
+
+
+def _bounds(
+    zone: Zone, site: Site, present: int, noise: list[float], current: float, rate: float, duration: float
+) -> NDArray:
+    """With an exact file, with its tolerances, and with those and each further sensor."""
+    every, samples = zone.network.sensors, round(rate * duration)
+    nearby = (
+        zone.around(zone.network.cables[site.part].start).network.sensors
+        if not zone.network.is_line
+        else every
+    )
+    rows = [row for row, sensor in enumerate(every) if row >= present or sensor in nearby]
+    zone = zone.with_sensors({every[row].name for row in rows})
+    silence = np.zeros((len(rows), samples))
+    window = Window(
+        Channels(0.0, 1 / rate, zone.network.sensors, silence, silence == 0), 0, samples // 3, samples
+    )
+    setting = Setting(zone, window)
+    level = setting.level(site)
+    law = Law("shunt_resistive", current / abs(level), level, 0.0, tuple(window.lead + KNOTS))
+    balance = Balance(setting, [replace(site, law=law)])
+    response = Response(balance, np.zeros(balance.size), setting.damped)
+    drives = response.drives()
+    order = [balance.equations.rows.index(("sensor", index)) for index in range(len(rows))]
+    readings = (response.of_sites @ drives[..., None])[:, order, 0] / response.undo
+    slopes = window.bins(response.slopes(response.state(readings, drives))[:, order].T).transpose(1, 0, 2)
+    slopes *= (
+        np.abs([[sensor_filter(window.axis, each.bandwidth)] for each in window.sensors])
+        * np.sqrt(window.ratio)
+        / np.take(noise, rows)[:, None, None]
+    )
+    fisher = window.weight * (slopes @ slopes.conj().mT).real
+
+    own, first_extra = np.arange(setting.tolerances.size, balance.size), len(rows) - (len(every) - present)
+    doubtful = np.r_[own, setting.tolerances.numbers(STATED)]
+    known = fisher[:first_extra].sum(axis=0) + np.eye(balance.size)
+
+    def deviation(matrix: NDArray, numbers: NDArray) -> NDArray:
+        return np.sqrt(np.linalg.inv(matrix[..., numbers[:, None], numbers])[..., 0, 0]) * balance.length(
+            site
+        )
+
+    # The prior that keeps the position on its cable is no information.
+    known[own[0], own[0]] -= 1 - (balance.length(site) / zone.network.length) ** 2 / 100
+    return np.r_[
+        deviation(known, own), deviation(known, doubtful), deviation(known + fisher[first_extra:], doubtful)
+    ]
+
+
+def _stretches(
+    cables: list[str], positions: NDArray, lengths: NDArray, marked: NDArray
+) -> list[tuple[str, tuple[float, float]]]:
+    found = []
+    for (cable, is_marked), group in groupby(
+        range(len(cables)), lambda index: (cables[index], marked[index])
+    ):
+        indices = list(group)
+        half = lengths[indices[0]] / cables.count(cable) / 2
+        if is_marked:
+            low, high = np.clip(
+                [positions[indices[0]] - half, positions[indices[-1]] + half], 0, lengths[indices[0]]
+            )
+            found.append((cable, (float(low), float(high))))
+    return found

@@ -1,39 +1,36 @@
-"""A recording, event by event: detect, explain, and go on with the line as each event has left it."""
+"""A recording, event by event. The fault of an earlier event stays in the balance of the later ones."""
 
-import math
-from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 
-import numpy as np
-
-from symgeo.diagnosis import checks
-from symgeo.diagnosis.candidate import Candidate
+from symgeo.checks import probability
+from symgeo.diagnosis import checks, evidence
 from symgeo.diagnosis.channels import Channels, Inconclusive, usable_channels
-from symgeo.diagnosis.detection import SHORTEST_QUIET, Alarm, faint_step, first_alarm
-from symgeo.diagnosis.episode import Episode, more_smoothing
-from symgeo.diagnosis.proposals import Proposals
-from symgeo.diagnosis.result import Diagnosis, Evidence, Fault
-from symgeo.diagnosis.search import Explanation, Search
-from symgeo.diagnosis.verdict import Findings, findings
+from symgeo.diagnosis.detection import SHORTEST_QUIET, Detector
+from symgeo.diagnosis.equations import Equations
+from symgeo.diagnosis.event import Findings, examine
+from symgeo.diagnosis.odds import decisive
+from symgeo.diagnosis.result import Diagnosis, Evidence, Fault, Moment
+from symgeo.diagnosis.setting import Setting
+from symgeo.diagnosis.sites import Site
+from symgeo.diagnosis.stretch import SHORTEST_EVENT, liveliest, span, window_end
+from symgeo.diagnosis.window import Window
+from symgeo.diagnosis.zones import Zone, cut_at_sensors
 from symgeo.errors import InputError
-from symgeo.network import Line, check_line
-from symgeo.network.response import response_time
-from symgeo.network.sources import settled
+from symgeo.network import Line, Network, as_network
+from symgeo.network.operating import steady_state
+from symgeo.network.scales import response_time
 from symgeo.recordings import Recording
 
-MOST_EPISODES = 32
-_SHORTEST_WINDOW = 1024  # samples
-_WINDOW = 12  # response times of the line
-_PLOTTED = 2000  # samples of a recording without an event
+MOST_FAULTS, MOST_DOUBTS = 32, 3
 
 
-def diagnose(line: Line, recording: Recording, *, false_alarm_rate: float = 1e-3) -> Diagnosis:
-    """Find, locate and name the faults in a recording of a line's sensors.
+def diagnose(line: Line | Network, recording: Recording, *, false_alarm_rate: float = 1e-3) -> Diagnosis:
+    """Find, locate and name the faults in a recording of a line's or a network's sensors.
 
     Parameters
     ----------
-    line : Line
-        As `read_line` gives it. Its `tolerance` says how far the real line may be from it.
+    line : Line or Network
+        As `read_line` gives it. Its `tolerance` says how far the real one may be from it.
     recording : Recording
         As `read_recording` gives it. It must begin with 24 quiet samples at least; 200 are better.
     false_alarm_rate : float
@@ -48,163 +45,176 @@ def diagnose(line: Line, recording: Recording, *, false_alarm_rate: float = 1e-3
     ------
     InputError
         If a sensor is not in the recording, or there is no quiet stretch before the event.
+
+    Examples
+    --------
+    >>> import symgeo
+    >>> from symgeo import examples
+    >>> answer = symgeo.diagnose(symgeo.read_line(examples.LINE), symgeo.read_recording(examples.RECORDING))
+    >>> answer.status, answer.faults[0].kind, round(answer.faults[0].position)
+    ('fault', 'shunt_resistive', 514)
     """
-    if not isinstance(line, Line) or not isinstance(recording, Recording):
+    if not isinstance(line, Line | Network) or not isinstance(recording, Recording):
         raise InputError(
-            f"diagnose takes a Line and a Recording, not {type(line).__name__} and "
+            f"diagnose takes a Line or a Network and a Recording, not {type(line).__name__} and "
             f"{type(recording).__name__}; use read_line and read_recording"
         )
-    if not 0 < false_alarm_rate < 1:
-        raise InputError(f"false_alarm_rate is {false_alarm_rate!r}; give a probability between 0 and 1")
+    rate = probability("false_alarm_rate", false_alarm_rate)
     if not line.sensors:
-        raise InputError("the line has no sensors; add a [[sensor]] to its file for each recorded channel")
-    return _Run(check_line(line), recording, false_alarm_rate).diagnosis()
+        raise InputError("the file has no sensors; add a [[sensor]] to it for each recorded channel")
+    return _Run(as_network(line), recording, rate).diagnosis()
 
 
 class _Run:
-    def __init__(self, line: Line, recording: Recording, false_alarm_rate: float) -> None:
-        self._line, self._recording, self._rate = line, recording, false_alarm_rate
-        self._plants = {converter.name for converter in line.converters}
-        self._found = Findings()
-        self._evidence: Evidence | None = None
+    def __init__(self, network: Network, recording: Recording, false_alarm_rate: float) -> None:
+        self._network, self._wholes = cut_at_sensors(network)
+        self._recording, self._rate = recording, false_alarm_rate
+        self._faults: list[Fault] = []
+        self._moments: list[Moment] = []
+        self._warnings: list[str] = []
+        self._doubts: list[str] = []
+        self._known: list[tuple[Site, Zone]] = []
+        self._first: Findings | None = None
 
     def diagnosis(self) -> Diagnosis:
-        found, reason = self._found, None
+        shown = None
         try:
-            channels = usable_channels(self._line, self._recording)
-            found.warnings = channels.warnings
+            channels = usable_channels(self._network, self._recording)
+            self._warnings, shown = channels.warnings, evidence.as_recorded(channels)
             self._report_stuck(channels.stuck)
             self._examine(channels)
         except Inconclusive as doubt:
-            reason = str(doubt)
-        if reason is not None and any(fault.position is not None for fault in found.faults):
-            found.warnings.append(f"a later event is not explained: {reason}")
-            reason = None
-        faults = tuple(sorted(found.faults, key=lambda fault: (fault.position is None, fault.onset or 0)))
+            self._doubts.append(str(doubt))
+        if not any(fault.sensor is None for fault in self._faults):
+            return self._answer(next(iter(self._doubts), None), shown)
+        self._warnings += [f"another event is not explained: {doubt}" for doubt in self._doubts]
+        return self._answer(None, shown)
+
+    def _answer(self, reason: str | None, shown: Evidence | None) -> Diagnosis:
+        faults = tuple(sorted(self._faults, key=lambda fault: (fault.sensor is not None, fault.onset or 0)))
+        timeline = self._moments + [
+            Moment(fault.onset, str(fault)) for fault in faults if fault.onset is not None
+        ]
+        first = self._first
         return Diagnosis(
             "inconclusive" if reason else "fault" if faults else "healthy",
             faults,
             reason,
-            tuple(dict.fromkeys(found.warnings)),
-            tuple(found.notes),
+            tuple(dict.fromkeys(self._warnings)),
+            tuple(f"{text} at {time:.6g} s" for time, text in sorted(self._moments)),
             self._rate,
-            self._evidence,
+            evidence.as_fitted(first.best, first.faults, self._wholes) if first else shown,
+            tuple(sorted(timeline)),
+            evidence.fitted_values(first.best, self._wholes) if first else {},
         )
 
     def _examine(self, channels: Channels) -> None:
-        checks.check_stable(self._line)
+        checks.check_stable(self._network)
         checks.check_sensors(channels)
-        checks.check_rate(self._line, channels)
-        alarm = self._first_alarm(channels)
-        checks.check_quiet_start(self._line, channels, alarm, self._recording.source)
-        sensors = channels.sensors
-        checks.check_levels(
-            self._line, channels, channels.values[:, : min(alarm.arrival if alarm else 4096, 4096)]
+        self._zone = Zone(self._network, steady_state(self._network))
+        typical = self._zone.around(self._network.buses[0]).with_sensors(
+            {sensor.name for sensor in channels.sensors}
         )
+        self._response_time, self._rows = response_time(typical.network), len(Equations(typical, []).rows)
+        checks.check_rate(self._response_time, channels)
+        self._span = span(self._response_time / channels.step, self._rows)
+        onset, sensors = self._next_event(channels, 0, 0), channels.sensors
+        checks.check_quiet_start(self._response_time, channels, onset, self._recording.source)
+        checks.check_levels(self._zone, channels, onset)
         if channels.sensors != sensors:
             checks.check_sensors(channels)
-            alarm = self._first_alarm(channels)
-        checks.check_length(self._line, channels, alarm.arrival if alarm else None)
-        recorded = self._evidence = _as_recorded(channels)
-        self._follow_events(channels, alarm)
-        # A channel at its rail is clipped if the line moved, and stuck if nothing else did.
-        if channels.clipped and self._evidence is recorded:
+            onset = self._next_event(channels, 0, 0)
+        checks.check_length(self._network, self._response_time, channels, onset)
+        self._follow_events(channels, onset)
+        # A channel at its rail is clipped if the network moved, and stuck if nothing else did.
+        if channels.clipped and not self._faults and not self._moments:
             if len(channels.clipped) > 1:
                 raise Inconclusive(
                     "several channels are clipped, and the others show nothing; widen their range"
                 )
             self._report_stuck(channels.clipped)
 
-    def _first_alarm(self, channels: Channels) -> Alarm | None:
-        head = channels.values[:, : checks.HEAD]
-        return first_alarm(channels.values, 0.9 * self._rate) or faint_step(head, 0.1 * self._rate)
+    def _next_event(self, channels: Channels, begin: int, after: int) -> int | None:
+        """An edge marks an onset better than a shift, so it is preferred where one window holds both."""
+        detector, length = self._detector(channels), channels.values.shape[1]
+        shift = detector.shift(begin, after, length)
+        edge = detector.edge(begin, after, length if shift is None else min(shift + 2 * self._span, length))
+        return edge if shift is None or (edge is not None and edge < shift + self._span) else shift
 
-    def _follow_events(self, channels: Channels, alarm: Alarm | None) -> None:
-        begin = 0
-        for _ in range(MOST_EPISODES):
-            if alarm is None:
+    def _follow_events(self, channels: Channels, onset: int | None) -> None:
+        """An event that cannot be explained does not keep a later one from it."""
+        begin, length = 0, channels.values.shape[1]
+        while onset is not None and len(self._doubts) < MOST_DOUBTS:
+            if len(self._faults) >= MOST_FAULTS:
+                raise Inconclusive(
+                    f"the recording holds more than {MOST_FAULTS} faults; diagnose it in parts"
+                )
+            if length - onset < SHORTEST_EVENT:
+                self._warnings.append(
+                    f"the signals move in the last samples, from {channels.time(onset):.6g} s on"
+                )
                 return
-            best = self._explain(channels, begin, alarm)
-            episode = best.episode
-            channels.drop({episode.line.sensors[row].name for row in best.hypothesis.ignored})
-            if episode.end == channels.values.shape[1]:
+            zone, told = self._zone.with_sensors({sensor.name for sensor in channels.sensors}), self._told
+            end, is_last = window_end(zone, channels, onset, self._span, self._detector(channels))
+            self._explain(zone, channels, begin, onset, end)
+            if is_last or end == length or len(self._known) >= self._rows:
                 return
-            begin = episode.end - (episode.end - alarm.arrival) // 4
-            alarm = _alarm_within(channels, begin, channels.values.shape[1], self._rate)
-            if alarm is not None:
-                checks.check_sensors(channels)
-                checks.check_length(self._line, channels, alarm.arrival)
-                for source in sorted(best.sources, key=lambda source: source.onset):
-                    self._line = settled(self._line, source)
-        raise Inconclusive(f"the recording holds more than {MOST_EPISODES} events; diagnose it in parts")
+            if self._told > told:
+                begin = end - max((end - onset) // 4, SHORTEST_QUIET)
+            onset = self._next_event(channels, begin, end)
+            onset = onset and max(onset, end - SHORTEST_EVENT // 2)
 
-    def _explain(self, channels: Channels, begin: int, alarm: Alarm) -> Candidate:
-        end = self._window_end(channels, alarm)
-        for _ in range(2):
-            proposals, explanation = _searched(partial(Episode, self._line, channels, begin, alarm, end))
-            if not any(source.onset <= 0 for source in explanation.best.sources):
-                break
-            # The fit wants the event to start earlier than the detector saw: part of it was taken for quiet.
-            earlier = max((begin + alarm.arrival) // 2, alarm.arrival - (end - alarm.arrival) // 2)
-            if not begin and earlier < SHORTEST_QUIET:
-                raise checks.no_quiet_stretch(channels, self._recording.source)
-            alarm = alarm._replace(raised=earlier, arrival=earlier)
-        if all(fault.position is None for fault in self._found.faults):
-            self._evidence = _as_fitted(proposals, explanation.best)
-        found = findings(proposals, explanation, self._plants)
-        self._found.faults += found.faults
-        self._found.warnings += found.warnings
-        self._found.notes += found.notes
-        return explanation.best
+    @property
+    def _told(self) -> int:
+        return len(self._faults) + len(self._moments) + len(self._doubts)
 
-    def _window_end(self, channels: Channels, alarm: Alarm) -> int:
-        """Long enough for the line to settle, after this event and after any that closely follow it."""
-        length = channels.values.shape[1]
-        settling = math.ceil(_WINDOW * response_time(self._line) / channels.step)
-        window = max(_SHORTEST_WINDOW, settling, 8 * (alarm.raised - alarm.arrival))
-        end = alarm.arrival + window
-        for _ in range(4):
-            following = _alarm_within(channels, end - window // 2, min(end + window // 4, length), self._rate)
-            if following is None:
-                break
-            end = following.arrival + window
-        return length if end + window // 4 >= length else end
+    def _detector(self, channels: Channels) -> Detector:
+        return Detector(channels.values, channels.resolution, self._rate)
+
+    def _explain(self, whole: Zone, channels: Channels, begin: int, onset: int, end: int) -> None:
+        """Zone by zone, from where the signals move most abruptly to wherever they move at all."""
+        covered: set[str] = set()
+        for row in liveliest(channels, begin, onset, end):
+            if (centre := whole.bus_of(channels.sensors[row])) in covered:
+                continue
+            zone = whole.around(centre)
+            part = channels.of(zone.network.sensors)
+            setting = Setting(zone, Window(part, begin, onset, end, zone.network.tolerance.clock))
+            try:
+                self._keep(
+                    examine(
+                        setting, part, zone.adopted(self._known), self._wholes, decisive(self._rate), covered
+                    )
+                )
+            except Inconclusive as doubt:
+                self._doubts.append(str(doubt))
+            covered |= zone.core
+        channels.drop({fault.sensor for fault in self._faults})
+
+    def _keep(self, found: Findings) -> None:
+        sites = [found.best.sites[index] for index in found.faults]
+        self._known += [
+            (replace(site, law=None), found.best.setting.zone) for site in sites if site.kind != "sensor"
+        ]
+        had_fault = any(fault.sensor is None for fault in self._faults)
+        if (found.faults or found.others or found.moments) and not had_fault:
+            self._first = found
+        self._faults += [self._on_line(fault) for fault in (*found.faults.values(), *found.others)]
+        self._moments += found.moments
+        self._warnings += found.warnings
+
+    def _on_line(self, fault: Fault) -> Fault:
+        """On a line, a device has a position too."""
+        if not self._network.is_line or fault.sensor:
+            return fault
+        if fault.bus is not None:
+            cables = self._network.cables
+            position = next(
+                (cable.offset for cable in cables if cable.start == fault.bus), self._network.length
+            )
+            fault = replace(fault, position=position, interval=(position, position), bus=None)
+        return replace(fault, from_end=self._network.length - float(fault.position or 0))
 
     def _report_stuck(self, since: dict[str, float]) -> None:
         for name, onset in since.items():
-            self._found.faults.append(Fault("sensor_fault", onset=onset, sensor=name, shape="stuck"))
-
-
-def _searched(episode_with: Callable[[int], Episode]) -> tuple[Proposals, Explanation]:
-    """Search again, on a narrower band, for as long as the misfit lies at the top of the band."""
-    smoothing = 0
-    while True:
-        episode = episode_with(smoothing)
-        proposals = Proposals(episode)
-        explanation = Search(episode, proposals).explain()
-        if not explanation.best.wants_smoothing:
-            return proposals, explanation
-        smoothing = more_smoothing(smoothing)
-
-
-def _alarm_within(channels: Channels, begin: int, end: int, false_alarm_rate: float) -> Alarm | None:
-    alarm = first_alarm(channels.values[:, begin:end], false_alarm_rate)
-    return alarm and alarm.later_by(begin)
-
-
-def _as_recorded(channels: Channels) -> Evidence:
-    count = channels.values.shape[1]
-    shown = np.arange(0, count, math.ceil(count / _PLOTTED))
-    change = channels.values[:, shown] - channels.values[:, :SHORTEST_QUIET].mean(axis=1, keepdims=True)
-    measured = {sensor.name: row for sensor, row in zip(channels.sensors, change, strict=True)}
-    return Evidence(channels.start + shown * channels.step, measured, {}, np.zeros(0), np.zeros(0))
-
-
-def _as_fitted(proposals: Proposals, best: Candidate) -> Evidence:
-    episode, names = best.episode, [sensor.name for sensor in best.episode.line.sensors]
-    measured = dict(zip(names, np.where(episode.valid, episode.data, np.nan), strict=True))
-    in_series = bool(best.sources) and all(source.in_series for source in best.sources)
-    cost = proposals.scan.profile(proposals.spectrum, in_series, tuple(best.hypothesis.ignored))
-    return Evidence(
-        episode.time, measured, dict(zip(names, best.fit.fitted, strict=True)), proposals.scan.positions, cost
-    )
+            self._faults.append(Fault("sensor_fault", onset=onset, sensor=name, shape="stuck"))

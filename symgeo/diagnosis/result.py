@@ -1,17 +1,36 @@
 """What a diagnosis says."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from numpy.typing import NDArray
+
+from symgeo.diagnosis import wording
 
 
 @dataclass(frozen=True)
 class Fault:
-    """One fault. A sensor fault has a `sensor` and a `shape`, and no position.
+    """One fault.
 
-    `alternatives` are the other kinds that the data cannot rule out. `interval` holds the position with
-    95 % probability, and `onset` is on the recording's own time axis.
+    Attributes
+    ----------
+    kind, alternatives
+        The kind of fault, and the other kinds that the data cannot rule out.
+    cable, other_cables
+        On a network, the cable, and the other cables that the sensors cannot tell from it.
+    position, interval, from_end
+        Metres from the cable's `from` bus, or on a line from its left end; the stretch that holds the fault
+        with 95 % probability; and the metres from the other end.
+    onset
+        In seconds on the recording's own time axis.
+    severity, unit
+        The size of the fault, in the unit of its kind.
+    resistance, peak_current
+        The fault's resistance in ohms if it has one, and the largest current through it in amperes.
+    converter, source, bus
+        The device that tripped or changed, and its bus.
+    sensor, shape
+        The faulty sensor, and how it fails.
     """
 
     kind: str
@@ -24,15 +43,42 @@ class Fault:
     converter: str | None = None
     sensor: str | None = None
     shape: str | None = None
+    cable: str | None = None
+    other_cables: tuple[str, ...] = ()
+    from_end: float | None = None
+    resistance: float | None = None
+    peak_current: float | None = None
+    source: str | None = None
+    bus: str | None = None
+
+    def __str__(self) -> str:
+        return wording.describe(self)
+
+
+class Reconstruction(NamedTuple):
+    """The current through a fault and the voltage across it, as the balance gives them."""
+
+    fault: Fault
+    time: NDArray
+    current: NDArray
+    voltage: NDArray
+
+
+class Moment(NamedTuple):
+    """An entry of the timeline: a time in seconds, and what happened then."""
+
+    time: float
+    text: str
 
 
 @dataclass(frozen=True)
 class Evidence:
     """What an answer rests on, for plotting.
 
-    `measured` and `fitted` hold each sensor's change from its level before the event. `cost` is the
-    misfit of one fault of any waveform at each of `positions`, as a fraction of the event's energy.
-    Without an event, `fitted` and `cost` are empty.
+    `measured` holds each sensor's change from its level before the event, and `fitted` the nearest waveform
+    that obeys the balance. `cost` is the share of the imbalance that a fault of any waveform leaves at each
+    of `positions`, which on a network lie on the `cables` of the same index. Without an event, only `time`
+    and `measured` are filled.
     """
 
     time: NDArray
@@ -40,11 +86,27 @@ class Evidence:
     fitted: dict[str, NDArray]
     positions: NDArray
     cost: NDArray
+    cables: tuple[str, ...] = ()
+    reconstructions: tuple[Reconstruction, ...] = ()
 
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """The answer for one recording. `reason` says why it is inconclusive; `notes` name ordinary changes."""
+    """The answer for one recording.
+
+    Attributes
+    ----------
+    status, faults, reason
+        `reason` says why the status is "inconclusive".
+    warnings, notes
+        What weakens the answer, and the changes that are no faults.
+    timeline
+        The faults, those changes, and what the protection did, in order of time.
+    fitted
+        The values that were fitted with the first fault. ``fitted["cables"][name]["r"]`` is a value and its
+        standard deviation, and so are ``"l"`` and ``fitted["clocks"][name]["offset"]``, the seconds by which
+        a clock is ahead of the others' mean.
+    """
 
     status: Literal["healthy", "fault", "inconclusive"]
     faults: tuple[Fault, ...] = ()
@@ -53,6 +115,10 @@ class Diagnosis:
     notes: tuple[str, ...] = ()
     false_alarm_rate: float | None = None
     evidence: Evidence | None = field(default=None, repr=False, compare=False)
+    timeline: tuple[Moment, ...] = ()
+    fitted: dict[str, dict[str, dict[str, tuple[float, float]]]] = field(
+        default_factory=dict, repr=False, compare=False
+    )
 
     def to_dict(self) -> dict[str, Any]:
         """The answer as `symgeo diagnose --json` prints it."""
@@ -63,4 +129,9 @@ class Diagnosis:
             "warnings": list(self.warnings),
             "notes": list(self.notes),
             "false_alarm_rate": self.false_alarm_rate,
+            "timeline": [moment._asdict() for moment in self.timeline],
+            "fitted": self.fitted,
         }
+
+    def __str__(self) -> str:
+        return wording.as_text(self)

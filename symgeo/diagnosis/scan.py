@@ -1,176 +1,98 @@
-"""Where sources could be, whatever their waveforms.
+"""Try one more free waveform at every place, against what an explanation leaves unexplained."""
 
-At each frequency a source at a site moves the sensors in fixed proportions, so the part of the data that
-some sites cannot explain is a projection. A faulty sensor is one more site, which moves itself alone.
-"""
-
-import math
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from symgeo.diagnosis.episode import Episode
-from symgeo.network.response import SensedLine, travel_time
-from symgeo.network.sources import Source
+from symgeo.diagnosis.fitting import Explanation
+from symgeo.diagnosis.score import orthonormal, with_free_variance
+from symgeo.diagnosis.sites import Site, SiteKind
+from symgeo.generated.numpy import cables
 
-_FREQUENCIES = 48
-_PADDING = (
-    3  # the data go on as straight lines to this many times their length, by when damping hides the end
-)
-_MODEL_ERROR = 0.02  # no frequency counts for more than this relative accuracy allows
-_STARTS = 6
-RIDGE = 1e-3  # patterns more alike than this are not played off against each other
-
-Site = Source | int  # a place on the line or in a converter, or the row of a faulty sensor
+POINTS = 11  # along a cable, and again around the best of them
+SHARES = {"shunt": cables.voltage_shares, "series": cables.current_shares}
 
 
-class Layout(NamedTuple):
-    cost: float
-    sites: tuple[Site, ...]
+class Suspect(NamedTuple):
+    """`gain` is by how much the site would lower the score, if nothing else were fitted again."""
 
-
-class Spectrum(NamedTuple):
-    """Whitened data, with each frequency's `weight` applied. Axes: frequency, sensor."""
-
-    values: NDArray
-    weight: NDArray
+    gain: float
+    site: Site
 
 
 class Scan:
-    def __init__(self, episode: Episode) -> None:
-        self._episode = episode
-        line, step, count = episode.line, episode.grid.step, episode.grid.count
-        self._bins = np.unique(np.geomspace(1, _PADDING * count / 4, _FREQUENCIES).astype(int)) - 1
-        self.s = (_PADDING + 2j * np.pi * self._bins / _PADDING) / (count * step)
-        self._whitening = episode.noise.gain(np.exp(-self.s * step)) / episode.deviation[:, None]
-        self._sensed = SensedLine(line, self.s)
+    """A `local` scan weighs each row by itself. It is less sharp, but two faults do not blend."""
 
-        self.positions = _cell_centres(self._sensed.network.nodes, travel_time(line) / step)
-        self.places = [
-            Source(law, x) for law in ("injection_loss", "series_resistive") for x in self.positions
+    def __init__(self, explanation: Explanation, local: bool = False) -> None:
+        self._response, self._window = explanation.plain, explanation.setting.window
+        whitening = explanation.whitening
+        matrix, basis = whitening.plain, whitening.basis
+        if local:
+            matrix = np.eye(matrix.shape[1]) / np.sqrt(whitening.variances)[:, None]
+            basis = orthonormal(matrix @ self._response.of_sites)
+        self._matrix = matrix - basis @ (basis.conj().mT @ matrix)
+        self._white = (self._matrix @ explanation.residual[..., None])[..., 0]
+        self._rows = self._white.shape[1] - len(explanation.sites)
+        self._power = np.add.reduceat((np.abs(self._white) ** 2).sum(axis=1), self._window.bands)[:, None]
+        self._equations = explanation.balance.equations
+        count = len(self._equations.pieces)
+        ends = self._matrix @ self._response.of_terms[..., : 2 * count]
+        self._ends = ends[..., :count], ends[..., count:]
+
+    def suspects(self) -> list[Suspect]:
+        """The best position on each cable, each modelled converter and each sensor, the best first."""
+        if self._rows < 1:
+            return []
+        network, found = self._equations.zone.network, []
+        for kind in SHARES:
+            coarse = np.linspace(0, 1, POINTS)[:, None] * np.ones(len(self._equations.pieces))
+            best = coarse[self.gains(kind, coarse).argmax(axis=0), 0]
+            fine = np.clip(best + (2 * coarse - 1) / (POINTS - 1), 0, 1)
+            gains = self.gains(kind, fine)
+            for index, piece in enumerate(self._equations.pieces):
+                if piece.start is None and piece.end is None:
+                    point = gains[:, index].argmax()
+                    position = float(fine[point, index] * self._response.lengths[index])
+                    found.append(Suspect(gains[point, index], Site(kind, piece.cable, position)))
+        origins = self._matrix @ self._response.of_origins
+        overlaps = np.einsum("fij,fi->fj", origins.conj(), self._white)
+        gains = self._gains(np.abs(overlaps) ** 2 / ((np.abs(origins) ** 2).sum(axis=1) + 1e-300))
+        sites = [Site("sensor", index) for index in range(len(network.sensors))]
+        sites += [Site("converter", index) for index in self._response.balance.converters]
+        taken = {site.place for site in self._response.sites}
+        found += [
+            Suspect(gain, site) for gain, site in zip(gains, sites, strict=False) if site.place not in taken
         ]
-        self.places += [
-            Source("dispatch", s.position, converter=s.converter) for s in line.sensors if s.converter
-        ]
-        self._sites: list[Site] = [*self.places, *range(len(line.sensors))]
-        self._atoms = _unit(self.signatures(self._sites)[0]).astype(np.complex64)
+        return sorted(found, key=lambda suspect: -suspect.gain)
 
-    def spectrum(self, signals: NDArray) -> Spectrum:
-        """Of signals on the episode's rows. Noise has unit size in it, until the model's error is larger."""
-        grid, signals = self._episode.grid, signals[:, self._episode.lead :]
-        damping = np.exp(-self.s[0].real * grid.step * np.arange(_PADDING * grid.count))
-        values = np.fft.rfft(_continued(signals) * damping)[:, self._bins] * self._whitening
-        values = (values / self._episode.averaging(self.s)).T
-        variance = damping @ damping + _MODEL_ERROR**2 * np.mean(np.abs(values) ** 2, axis=1)
-        return Spectrum(values / np.sqrt(variance)[:, None], 1 / (np.sqrt(variance) * grid.step))
+    def gains(self, kind: SiteKind, shares: NDArray) -> NDArray:
+        """For faults at these shares of each piece's length. Axes: point, piece."""
+        return self._gains(self._along(kind, shares)).reshape(shares.shape)
 
-    def signatures(self, sites: list[Site], ports: bool = False) -> tuple[NDArray, NDArray]:
-        """Whitened patterns (frequency, site, sensor), and the sources' response at their ports."""
-        count = len(self._whitening)
-        sources = [site for site in sites if isinstance(site, Source)]
-        table = self._sensed.readings(sources, ports) if sources else np.zeros((0, count, len(self.s)))
-        readings = iter(table[:, :count])
-        patterns = [
-            next(readings) if isinstance(site, Source) else np.eye(count)[site][:, None] for site in sites
-        ]
-        whitened = np.array([pattern * self._whitening for pattern in patterns])
-        return np.ascontiguousarray(whitened.transpose(2, 0, 1)), table[:, count:]
-
-    def costs(self, spectrum: Spectrum, given: tuple[Site, ...] = ()) -> NDArray:
-        """What is left unexplained by each site in turn, together with the `given` ones."""
-        data = spectrum.values[:, :, None]
-        if not given:
-            overlap = np.abs(self._atoms @ data.conj().astype(np.complex64))[..., 0].astype(float) ** 2
-            return np.sum(np.abs(data) ** 2) - overlap.sum(axis=0)
-        basis, data = self._projected(spectrum, given)
-        overlaps = (
-            np.abs(self._atoms @ np.concatenate([data, basis], axis=2).conj().astype(np.complex64)) ** 2
+    def left_over(self, kind: SiteKind, shares: NDArray) -> NDArray:
+        """The share of the whitened imbalance that such faults leave."""
+        return np.maximum(1 - self._along(kind, shares).sum(axis=0) / self._power.sum(), 0).reshape(
+            shares.shape
         )
-        novelty = np.maximum(1 - overlaps[..., 1:].sum(axis=2), 0) + RIDGE
-        return np.sum(np.abs(data) ** 2) - np.sum(overlaps[..., 0] / novelty, axis=0, dtype=float)
 
-    def left_over(self, spectrum: Spectrum, sites: tuple[Site, ...]) -> float:
-        return float(np.sum(np.abs(self._projected(spectrum, sites)[1]) ** 2))
+    def _along(self, kind: SiteKind, shares: NDArray) -> NDArray:
+        response, (first, second) = self._response, self._ends
+        lengths = response.lengths
+        a, b = SHARES[kind](response.z[:, None], response.gamma[:, None], lengths, shares * lengths)
+        overlaps = [np.einsum("fij,fi->fj", end.conj(), self._white)[:, None] for end in (first, second)]
+        sizes = [(np.abs(end) ** 2).sum(axis=1)[:, None] for end in (first, second)]
+        apart = np.abs(a) ** 2 * sizes[0] + np.abs(b) ** 2 * sizes[1]
+        size = apart + 2 * (a.conj() * b * (first.conj() * second).sum(axis=1)[:, None]).real
+        overlap = a.conj() * overlaps[0] + b.conj() * overlaps[1]
+        return (np.abs(overlap) ** 2 / (size + 1e-12 * apart + 1e-300)).reshape(len(a), -1)
 
-    def profile(self, spectrum: Spectrum, in_series: bool, given: tuple[Site, ...]) -> NDArray:
-        """The fraction of the energy that a shunt, or a series source, leaves at each of `positions`."""
-        count = len(self.positions)
-        costs = self.costs(spectrum, given)[count * in_series :][:count]
-        return np.maximum(costs, 0) / np.sum(np.abs(spectrum.values) ** 2)
-
-    def singles(self, spectrum: Spectrum, most: int, given: tuple[Site, ...] = ()) -> list[Layout]:
-        """The best site, others well apart from it that do about as well, and always one shunt."""
-        costs = self.costs(spectrum, given)
-        margin = 1.3 * costs.min() + 20 + 2e-4 * np.sum(np.abs(spectrum.values) ** 2)
-        found: list[Layout] = []
-        for index in np.argsort(costs):
-            site = self._sites[index]
-            if costs[index] > margin or len(found) == most:
-                break
-            if not any(self._alike(site, layout.sites[-1]) for layout in found):
-                found.append(Layout(costs[index], (*given, site)))
-        if all(isinstance(layout.sites[-1], int) or layout.sites[-1].in_series for layout in found):
-            shunt = int(np.argmin(costs[: len(self.positions)]))
-            found.append(Layout(costs[shunt], (*given, self._sites[shunt])))
-        return found
-
-    def layouts(self, spectrum: Spectrum, count: int, known: tuple[Site, ...]) -> list[Layout]:
-        """Sets of `count` sites, best first. From `known` and other starts, each site moves in turn."""
-        spread = np.linspace(0, len(self.positions), 2 * _STARTS + 1)[1::2].astype(int)
-        starts = [known, *((*known[: count - 2], self._sites[index]) for index in spread)]
-        found: list[Layout] = []
-        for sites in starts:
-            for _ in range(3 * count):
-                given = sites[1:] if len(sites) >= count else sites
-                costs = self.costs(spectrum, given)
-                sites = (*given, self._sites[int(np.argmin(costs))])
-            found.append(Layout(float(costs.min()), sites))
-        distinct: list[Layout] = []
-        for layout in sorted(found, key=lambda layout: layout.cost):
-            if not any(self._covers(other.sites, layout.sites) for other in distinct):
-                distinct.append(layout)
-        return distinct
-
-    def _projected(self, spectrum: Spectrum, sites: tuple[Site, ...]) -> tuple[NDArray, NDArray]:
-        """An orthonormal basis of the sites' patterns at each frequency, and the data outside it."""
-        basis = np.linalg.qr(self.signatures(list(sites))[0].transpose(0, 2, 1))[0]
-        data = spectrum.values[:, :, None]
-        return basis, data - basis @ (basis.conj().transpose(0, 2, 1) @ data)
-
-    def _covers(self, sites: tuple[Site, ...], others: tuple[Site, ...]) -> bool:
-        return all(any(self._alike(site, other) for site in sites) for other in others)
-
-    def _alike(self, one: Site, other: Site) -> bool:
-        if isinstance(one, int) or isinstance(other, int):
-            return one == other
-        near = abs(one.position - other.position) < 0.04 * self._episode.line.length
-        return near and one.in_series == other.in_series
-
-
-def _cell_centres(nodes: NDArray, samples_of_travel: float) -> NDArray:
-    """Positions between the nodes, close enough that a wave takes under a sample from one to the next."""
-    density = np.clip(2 * samples_of_travel, 100, 400) / nodes[-1]
-    cells = [
-        np.linspace(a, b, 2 * max(2, math.ceil(density * (b - a))) + 1)[1::2] for a, b in pairwise(nodes)
-    ]
-    return np.concatenate(cells)
-
-
-def _unit(patterns: NDArray) -> NDArray:
-    size = np.linalg.norm(patterns, axis=2, keepdims=True)
-    unit = patterns / np.maximum(size, 1e-300)
-    unit[np.abs(unit) < 1e-15] = 0  # subnormal numbers would slow single precision a hundredfold
-    return unit
-
-
-def _continued(signals: NDArray) -> NDArray:
-    count = signals.shape[1]
-    tail = signals[:, -max(count // 6, 4) :]
-    time = np.arange(tail.shape[1]) - (tail.shape[1] - 1) / 2
-    slope = tail @ time / (time @ time)
-    doubt = np.var(tail - slope[:, None] * time, axis=1) / (time @ time)
-    slope *= slope**2 / (slope**2 + 9 * doubt + 1e-300)  # noise must not be extrapolated
-    future = time[-1] + np.arange(1, (_PADDING - 1) * count + 1)
-    return np.hstack([signals, tail.mean(axis=1, keepdims=True) + slope[:, None] * future])
+    def _gains(self, power: NDArray) -> NDArray:
+        window = self._window
+        count = window.band_sizes[:, None]
+        along = np.minimum(np.add.reduceat(power, window.bands), self._power)
+        before = with_free_variance(self._power, count * self._rows)
+        after = with_free_variance(along, count) + with_free_variance(
+            self._power - along, count * (self._rows - 1)
+        )
+        return window.weight * (before - after).sum(axis=0)

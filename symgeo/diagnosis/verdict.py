@@ -1,243 +1,192 @@
-"""From the best explanation of an episode to what an engineer is told."""
+"""From the explanations of a site to what an engineer is told."""
 
 import math
-from dataclasses import dataclass, field
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 
-from symgeo.diagnosis.candidate import Candidate
 from symgeo.diagnosis.channels import Inconclusive
-from symgeo.diagnosis.dispatch import redispatched
-from symgeo.diagnosis.posterior import Spread, position_spread
-from symgeo.diagnosis.proposals import Proposals
+from symgeo.diagnosis.fitting import Explanation
+from symgeo.diagnosis.naming import LEAST_ARC, Named, arc_voltage
+from symgeo.diagnosis.odds import total
 from symgeo.diagnosis.result import Fault
-from symgeo.diagnosis.search import Explanation
-from symgeo.network.events import UNITS
-from symgeo.network.response import sensed_span
-from symgeo.network.sources import Source
+from symgeo.diagnosis.sensors import sensor_fault
+from symgeo.diagnosis.tolerances import UNIFORM
+from symgeo.diagnosis.waveforms import Waveforms
+from symgeo.network.graph import Cable
 
-# A rival that the data disfavour by less than this, in chi-square, is not ruled out.
-_RULED_OUT = 12.0
-_LISTED_ODDS = 0.1  # the least for a kind that is listed, so that the interval reaches its position too
-# Intervals, as fractions of the length, that deserve a warning and that locate nothing.
-_WIDE, _USELESS = 0.05, 0.25
-_BEYOND = 2  # a deviation, in tolerances, that deserves a warning
+UNITS = {
+    "injection_loss": "A",
+    "shunt_resistive": "S",
+    "shunt_capacitive": "F",
+    "shunt_inductive": "H",
+    "shunt_arc": "V",
+    "shunt_intermittent": "S",
+    "series_resistive": "ohm",
+    "series_arc": "V",
+    "controller_fault": "S",
+}
+NORMAL_95 = 1.96
+# What a converter does beyond its model is not independent from bin to bin, as the score has it.
+# On simulated networks that makes the errors this many times the deviation from the fit.
+COHERENT = 1.6
+MODEL_FLOOR = 5e-4  # of a cable's length: no cable is known to be more uniform than this
+ECHO_TIMING = 0.05  # of a sample
+IN_THE_INTERVAL = 6.0  # a rival within odds of 20 to 1 is part of the 95 % interval
+WIDE, USELESS = 0.05, 0.25  # intervals, as shares of a line, that deserve a warning and that locate nothing
+MOST_ARC = 200.0  # V: a steady drop beyond this is no arc in a conductor
+SUSTAINED = 0.5  # of its peak, that the drop across a series arc keeps for most of the time
+OVERLOAD = 3.0  # times its rating: a converter does not take more, so a fault at its bus does
 
 
-@dataclass
-class Findings:
-    faults: list[Fault] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+def fault_of(named: Named, index: int, wholes: dict[str, Cable], warnings: list[str]) -> Fault:
+    """`wholes` has the cable of the file that each cable of the zone is a part of."""
+    best = named.best
+    if (
+        best.sites[index].kind == "converter"
+        and not best.sites[index].law
+        and _exceeds_converter(best, index)
+    ):
+        best = next((each for each in named.rivals if each.sites[index].kind == "shunt"), best)
+    site, network = best.sites[index], best.setting.zone.network
+    fault = _described(best, index)
+    rivals = [each for each in (named.best, *named.rivals) if each is not best]
+    kinds = {_described(each, index).kind for each in rivals if each.sites[index].law or not site.law}
+    kinds |= {"sensor_fault" for each in rivals if each.sites[index].kind == "sensor"}
+    fault = replace(fault, alternatives=tuple(sorted(kinds - {fault.kind})))
+    if not site.on_cable:
+        return fault
 
-
-def findings(proposals: Proposals, explanation: Explanation, plants: set[str]) -> Findings:
-    """`plants` names the converters of the line file; any other stands for a fault found earlier."""
-    best, found = explanation.best, Findings()
-    if names := redispatched(proposals, best):
-        found.notes.append(
-            f"the recorded current of {', '.join(map(repr, names))} changed from {best.episode.origin:.4g} s "
-            "on, and accounts for what the line did"
+    whole = wholes[network.cables[site.part].name]
+    stretches = [
+        (
+            wholes[network.cables[each.sites[index].part].name],
+            *_stretch(each, index),
+            total(each) - total(best),
         )
-        return found
-    _check_fit(proposals, best, found)
-    margin = _RULED_OUT * best.misfit.inflation
-    rivals = [r for r in explanation.rivals if min(r.evidence - best.evidence, r.score - best.score) < margin]
-    for index, source in enumerate(best.sources):
-        when = f"at {best.episode.origin + source.onset:.6g} s"
-        if source.converter is not None and source.converter not in plants:
-            found.notes.append(f"the {source.converter} changed or cleared {when}")
-        elif kind_of(best, source) is not None:
-            found.faults.append(_line_fault(best, index, rivals, found))
-        else:
-            found.notes.append(
-                f"converter {source.converter!r} changed its current by {source.strength:+.3g} A {when}"
-            )
-            if "controller_fault" in _other_kinds(source, rivals):
-                found.warnings.append(
-                    f"the change of {source.converter!r} {when} also fits a fault of its controller"
-                )
-    found.faults += [_sensor_fault(best, row, rivals) for row in best.sensor_faults]
-    return found
-
-
-def kind_of(candidate: Candidate, source: Source) -> str | None:
-    """The name under which a source is reported; an ordinary change has none."""
-    if source.converter is None:
-        return source.law
-    if source.law == "dispatch" and source.converter in candidate.metered:
-        return None
-    return "injection_loss" if source.law in ("trip", "dispatch") else "controller_fault"
-
-
-def _check_fit(proposals: Proposals, best: Candidate, found: Findings) -> None:
-    size = f"{100 * best.misfit.fraction:.2g} % of the event"
-    if not best.misfit.tolerable(len(best.sources)):
-        layout = proposals.scan.singles(proposals.spectrum, 1)[0]
-        site, hint = layout.sites[0], ""
-        if isinstance(site, Source) and layout.cost < 1.5 * proposals.spectrum.values.size:
-            hint = f", though one source near {site.position:.3g} m with an unknown waveform would"
-        raise Inconclusive(
-            f"no known fault fits the event at {best.episode.origin:.4g} s (the best leaves {size}){hint}; "
-            "check that the recording is from this line, and the sensors' positions and signs"
-        )
-    erratic = [
-        best.episode.line.sensors[row].name for row, f in best.sensor_faults.items() if f.shape == "erratic"
+        for each in (best, *rivals)
+        if each.sites[index].kind == site.kind and (each.sites[index].law or not site.law)
     ]
-    if len(erratic) > 1:
-        raise Inconclusive(
-            f"sensors {', '.join(map(repr, erratic))} all disagree with the line from "
-            f"{best.episode.origin:.4g} s on; check that they are not swapped, and the line file"
+    near = [
+        (low, high)
+        for cable, low, high, worse in stretches
+        if (network.is_line or cable is whole) and worse < IN_THE_INTERVAL
+    ]
+    low, high = min(low for low, _ in near), max(high for _, high in near)
+    position = network.cables[site.part].offset + site.position
+    fault = replace(fault, position=float(position), interval=(float(low), float(high)))
+    if site.kind == "shunt" and network.cables[site.part].name in best.setting.zone.beyond_sensors:
+        warnings.append(
+            f"the {fault.kind} lies outside the span of the sensors, where only its law places it"
         )
-    if best.misfit.inflation > (10 if best.misfit.clean else 2):
-        found.warnings.append(
-            f"the best fit leaves {size} unexplained, so intervals are widened; the line file may be off, or "
-            "two faults close together"
+    if network.is_line:
+        _check_width(fault, max(cable.offset + cable.length for cable in wholes.values()), warnings)
+        return fault
+    others = tuple(dict.fromkeys(cable.name for cable, *_ in stretches if cable is not whole))
+    if others:
+        warnings.append(
+            f"the sensors cannot tell cable {whole.name!r} from {', '.join(map(repr, others))} for this fault"
         )
-    multiple, detail = best.hypothesis.deviations.furthest(best.hypothesis.deviation)
-    mend = "check that the recording is from this line, and the file's values"
-    if best.foreign:
-        raise Inconclusive(f"the event fits only a line far from this one ({detail}); {mend}")
-    if best.loose or multiple > _BEYOND:
-        found.warnings.append(f"the line differs from its file by more than the tolerance ({detail}); {mend}")
+    return replace(fault, cable=whole.name, other_cables=others, from_end=float(whole.length - position))
 
 
-def _line_fault(best: Candidate, index: int, rivals: list[Candidate], found: Findings) -> Fault:
-    episode, source = best.episode, best.sources[index]
-    kind = kind_of(best, source)
-    assert kind is not None
-    position, low, high = _located(best, index, rivals)
-    onset = float(episode.origin + source.onset)
+def _stretch(explanation: Explanation, index: int) -> tuple[float, float]:
+    site = explanation.sites[index]
+    cable, reach = (
+        explanation.setting.zone.network.cables[site.part],
+        NORMAL_95 * _deviation(explanation, index),
+    )
+    low, high = np.clip([site.position - reach, site.position + reach], 0, cable.length)
+    return cable.offset + low, cable.offset + high
+
+
+def _deviation(explanation: Explanation, index: int) -> float:
+    """The fit's own deviation of the position, and what it cannot know."""
+    setting, site, equations = explanation.setting, explanation.sites[index], explanation.balance.equations
+    cable, tolerance = setting.zone.network.cables[site.part], setting.zone.network.tolerance
+    deviation = explanation.deviation(index)
+    if equations.modelled and not setting.is_exact("loop"):
+        deviation *= COHERENT
+    if len(equations.rows) > len(explanation.sites):
+        return math.hypot(deviation, MODEL_FLOOR * cable.length)
+    # From one end the position is a travel time, and no amplitude can be trusted to calibrate the velocity.
+    velocity, times = setting.zone.velocity(cable), setting.zone.travel_times
+    way = min(
+        site.position + velocity * times[cable.start],
+        cable.length - site.position + velocity * times[cable.end],
+    )
+    return math.hypot(
+        deviation,
+        way * UNIFORM * math.hypot(tolerance.l, tolerance.c) / 2,
+        ECHO_TIMING * velocity * setting.window.step,
+    )
+
+
+def _check_width(fault: Fault, length: float, warnings: list[str]) -> None:
+    assert fault.interval
+    low, high = fault.interval
     stretch = f"anywhere from {low:.4g} m to {high:.4g} m"
-    if high - low > _USELESS * episode.line.length:
+    if high - low > USELESS * length:
         raise Inconclusive(
-            f"the sensors cannot identify the position: a fault ({kind}) at {onset:.4g} s "
+            f"the sensors cannot identify the position: a fault ({fault.kind}) at {fault.onset:.4g} s "
             f"fits {stretch}; add a sensor there (`symgeo coverage` shows where)"
         )
-    if high - low > _WIDE * episode.line.length:
-        found.warnings.append(f"the sensors hardly identify the position of the {kind}: it fits {stretch}")
-    believed = [s for row, s in enumerate(episode.line.sensors) if row not in best.hypothesis.ignored]
-    first, last = sensed_span(episode.line, believed)
-    if source.converter is None and not first <= position <= last:
-        found.warnings.append(
-            f"the {kind} lies outside the span of the sensors, where its position rests on its waveform alone"
-        )
-    alternatives = _other_kinds(source, rivals)
-    if any(
-        len(rival.sources) < len(best.sources) and _counterpart(source, rival, best) is None
-        for rival in rivals
-    ):
-        alternatives.add("sensor_fault")
-    unmetered = [c for c in episode.line.converters if c.name not in best.metered]
-    if "shunt_resistive" in {kind, *alternatives} and any(
-        abs(c.position - position) <= high - low for c in unmetered
-    ):
-        alternatives.add("controller_fault")  # a leak inside the converter would look the same
-    if gap := _shared_gap(best, source, [sensor.position for sensor in believed]):
-        low, high = min(low, gap[0]), max(high, gap[1])
-        found.warnings.append(
-            f"two faults start together between the sensors at {gap[0]:.4g} m and {gap[1]:.4g} m, where "
-            "other pairs may fit as well; the intervals span that stretch"
-        )
-    return Fault(
+    if high - low > WIDE * length:
+        warnings.append(f"the sensors hardly identify the position of the {fault.kind}: it fits {stretch}")
+
+
+def _exceeds_converter(explanation: Explanation, index: int) -> bool:
+    waves, site = Waveforms.of(explanation, index), explanation.sites[index]
+    rating = explanation.setting.ratings[site.part]
+    return abs(waves.peak) > OVERLOAD * rating or waves.strikes()[0] > 1
+
+
+def _described(explanation: Explanation, index: int) -> Fault:
+    """The kind, the onset and the size."""
+    site, setting = explanation.sites[index], explanation.setting
+    if site.kind == "sensor":
+        return sensor_fault(explanation, index)
+    waves, law = Waveforms.of(explanation, index), site.law
+    onset = waves.onset if law is None else explanation.balance.onset(index, explanation.values)
+    kind, severity, resistance = (
+        _by_waveform(waves, site.kind) if law is None else (law.name, law.strength, None)
+    )
+    if law and kind in ("shunt_resistive", "shunt_arc"):
+        resistance = 1 / law.strength
+        severity = arc_voltage(explanation, index) if kind == "shunt_arc" else severity
+    elif law and kind == "shunt_inductive":
+        severity = 1 / law.strength
+    elif kind == "series_resistive":
+        resistance = severity
+    kind = "injection_loss" if kind == "trip" else kind
+    fault = Fault(
         kind,
-        tuple(sorted(alternatives - {kind})),
-        position,
-        (low, high),
-        onset,
-        _severity(best, index),
-        UNITS[kind],
-        source.converter,
+        onset=float(setting.window.start + onset * setting.window.step),
+        severity=severity and float(severity),
+        unit=UNITS.get(kind),
+        resistance=resistance and float(resistance),
     )
-
-
-def _shared_gap(best: Candidate, source: Source, places: list[float]) -> tuple[float, float] | None:
-    """The stretch between two neighbouring sensors, if another fault starts there together with `source`."""
-    edges = sorted({0.0, *places, best.episode.line.length})
-    for other in best.sources:
-        together = (
-            abs(other.midpoint - source.midpoint) < max(other.rise, source.rise) + 3 * best.episode.grid.step
-        )
-        if other is not source and together and kind_of(best, other):
-            first, last = sorted((source.position, other.position))
-            for low, high in pairwise(edges):
-                if low <= first and last <= high:
-                    return low, high
-    return None
-
-
-def _sensor_fault(best: Candidate, row: int, rivals: list[Candidate]) -> Fault:
-    fault, sensor = best.sensor_faults[row], best.episode.line.sensors[row]
-    unit = "V" if sensor.kind == "voltage" else "A"
-    believers = [rival for rival in rivals if row not in rival.hypothesis.ignored]
-    others = {kind_of(rival, source) for rival in believers for source in rival.sources}
-    others -= {kind_of(best, source) for source in best.sources}
-    return Fault(
-        "sensor_fault",
-        tuple(sorted(kind for kind in others if kind)),
-        onset=None if fault.onset is None else float(fault.onset),
-        severity=float(fault.size),
-        unit={"drift": f"{unit}/s", "gain": "1"}.get(fault.shape, unit),
-        sensor=sensor.name,
-        shape=fault.shape,
+    if site.kind == "converter":
+        converter = setting.zone.network.converters[site.part]
+        return replace(fault, converter=converter.name, bus=converter.bus)
+    current = (
+        waves.local[waves.sound][waves.begun - waves.sound.argmax() :]
+        if site.kind == "series"
+        else waves.peak
     )
+    return replace(fault, peak_current=float(np.max(np.abs(current), initial=0)))
 
 
-def _nearest(source: Source, candidate: Candidate) -> int:
-    length, span = candidate.episode.line.length, candidate.episode.grid.step * candidate.episode.grid.count
-    distances = [
-        abs(s.position - source.position) / length + abs(s.onset - source.onset) / span
-        for s in candidate.sources
-    ]
-    return int(np.argmin(distances))
-
-
-def _counterpart(source: Source, rival: Candidate, best: Candidate) -> int | None:
-    """Which of a rival's sources stands for `source`, unless it stands for another of the best's."""
-    if not rival.sources:
-        return None
-    index = _nearest(source, rival)
-    if (
-        len(rival.sources) < len(best.sources)
-        and best.sources[_nearest(rival.sources[index], best)] is not source
-    ):
-        return None
-    return index
-
-
-def _other_kinds(source: Source, rivals: list[Candidate]) -> set[str]:
-    kinds = (kind_of(rival, rival.sources[_nearest(source, rival)]) for rival in rivals if rival.sources)
-    return {kind for kind in kinds if kind}
-
-
-def _located(best: Candidate, index: int, rivals: list[Candidate]) -> tuple[float, float, float]:
-    """The position under the best explanation, and the 95 % interval under all, each by its odds."""
-    episode, source, inflation = best.episode, best.sources[index], best.misfit.inflation
-    spreads = [position_spread(episode, best.fit, index, inflation)]
-    position = float(spreads[0].quantiles([0.5])[0])
-    for rival in rivals:
-        odds, other = (
-            math.exp((best.score - rival.score) / (2 * inflation)),
-            _counterpart(source, rival, best),
-        )
-        if other is not None and kind_of(rival, rival.sources[other]) != kind_of(best, source):
-            odds = max(odds, _LISTED_ODDS)
-        if other is None or odds < 0.005:
-            continue
-        mapped = spreads[0].means.min() < rival.sources[other].position < spreads[0].means.max()
-        if not (mapped and rival.sources[other].law == source.law and rival.sources[other].converter is None):
-            spread = position_spread(episode, rival.fit, other, inflation)
-            spreads.append(spread._replace(weights=odds * spread.weights))
-    low, high = Spread(*map(np.concatenate, zip(*spreads, strict=True))).quantiles([0.025, 0.975])
-    ordered = np.clip([position, min(low, position), max(high, position)], 0, episode.line.length)
-    # A converter's position comes back as its file gives it, not as the bisection left it.
-    exact = np.where(np.abs(ordered - source.position) < 1e-9 * episode.line.length, source.position, ordered)
-    return float(exact[0]), float(exact[1]), float(exact[2])
-
-
-def _severity(best: Candidate, index: int) -> float:
-    source = best.sources[index]
-    if source.law in ("trip", "dispatch"):
-        return best.draw(index)
-    return 1 / source.strength if source.law == "shunt_inductive" else source.strength
+def _by_waveform(waves: Waveforms, where: str) -> tuple[str, float | None, float | None]:
+    """The kind, severity and resistance of a fault that obeys none of the fitted laws."""
+    since = waves.taken[waves.sound & (np.arange(len(waves.taken)) >= waves.begun)]
+    usual = float(np.median(since))
+    if where == "converter":
+        return "injection_loss", usual, None
+    if where == "series":
+        burns = LEAST_ARC < abs(usual) < MOST_ARC and abs(usual) > SUSTAINED * abs(waves.peak)
+        return ("series_arc", abs(usual), None) if burns else ("series_unknown", None, None)
+    cleared, conductance = waves.strikes()
+    if cleared and conductance > 0:
+        return "shunt_intermittent", conductance, 1 / conductance
+    return "shunt_unknown", None, None

@@ -2,7 +2,7 @@
 # fmt: off
 # ruff: noqa
 # mypy: ignore-errors
-"""The pieces of a finite line's Green's function: sections, converters, ends and point sources."""
+"""A walk along a line by transfer matrices, which checks the nodal solver's poles by another route."""
 
 import mpmath as mp
 
@@ -10,15 +10,9 @@ from symgeo.generated.mpmath._support import Real, Complex, Number, _number
 
 __all__ = [
     "branches",
-    "converter_admittance",
-    "converter_current",
     "pass_shunt",
     "section",
-    "series_source",
-    "shunt_source",
-    "source_impedance",
     "walk",
-    "wronskian",
 ]
 
 
@@ -60,59 +54,3 @@ def pass_shunt(Y: Complex, V: Complex, J: Complex) -> Number:
     """
     Y, V, J = map(_number, (Y, V, J))
     return J + V * Y
-
-
-def converter_admittance(s_t: Complex, droop: Real, capacitance: Real) -> Number:
-    """The current that a converter withdraws per volt of change.
-
-    Operations: 2.
-    """
-    s_t, droop, capacitance = map(_number, (s_t, droop, capacitance))
-    return capacitance * s_t + droop
-
-
-def converter_current(voltage: Real, nominal: Real, current: Real, droop: Real) -> Number:
-    """What a converter injects under a steady voltage.
-
-    Operations: 3.
-    """
-    voltage, nominal, current, droop = map(_number, (voltage, nominal, current, droop))
-    return current - droop * (voltage - nominal)
-
-
-def source_impedance(s_t: Complex, resistance: Real, inductance: Real) -> Number:
-    """The voltage at a source end per ampere that flows into the source.
-
-    Operations: 2.
-    """
-    s_t, resistance, inductance = map(_number, (s_t, resistance, inductance))
-    return inductance * s_t + resistance
-
-
-def wronskian(V_l: Complex, J_l: Complex, V_r: Complex, J_r: Complex) -> Number:
-    """The determinant of the left and the right state.
-
-    Operations: 3.
-    """
-    V_l, J_l, V_r, J_r = map(_number, (V_l, J_l, V_r, J_r))
-    return J_l * V_r + J_r * V_l
-
-
-def shunt_source(V_l: Complex, J_l: Complex, V_r: Complex, J_r: Complex) -> tuple[Number, Number]:
-    """The amplitudes of the left and the right state for one ampere injected.
-
-    Operations: 5.
-    """
-    V_l, J_l, V_r, J_r = map(_number, (V_l, J_l, V_r, J_r))
-    x0 = J_l * V_r + J_r * V_l
-    return V_r / x0, V_l / x0
-
-
-def series_source(V_l: Complex, J_l: Complex, V_r: Complex, J_r: Complex) -> tuple[Number, Number]:
-    """The amplitudes of the left and the right state for one volt inserted.
-
-    Operations: 5.
-    """
-    V_l, J_l, V_r, J_r = map(_number, (V_l, J_l, V_r, J_r))
-    x0 = J_l * V_r + J_r * V_l
-    return -J_r / x0, J_l / x0

@@ -2,7 +2,7 @@
 # fmt: off
 # ruff: noqa
 # mypy: ignore-errors
-"""The pieces of a finite line's Green's function: sections, converters, ends and point sources."""
+"""A walk along a line by transfer matrices, which checks the nodal solver's poles by another route."""
 
 import numpy as np
 
@@ -10,15 +10,9 @@ from symgeo.generated.numpy._support import Array, Real, Complex
 
 __all__ = [
     "branches",
-    "converter_admittance",
-    "converter_current",
     "pass_shunt",
     "section",
-    "series_source",
-    "shunt_source",
-    "source_impedance",
     "walk",
-    "wronskian",
 ]
 
 
@@ -56,53 +50,3 @@ def pass_shunt(Y: Complex, V: Complex, J: Complex) -> Array:
     Operations: 2.
     """
     return J + V * Y
-
-
-def converter_admittance(s_t: Complex, droop: Real, capacitance: Real) -> Array:
-    """The current that a converter withdraws per volt of change.
-
-    Operations: 2.
-    """
-    return capacitance * s_t + droop
-
-
-def converter_current(voltage: Real, nominal: Real, current: Real, droop: Real) -> Array:
-    """What a converter injects under a steady voltage.
-
-    Operations: 3.
-    """
-    return current - droop * (voltage - nominal)
-
-
-def source_impedance(s_t: Complex, resistance: Real, inductance: Real) -> Array:
-    """The voltage at a source end per ampere that flows into the source.
-
-    Operations: 2.
-    """
-    return inductance * s_t + resistance
-
-
-def wronskian(V_l: Complex, J_l: Complex, V_r: Complex, J_r: Complex) -> Array:
-    """The determinant of the left and the right state.
-
-    Operations: 3.
-    """
-    return J_l * V_r + J_r * V_l
-
-
-def shunt_source(V_l: Complex, J_l: Complex, V_r: Complex, J_r: Complex) -> tuple[Array, Array]:
-    """The amplitudes of the left and the right state for one ampere injected.
-
-    Operations: 5.
-    """
-    x0 = J_l * V_r + J_r * V_l
-    return V_r / x0, V_l / x0
-
-
-def series_source(V_l: Complex, J_l: Complex, V_r: Complex, J_r: Complex) -> tuple[Array, Array]:
-    """The amplitudes of the left and the right state for one volt inserted.
-
-    Operations: 5.
-    """
-    x0 = J_l * V_r + J_r * V_l
-    return -J_r / x0, J_l / x0

@@ -1,0 +1,79 @@
+"""What an answer rests on: the waveforms, the cost of each position, and the fitted values."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from symgeo.diagnosis.channels import Channels
+from symgeo.diagnosis.detection import SHORTEST_QUIET
+from symgeo.diagnosis.fitting import Explanation, start
+from symgeo.diagnosis.result import Evidence, Fault, Reconstruction
+from symgeo.diagnosis.scan import Scan
+from symgeo.diagnosis.waveforms import Waveforms
+from symgeo.network.graph import Cable
+
+PLOTTED = 2000  # samples of a recording without an event
+POSITIONS = 41  # on each cable
+
+
+def as_recorded(channels: Channels) -> Evidence:
+    count = channels.values.shape[1]
+    shown = np.arange(0, count, math.ceil(count / PLOTTED))
+    change = channels.values[:, shown] - channels.values[:, :SHORTEST_QUIET].mean(axis=1, keepdims=True)
+    measured = {sensor.name: row for sensor, row in zip(channels.sensors, change, strict=True)}
+    return Evidence(channels.start + shown * channels.step, measured, {}, np.zeros(0), np.zeros(0))
+
+
+def as_fitted(best: Explanation, faults: dict[int, Fault], wholes: dict[str, Cable]) -> Evidence:
+    """`faults` has the fault that was reported for each site."""
+    window, network = best.setting.window, best.setting.zone.network
+    names, fitted = [sensor.name for sensor in network.sensors], best.cleaned.T.copy()
+    for site, drive in zip(best.sites, best.drives.T, strict=True):
+        if site.kind == "sensor":
+            fitted[site.part] -= drive
+    measured, fitted = (dict(zip(names, window.samples(each), strict=True)) for each in (window.data, fitted))
+    on_cables = {index: fault for index, fault in faults.items() if best.sites[index].on_cable}
+    if not on_cables:
+        return Evidence(window.time, measured, fitted, np.zeros(0), np.zeros(0))
+    shares = np.linspace(0, 1, POSITIONS)[:, None] * np.ones(len(network.cables))
+    cost = Scan(start(best.setting, [], best)).left_over(best.sites[min(on_cables)].kind, shares).T.ravel()
+    positions = np.ravel([cable.offset + cable.length * shares[:, 0] for cable in network.cables])
+    cables = () if network.is_line else tuple(wholes[c.name].name for c in network.cables for _ in shares)
+    shown = tuple(_reconstruction(best, index, fault) for index, fault in on_cables.items())
+    return Evidence(window.time, measured, fitted, positions, cost, cables, shown)
+
+
+def _reconstruction(best: Explanation, index: int, fault: Fault) -> Reconstruction:
+    waves = Waveforms.of(best, index)
+    current, voltage = (
+        (waves.local, waves.taken) if best.sites[index].kind == "series" else (waves.taken, waves.local)
+    )
+    return Reconstruction(fault, waves.window.time[waves.sound], current[waves.sound], voltage[waves.sound])
+
+
+def fitted_values(
+    best: Explanation, wholes: dict[str, Cable]
+) -> dict[str, dict[str, dict[str, tuple[float, float]]]]:
+    families, network = best.setting.tolerances.families, best.setting.zone.network
+
+    def estimates(key: str, spread: np.ndarray) -> Iterable[tuple[float, float]]:
+        span = families[key].span
+        deviations = np.sqrt(np.vecdot(spread @ best.covariance[span, span], spread))
+        return zip(
+            (families[key].nominal + spread @ best.values[span]).tolist(), deviations.tolist(), strict=True
+        )
+
+    r, l = (estimates(key, families[key].spread) for key in ("r", "l"))
+    names = [
+        f"section {c.section + 1}" if network.is_line and c.section is not None else wholes[c.name].name
+        for c in network.cables
+    ]
+    cables = {name: {"r": pair[0], "l": pair[1]} for name, *pair in zip(names, r, l, strict=True)}
+    spread, clocks = families["clock"].spread, {}
+    if spread.size:
+        # Only differences between clocks show, unless some sensor keeps the recording's own time.
+        relative = spread - np.unique(spread, axis=0).mean(axis=0) * spread.any(axis=1).all()
+        offsets = zip(network.sensors, estimates("clock", relative), strict=True)
+        clocks = {sensor.clock: {"offset": offset} for sensor, offset in offsets if sensor.clock}
+    return {"cables": cables, "clocks": clocks}

@@ -1,0 +1,167 @@
+"""Name: find the law that a placed fault obeys, and let it sharpen the position.
+
+Where a free waveform fits all along a cable, as beyond the last sensor, the laws are tried along it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from symgeo.diagnosis.fitting import Explanation, fit, start
+from symgeo.diagnosis.odds import RULED_OUT, total
+from symgeo.diagnosis.setting import Setting
+from symgeo.diagnosis.sites import Law, Site
+from symgeo.diagnosis.waveforms import Guess, Waveforms
+
+LAWS = {
+    "shunt": ("shunt_resistive", "injection_loss", "shunt_capacitive", "shunt_inductive"),
+    "series": ("series_resistive",),
+    "converter": ("trip", "injection_loss", "controller_fault"),
+    "sensor": (),
+}
+# A law is fitted if the share of the waveform's energy that it leaves is below the first number, and near
+# that of the best law: within the factor, or within the last number.
+PLAUSIBLE, NEAR_BEST, SLIGHT = 0.5, 3.0, 0.02
+OBEYED = 0.1  # a law holds if the fault departs from it by less than this share, in the root mean square
+LEAST_ARC = 10.0  # V: no arc burns at less
+ARC_SHARE = 0.015  # of the network's voltage: less cannot be told from an error of the sensors
+PULLED_DOWN = (
+    0.3  # an arc's voltage can be told from its resistance once the voltage has fallen by this share
+)
+TRIP_DOUBT = 0.15  # of the current that the file gives for a converter
+LOOSE = 0.25  # of its cable: a free waveform with this deviation of its position is not placed on it
+FEWEST_POINTS, MOST_POINTS, POINTS_PER_SAMPLE = 5, 100, 8  # along the cables, by a wave's travel time
+MOST_FITS = 4
+
+
+class Named(NamedTuple):
+    """The best explanation of one site, and those that are not ruled out."""
+
+    best: Explanation
+    rivals: list[Explanation]
+
+
+def name(best: Explanation, index: int, elsewhere: list[Explanation]) -> Named:
+    """`elsewhere` are explanations that differ from `best` in the place of that site."""
+    free = [best]
+    for rival in elsewhere:
+        is_current = rival.setting is best.setting and len(best.sites) == 1
+        free.append(rival if is_current else _moved(best, index, rival.sites[index]).advanced())
+    loose = [each for each in free if _is_loose(each, index)]
+    starts = [(guess, each) for each in free for guess in _guesses(each, index)]
+    closest = min((guess.misfit for guess, _ in starts), default=1.0)
+    trials = [
+        _with_law(each, index, guess.law)
+        for guess, each in starts
+        if guess.misfit < min(PLAUSIBLE, NEAR_BEST * closest + SLIGHT)
+    ]
+    for each in loose:
+        trials += _along_the_cable(each, index, len(loose))
+    lawful: list[Explanation] = []
+    for trial in sorted(trials, key=lambda trial: trial.promise)[:MOST_FITS]:
+        to_beat = min((each.cost for each in lawful), default=best.cost) + 2 * RULED_OUT
+        fitted = _without_needless_arc(fit(trial, to_beat=to_beat), index)
+        if _obeys(fitted, index):
+            lawful.append(fitted)
+    chosen, *others = sorted([*lawful, *free], key=total)
+    return Named(chosen, [each for each in others if total(each) < total(chosen) + RULED_OUT])
+
+
+def _is_loose(explanation: Explanation, index: int) -> bool:
+    site = explanation.sites[index]
+    return site.on_cable and explanation.deviation(index) > LOOSE * explanation.balance.length(site)
+
+
+def _moved(near: Explanation, index: int, site: Site) -> Explanation:
+    sites = [*near.sites[:index], site, *near.sites[index + 1 :]]
+    return start(near.setting, sites, near)
+
+
+def _with_law(near: Explanation, index: int, law: Law | None) -> Explanation:
+    return _moved(near, index, replace(near.sites[index], law=law))
+
+
+def _guesses(explanation: Explanation, index: int) -> Iterator[Guess]:
+    site, zone = explanation.sites[index], explanation.setting.zone
+    if not LAWS[site.kind]:
+        return
+    waves, voltage = Waveforms.of(explanation, index), zone.network.voltage
+    for law in LAWS[site.kind]:
+        level, doubt = waves.level, explanation.setting.level_doubt(site)
+        if law == "trip":
+            own = zone.point.converters[zone.network.converters[site.part].name]
+            control = explanation.setting.damped.control[:, site.part] * waves.change_transform
+            misfit, found = waves.guess(law, 0.0, 0.0, waves.taken_transform + control)
+            if own:
+                yield Guess(misfit, replace(found, strength=own, spread=TRIP_DOUBT))
+        elif law == "injection_loss":
+            yield waves.guess(law, 0.0, 0.0)
+        elif law == "controller_fault":
+            yield waves.guess(law, level - voltage, doubt)
+        elif law == "shunt_resistive" and (waves.local[waves.sound] / level).min() < 1 - PULLED_DOWN:
+            arc = float(np.clip(waves.arc()[1] / level, 0, 1 - PULLED_DOWN))
+            yield waves.guess("shunt_arc", level * (1 - arc), abs(level) * PULLED_DOWN / 3)
+        else:
+            yield waves.guess(law, level, doubt)
+
+
+def _along_the_cable(free: Explanation, index: int, cables: int) -> list[Explanation]:
+    site, found = free.sites[index], []
+    for position in positions_along(free.setting, site.part, cables):
+        there = _moved(free, index, replace(site, position=position))
+        guesses = sorted(_guesses(there, index), key=lambda guess: guess.misfit)
+        near = [guess for guess in guesses if guess.misfit <= min(guesses[0].misfit + SLIGHT, PLAUSIBLE)]
+        found += [[_with_law(there, index, guess.law) for guess in near]] if near else []
+    return dips(found)
+
+
+def positions_along(setting: Setting, number: int, cables: int) -> list[float]:
+    """Close enough for a fit to find the echoes between them, within a budget that `cables` share."""
+    cable = setting.zone.network.cables[number]
+    travel = cable.length / setting.zone.velocity(cable) / setting.window.step
+    count = int(max(min(POINTS_PER_SAMPLE * travel, MOST_POINTS / cables), FEWEST_POINTS))
+    return ((np.arange(count) + 0.5) * cable.length / count).tolist()
+
+
+def dips(trials: list[list[Explanation]]) -> list[Explanation]:
+    """The trials at the positions where the first of them promises more than to either side."""
+    costs = np.array([np.inf, *(here[0].advanced().cost for here in trials), np.inf])
+    lowest = np.flatnonzero((costs[1:-1] <= costs[:-2]) & (costs[1:-1] < costs[2:]))
+    return [
+        trial for dip in sorted(lowest, key=lambda dip: costs[dip + 1])[:MOST_FITS] for trial in trials[dip]
+    ]
+
+
+def arc_voltage(explanation: Explanation, index: int) -> float:
+    site = explanation.sites[index]
+    assert site.law
+    level = explanation.setting.level(site)
+    return float((level - site.law.level) * np.sign(level))
+
+
+def _without_needless_arc(fitted: Explanation, index: int) -> Explanation:
+    """An arc whose voltage is too low to be one is a resistance."""
+    site, setting = fitted.sites[index], fitted.setting
+    assert site.law
+    if site.law.name != "shunt_arc":
+        return fitted
+    doubt = site.law.doubt * np.sqrt(fitted.covariance.diagonal()[fitted.balance.slots[index].level].sum())
+    if arc_voltage(fitted, index) > max(LEAST_ARC, ARC_SHARE * abs(setting.level(site)), 3 * doubt):
+        return fitted
+    law = replace(
+        site.law, name="shunt_resistive", level=setting.level(site), doubt=setting.level_doubt(site)
+    )
+    return fit(_with_law(fitted, index, law).advanced())
+
+
+def _obeys(explanation: Explanation, index: int) -> bool:
+    window, law = explanation.setting.window, explanation.damped.drives()[:, index]
+    taken = Waveforms.of(explanation, index).taken_transform
+    # A hard shunt is judged by its voltage, since its drive is far more than it takes. A joint is not.
+    scale = law if explanation.sites[index].kind != "series" else taken
+    departure, size = np.linalg.norm(
+        window.taper * window.samples(np.array([explanation.drives[:, index] - law, scale])), axis=1
+    )
+    return bool(departure < OBEYED * size)

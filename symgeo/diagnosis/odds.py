@@ -1,0 +1,43 @@
+"""What is believed before the data are seen, on the scale of the score: 2 ln of the odds against."""
+
+import math
+
+import numpy as np
+
+from symgeo.diagnosis.fitting import Explanation
+from symgeo.diagnosis.setting import Setting
+from symgeo.diagnosis.sites import Site
+
+RULED_OUT = 12.0  # odds of 400 to 1: an explanation that scores this much worse is not listed
+UNLIKELY, LESS_LIKELY = 10.0, 2.0  # odds of 150 to 1, and of 3 to 1
+SEARCH = 20.0  # what the best of all places gains on noise alone; measured, with a margin
+ALONE = 0.02  # a channel moved alone if no other has more than this share of its power, relative to noise
+
+
+def decisive(false_alarm_rate: float) -> float:
+    """By how much a site must lower the score to be reported."""
+    return SEARCH - 2 * math.log(false_alarm_rate)
+
+
+def handicap(setting: Setting, site: Site) -> float:
+    """Where the data cannot tell, a fault of the network is reported before a harmless explanation."""
+    if site.kind == "sensor":
+        return -RULED_OUT if _moved_alone(setting, site.part) else RULED_OUT
+    law = site.law.name if site.law else None
+    if site.kind == "converter":
+        return UNLIKELY if law in ("injection_loss", "controller_fault") else 0.0
+    if law != "injection_loss":
+        return 0.0
+    # Only a cable that stands for converters along it has an injection to lose.
+    return LESS_LIKELY if setting.zone.network.cables[site.part].g else UNLIKELY
+
+
+def total(explanation: Explanation) -> float:
+    return explanation.score + sum(handicap(explanation.setting, site) for site in explanation.sites)
+
+
+def _moved_alone(setting: Setting, sensor: int) -> bool:
+    """A fault of the network would have moved some other sensor, if there are enough of them."""
+    power = (setting.window.power / setting.window.noise).sum(axis=1)
+    others = np.delete(power, sensor)
+    return len(others) > 1 and bool(others.max() < ALONE * power[sensor] + len(setting.window.omega))

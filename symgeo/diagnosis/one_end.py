@@ -1,0 +1,85 @@
+"""Locate with a single row of balance, as from one end of a line.
+
+One row cannot place a free waveform, so the law does: a resistance is tried all along the cables, and its
+echoes must match. The source's reaction stays unknown, as a smooth voltage.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from symgeo.diagnosis.channels import Inconclusive
+from symgeo.diagnosis.fitting import Explanation, aligned, fit, start
+from symgeo.diagnosis.naming import MOST_FITS, TRIP_DOUBT, Named, dips, positions_along
+from symgeo.diagnosis.odds import RULED_OUT, total
+from symgeo.diagnosis.setting import Setting
+from symgeo.diagnosis.sites import Law, Site
+from symgeo.network import elements
+
+STANDS_OUT = 10.0  # times the spread before it: a smaller change is taken for the source's own
+KNOTS = np.arange(-3.0, 6.0)  # samples around the moment at which the fault must have begun
+# Conductances to start from, in units of the cable's surge admittance: a short, and a leak.
+CONDUCTANCES = (30.0, 0.3)
+CONDUCTANCE_DOUBT = 2.0  # in the logarithm
+SMALL = 0.03  # a healthy network leaves less than this share of an event unexplained
+
+
+def locate(setting: Setting, known: Sequence[Site], decisive: float) -> Named:
+    """The best explanation has no new site if the network is healthy."""
+    healthy, network = fit(aligned(setting, known)), setting.zone.network
+    if not _is_disturbed(healthy, decisive):
+        return Named(healthy, [])
+    trials = [
+        start(setting, [*known, Site("converter", number, law=law)])
+        for number in healthy.balance.converters
+        if (own := setting.zone.point.converters[network.converters[number].name])
+        for law in [Law("trip", own, 0.0, 0.0, _knots(setting, network.converters[number].bus), TRIP_DOUBT)]
+    ]
+    for number in range(len(network.cables)):
+        places = [Site("shunt", number, x) for x in positions_along(setting, number, len(network.cables))]
+        for laws in zip(*(_resistances(setting, site) for site in places), strict=True):
+            trials += dips([[start(setting, [*known, site], updates=2)] for site in laws])
+    trials.sort(key=lambda trial: trial.promise)
+    best, *others = sorted((fit(trial) for trial in trials[: 2 * MOST_FITS]), key=total)
+    if total(best) > total(healthy) - decisive:
+        raise Inconclusive(
+            f"something happened at {setting.window.onset:.6g} s, but the sensors are too few to place any "
+            "waveform, and neither a resistance nor a trip explains it, so they cannot identify it; "
+            "add a sensor"
+        )
+    return Named(best, [each for each in others if total(each) < total(best) + RULED_OUT])
+
+
+def _is_disturbed(healthy: Explanation, decisive: float) -> bool:
+    """Whether the balance needs more than the causes that a quiet network has."""
+    window = healthy.setting.window
+    if np.all(np.abs(window.samples(window.data)).max(axis=1) < STANDS_OUT * window.spread):
+        return False
+    calm = healthy.with_causes(np.minimum(healthy.causes, healthy.calm_causes))
+    return calm.cost > healthy.cost + decisive or healthy.unexplained > SMALL
+
+
+def _resistances(setting: Setting, site: Site) -> Iterator[Site]:
+    cable = setting.zone.network.cables[site.part]
+    z, y = elements.per_metre(cable, setting.window.axis[-1:])
+    surge = float(np.abs(elements.propagation(z, y) / z)[0])
+    ways = ((cable.start, site.position), (cable.end, cable.length - site.position))
+    knots = max(_knots(setting, bus, metres / setting.zone.velocity(cable)) for bus, metres in ways)
+    for share in CONDUCTANCES:
+        law = Law(
+            "shunt_resistive",
+            share * surge,
+            setting.level(site),
+            setting.level_doubt(site),
+            knots,
+            CONDUCTANCE_DOUBT,
+        )
+        yield Site("shunt", site.part, site.position, law)
+
+
+def _knots(setting: Setting, bus: str, travel: float = 0.0) -> tuple[float, ...]:
+    """For a fault whose wave takes `travel` seconds to the bus, and goes on to the nearest sensor."""
+    window = setting.window
+    late = min(travel + setting.zone.travel_times.get(bus, math.inf), window.lead * window.step) / window.step
+    return tuple(window.arrival - late + KNOTS)

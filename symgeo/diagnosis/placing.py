@@ -1,0 +1,128 @@
+"""Place: find the fewest free waveforms that restore the balance, and where else they could be."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from symgeo.diagnosis.fitting import Explanation, aligned, fit, start
+from symgeo.diagnosis.odds import RULED_OUT, handicap, total
+from symgeo.diagnosis.scan import Scan, Suspect
+from symgeo.diagnosis.score import Causes
+from symgeo.diagnosis.setting import Setting
+from symgeo.diagnosis.sites import Site
+
+MOST_SITES = 4
+MOST_RIVALS = 4  # that are fitted for each site
+# A scan leaves the network's values as they were fitted for the best site, which favours that one. So a
+# rival is fitted if it reaches this share of the best site's gain.
+CONTENDER = 0.85
+NEEDED = 10  # a site that gains this many times the decisive margin is not tried left out
+MODEL_ERROR = 0.01  # no model is trusted to explain more of a signal than all but this share
+NONLINEAR = 0.1  # beyond this excursion of the voltage, a converter that leaves its model is a consequence
+
+
+class Placed(NamedTuple):
+    """The best explanation. For each of its sites, `rivals` has those that put that site elsewhere."""
+
+    best: Explanation
+    rivals: list[list[Explanation]]
+
+
+def place(setting: Setting, known: Sequence[Site], decisive: float, thorough: bool = True) -> Placed:
+    """`known` are the sites of earlier faults, which stay. A new one must lower the score by `decisive`.
+
+    Unless it is `thorough`, the search ends where the file's own values balance within their tolerances.
+    """
+    unfitted = _from_the_file(setting, known)
+    first = [each for each in _suspects(unfitted)[:MOST_RIVALS] if each.gain > decisive]
+    if not (first or thorough):
+        return Placed(start(setting, known), [[] for _ in known])
+    if first:
+        best = fit(aligned(setting, [*known, first[0].site]))
+        for gain, site in first[1:]:
+            # The clocks may have been aligned to a wrong site, which a rival would then inherit.
+            if gain > CONTENDER * first[0].gain and _further(best, decisive):
+                best = min(best, fit(aligned(setting, [*known, site]), to_beat=best.cost), key=total)
+        placed = _reviewed(best, len(known), decisive)
+    else:
+        placed = Placed(fit(aligned(setting, known)), [[] for _ in known])
+    for _ in range(MOST_SITES):
+        best = placed.best
+        suspect = _further(best, decisive)
+        if suspect is None or len(best.sites) >= len(known) + MOST_SITES:
+            break
+        # The values that were fitted without the new site have bent towards it, so they start afresh.
+        added, afresh = [*best.sites, suspect], _locally(best, len(known))
+        richer = fit(aligned(setting, added))
+        if {site.place for site in afresh} != {site.place for site in added}:
+            richer = min(richer, fit(aligned(setting, afresh), to_beat=richer.cost), key=total)
+        if total(richer) > total(best) - decisive:
+            break
+        placed = _reviewed(richer, len(known), decisive)
+        if total(placed.best) > total(best) - decisive:
+            break
+    return placed
+
+
+def _from_the_file(setting: Setting, sites: Sequence[Site]) -> Explanation:
+    """With nothing fitted, and so only at frequencies that the clocks' errors leave in phase."""
+    skew = setting.zone.network.tolerance.clock
+    return start(setting.below(1 / skew) if skew else setting, sites)
+
+
+def _further(explanation: Explanation, gain: float) -> Site | None:
+    """The best further site, if it gains this much beyond what errors of the model could."""
+    return next((each.site for each in _suspects(_with_model_error(explanation)) if each.gain > gain), None)
+
+
+def _locally(best: Explanation, fixed: int) -> list[Site]:
+    """One site more than `best` has, all chosen anew: the best one for two faults may be at neither."""
+    setting, sites = best.setting, list(best.sites[:fixed])
+    for _ in range(len(best.sites) + 1 - fixed):
+        suspects = _suspects(_from_the_file(setting, sites), local=True)
+        sites += [suspect.site for suspect in suspects[:1]]
+    return sites
+
+
+def _suspects(explanation: Explanation, local: bool = False) -> list[Suspect]:
+    setting = explanation.setting
+    consequence = setting.excursion > NONLINEAR and any(site.on_cable for site in explanation.sites)
+    suspects = [
+        Suspect(gain - handicap(setting, site), site)
+        for gain, site in Scan(explanation, local).suspects()
+        if not (consequence and site.kind == "converter")
+    ]
+    return sorted(suspects, key=lambda suspect: -suspect.gain)
+
+
+def _with_model_error(explanation: Explanation) -> Explanation:
+    step = explanation.setting.window.recorded_step
+    least = Causes(1, MODEL_ERROR**2, (MODEL_ERROR * step) ** 2, 1, 0, 0, 0, 0)
+    return explanation.with_causes(np.maximum(explanation.causes, least))
+
+
+def _reviewed(best: Explanation, fixed: int, decisive: float) -> Placed:
+    """Try each new site elsewhere, and leave it out if the others can do without it."""
+    rivals: list[list[Explanation]] = [[] for _ in best.sites]
+    for index in reversed(range(fixed, len(best.sites))):
+        others = [site for number, site in enumerate(best.sites) if number != index]
+        without = start(best.setting, others, best)
+        suspects = _suspects(without)
+        if not _further(without, NEEDED * decisive):
+            without = fit(without)
+            if total(_with_model_error(without)) < total(_with_model_error(best)) + decisive:
+                return _reviewed(without, fixed, decisive)
+        own = next((gain for gain, site in suspects if site.place == best.sites[index].place), 0.0)
+        contenders = [
+            site
+            for gain, site in suspects
+            if gain > min(CONTENDER * own, own - 2 * RULED_OUT) and site.place != best.sites[index].place
+        ]
+        found = [best]
+        for site in contenders[:MOST_RIVALS]:
+            sites = [*best.sites[:index], site, *best.sites[index + 1 :]]
+            found.append(fit(start(best.setting, sites, best), to_beat=best.cost + 2 * RULED_OUT))
+        best, *others_found = sorted(found, key=total)
+        rivals[index] = [each for each in others_found if total(each) < total(best) + 2 * RULED_OUT]
+    return Placed(best, rivals)

@@ -1,0 +1,141 @@
+"""A fault's own voltage and current, as the balance reconstructs them, and what their shapes suggest."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symgeo.diagnosis.fitting import Explanation
+from symgeo.diagnosis.sites import PASSIVE, Law
+from symgeo.diagnosis.window import Window
+from symgeo.generated.numpy import fault_sources
+
+RISES = (1.0, 3.0, 8.0, 20.0)  # samples, that are tried for a fault to come on
+MOST_KNOTS = 14
+BEGUN = 0.2  # of its peak: a waveform has begun once it passes this
+CLEARED = 0.2  # of its conductance: an intermittent fault has cleared once it falls below this
+LIVE = 0.5  # of the voltage before the fault: with less, a current may end for want of a supply
+
+
+class Guess(NamedTuple):
+    """A law that suits a waveform, and the share of the waveform's energy that it leaves."""
+
+    misfit: float
+    law: Law
+
+
+@dataclass
+class Waveforms:
+    """The transforms of what a site takes and of the change in the quantity that drives it.
+
+    A shunt takes a current and is driven by the voltage; a series fault takes a voltage and is driven by the
+    current. `level` is the driving quantity before the event, and `noise` the variance in each bin
+    of what is taken.
+    """
+
+    window: Window
+    taken_transform: NDArray
+    change_transform: NDArray
+    level: float
+    noise: NDArray | float = 0.0
+
+    @classmethod
+    def of(cls, explanation: Explanation, index: int) -> "Waveforms":
+        numbers, state = explanation.balance.equations.quantity, explanation.state
+        taken, change = (state[:, numbers[name, index]] for name in ("fault", "local"))
+        seen = np.linalg.norm(
+            explanation.whitening.plain @ explanation.plain.of_sites[..., index, None], axis=(1, 2)
+        )
+        setting = explanation.setting
+        return cls(
+            setting.window, taken, change, setting.level(explanation.sites[index]), 1 / (seen**2 + 1e-300)
+        )
+
+    @cached_property
+    def taken(self) -> NDArray:
+        return self.window.samples(self.taken_transform)
+
+    @cached_property
+    def local(self) -> NDArray:
+        return self.level + self.window.samples(self.change_transform)
+
+    @cached_property
+    def sound(self) -> NDArray:
+        """The samples that the taper leaves mostly whole. The others rest on little data."""
+        return self.window.taper > min(0.5, self.window.taper[self.window.lead :].max() / 2)
+
+    @cached_property
+    def peak(self) -> float:
+        taken = self.taken[self.sound]
+        return float(taken[np.argmax(np.abs(taken))])
+
+    @cached_property
+    def begun(self) -> int:
+        return int(np.argmax(self.sound & (np.abs(self.taken) >= BEGUN * abs(self.peak))))
+
+    @property
+    def onset(self) -> float:
+        """In samples: where the slope at which the waveform begins meets zero."""
+        before, at = np.abs(self.taken[[max(self.begun - 1, 0), self.begun]])
+        return self.begun - min(at / max(at - before, 1e-300), self.begun - self.window.lead + 4, RISES[-1])
+
+    def guess(self, name: str, level: float, doubt: float, taken: NDArray | None = None) -> Guess:
+        """The strength, onset and rise with which a law comes closest to what the site takes."""
+        window, taken = self.window, self.taken_transform if taken is None else taken
+        draw, feedback = Law(name, 1.0, level, doubt, ()).unit_response(window.s, level)
+        rises = np.array(RISES)[:, None] * window.step
+        shapes = fault_sources.switch(window.s, -rises / 2, rises) * draw * window.filter / window.step
+        yielded = feedback * self.change_transform
+        # The timing shows in the high frequencies, so there every band that holds a signal counts alike.
+        target = window.bins(taken)
+        power = np.repeat(
+            np.add.reduceat(np.abs(target) ** 2, window.bands) / window.band_sizes, window.band_sizes
+        )
+        emphasis = (power + self.noise + 1e-300) ** -0.5
+
+        def closest(middles: NDArray) -> tuple[float, int, NDArray]:
+            models = np.exp(-window.s * window.delay(middles)[:, None, None]) * shapes + yielded
+            match = np.abs(_match(emphasis * window.bins(models), emphasis * target)[0])
+            at, rise = np.unravel_index(np.argmax(match), match.shape)
+            return middles[at], int(rise), models[at, rise]
+
+        middle = closest(self.begun + np.r_[-np.geomspace(4, max(self.begun, 5), 10), -3:4, 6, 10])[0]
+        middle, index, model = closest(
+            middle + max(abs(middle - self.begun) / 6, 0.7) * np.linspace(-1, 1, 7)
+        )
+        match, strength = _match(*(window.taper * window.samples(each) for each in (model, taken)))
+        rise = RISES[index]
+        knots = middle + np.linspace(-rise - 1.5, 2 * rise + 3, min(int(3 * rise + 5), MOST_KNOTS))
+        law = Law(name, float(abs(strength) if name in PASSIVE else strength), level, doubt, tuple(knots))
+        return Guess(1.0 if name in PASSIVE and match <= 0 else float(1 - match**2), law)
+
+    def arc(self) -> tuple[float, float]:
+        """The resistance and the steady voltage that best give the voltage while much current flows."""
+        current = self.taken
+        burning = self.sound & (current > BEGUN * self.peak) & (np.arange(len(current)) > self.begun + 2)
+        # The slope of the current takes up what an error of the position adds.
+        columns = np.c_[current, np.ones_like(current), np.gradient(current)][burning]
+        resistance, voltage, _ = np.linalg.lstsq(columns, self.local[burning])[0]
+        return float(resistance), float(voltage)
+
+    def strikes(self) -> tuple[int, float]:
+        """How often a shunt cleared while the network was live, and its conductance while it conducted."""
+        live = self.sound & (self.local * np.sign(self.level) > LIVE * abs(self.level))
+        conductance = self.taken / np.where(np.abs(self.local) > 0, self.local, np.inf)
+        on = self.sound & (self.taken * np.sign(self.level) > abs(self.peak) / 2)
+        if not on.any():
+            return 0, 0.0
+        usual = float(np.median(conductance[on]))
+        off = live & (np.abs(conductance) < CLEARED * usual)
+        off &= np.roll(off, 1) & np.roll(off, -1)
+        states = on[on | off]
+        return int(np.sum(states[:-1] & ~states[1:])), usual
+
+
+def _match(models: NDArray, target: NDArray) -> tuple[NDArray, NDArray]:
+    """The correlation of each model with the target, and the factor that gives it the target's size."""
+    sizes, size = np.linalg.norm(models, axis=-1) + 1e-300, np.linalg.norm(target) + 1e-300
+    match = np.vecdot(models, target).real / (sizes * size)
+    return match, np.sign(match) * size / sizes

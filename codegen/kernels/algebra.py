@@ -1,7 +1,6 @@
 """The algebra, on the coordinates of z = a + b Bt + c Bx + d Btx and w = p + q Bt + r Bx + s Btx."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import sympy as sp
 
@@ -26,9 +25,7 @@ def kernels() -> Iterator[Kernel]:
 def _arithmetic() -> Iterator[Kernel]:
     # Its error is relative to |z| |w|, which exceeds |z w| where w is small in z's large component.
     product = components(algebra.product())
-    kernel = element_kernel("product", z + w, product, "The product z w.", hard=HARD, hard_tolerance=1e-13)
-    yield kernel
-    yield replace(kernel, name="bare_product", doc="The product z w, of floats as they are.", broadcast=False)
+    yield element_kernel("product", z + w, product, "The product z w.", hard=HARD, hard_tolerance=1e-13)
     steps = Steps()
     yield element_kernel(
         "inverse",

@@ -3,7 +3,6 @@
 import math
 import os
 import sys
-from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -19,6 +18,10 @@ __all__: list[str] = []
 LARGE = 2**17
 # Below this many elements, a program is unlikely to repay even the loading of one compiled loop.
 _MODERATE = 256
+# Up to this many, the results are best put in new memory.
+_CACHED = 2**14
+# The strides of a flat array of doubles, and how a compiled loop names twelve of those.
+_CONTIGUOUS, _FLAT_ARRAYS = (8,), "R" * 12
 _TARGETS = ("auto", "numpy", "numba")
 
 
@@ -29,17 +32,24 @@ def run(topic: str, name: str, *arguments: Any) -> Any:
     return _kernel(_target(size >= LARGE), topic, name)(*arguments)
 
 
-def product_kernel(size: int) -> Callable[..., Any]:
-    """The product has the same bits on every target, so it may use a loaded Numba on small arrays too."""
-    return _kernel(
-        _target(size >= LARGE or (size >= _MODERATE and "numba" in sys.modules)), "algebra", "product"
-    )
+def product(parts: tuple[Any, ...], shape: tuple[int, ...]) -> Any:
+    """The product kernel on eight doubles or arrays of them, with as little as possible done around it.
 
-
-@cache
-def scalar_product() -> Callable[..., Any]:
-    """The product as bare arithmetic, which is quickest on Python's floats."""
-    return _kernel("numpy", "algebra", "bare_product")
+    It has the same bits on every target, so small arrays may use Numba too, once that is loaded.
+    """
+    if not shape:
+        return _kernel("numpy", "algebra", "product")(*parts)
+    size = math.prod(shape)
+    target = _target(size >= LARGE or (size >= _MODERATE and "numba" in sys.modules))
+    if target == "numba" and size <= _CACHED:
+        for part in parts:
+            if part.strides != _CONTIGUOUS or part.shape != shape:
+                break
+        else:  # the kernel's own checks of its arguments would take longer than its loop
+            results = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+            _kernel(target, "algebra", "_product_loop")[_FLAT_ARRAYS](*parts, *results)
+            return results
+    return _kernel(target, "algebra", "product")(*parts)
 
 
 def _target(prefer_numba: bool) -> str:
@@ -64,5 +74,5 @@ def numba_works() -> bool:
 
 
 @cache
-def _kernel(target: str, topic: str, name: str) -> Callable[..., Any]:
+def _kernel(target: str, topic: str, name: str) -> Any:
     return getattr(import_module(f"symgeo.generated.{target}.{topic}"), name)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import operator
 from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
@@ -10,7 +9,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symgeo.algebra.dispatch import product_kernel, run, scalar_product
+from symgeo.algebra.dispatch import product, run
 from symgeo.algebra.storage import ComponentArray, common_shape, is_real, needs_precision, real_array
 from symgeo.algebra.ufuncs import FUNCTIONS, OPERATORS, principal
 from symgeo.errors import ZeroDivisorError
@@ -171,20 +170,12 @@ class Geo(ComponentArray):
         return self._assemble(map(operator.sub, self._parts, other._parts), shape)
 
     def _multiply(self, other: Geo) -> Geo:
-        shape = self._shape
-        if not (shape or other._shape):
-            a, b, c, d, p, q, r, s = map(float, self._parts + other._parts)
-            if (b or c or d) and (q or r or s):
-                parts = scalar_product()(a, b, c, d, p, q, r, s)
-                if math.isfinite(sum(parts)):  # or else NumPy does it again, and warns
-                    return self._assemble(map(np.float64, parts), ())
         if other._is_real():
             return self._scale(operator.mul, other)
         if self._is_real():
             return other._scale(operator.mul, self)
-        if shape != other._shape:
-            shape = common_shape(shape, other._shape)
-        return self._assemble(product_kernel(math.prod(shape))(*self._parts, *other._parts), shape)
+        shape = self._shape if self._shape == other._shape else common_shape(self._shape, other._shape)
+        return self._assemble(product(self._parts + other._parts, shape), shape)
 
     def _scale(self, operation: Callable[[Any, Any], Any], real: Geo) -> Geo:
         """An absent component stays absent, which keeps `Bt * omega` as small as `omega`."""

@@ -25,6 +25,7 @@ def _binary(name: str, operation: Callable[[Any, Any], Any], reflected: bool = F
     """An operator on single elements. With an array, the work is done in doubles, by `Geo`."""
 
     def operate(self: PreciseGeo, other: Any) -> Any:
+        operands: list[Any]
         if isinstance(other, Geo | np.ndarray) and other.shape:
             operands, function = [self.to_geo(), other], getattr(operator, name)
         elif isinstance(other, PreciseGeo | Geo | Real | np.ndarray | mp.matrix):

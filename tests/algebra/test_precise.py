@@ -101,10 +101,14 @@ def test_what_has_no_meaning_is_refused():
             PreciseGeo(0, bad)
 
 
-def test_one_product_has_the_bits_of_many():
+@pytest.mark.parametrize("target", ["numpy", pytest.param("numba", marks=pytest.mark.numba)])
+def test_one_product_has_the_bits_of_many(target, monkeypatch):
+    monkeypatch.setenv("SYMGEO_TARGET", target)
     data = np.random.default_rng(1).normal(size=(8, 300))
     z, w = Geo(*data[:4]), Geo(*data[4:])
     assert all(z[index] * w[index] == product for index, product in enumerate(z * w))
+    assert np.all(z[::2] * w[::2] == (z * w)[::2])
+    assert np.all(z * w[:1] == z * w[0])
     with pytest.warns(RuntimeWarning, match="overflow"):
         Geo(1e200, 1) * Geo(1e200, 1)
 

@@ -12,7 +12,6 @@ from symgeo.generated.mpmath._support import Real, Number, Matrix, _number, _mat
 __all__ = [
     "argument_t",
     "argument_x",
-    "bare_product",
     "conjugate",
     "conjugate_t",
     "conjugate_x",
@@ -34,22 +33,6 @@ def product(
     a: Real, b: Real, c: Real, d: Real, p: Real, q: Real, r: Real, s: Real
 ) -> tuple[Number, Number, Number, Number]:
     """The product z w.
-
-    Operations: 28.
-    """
-    a, b, c, d, p, q, r, s = map(_number, (a, b, c, d, p, q, r, s))
-    return (
-        a * p - b * q - c * r + d * s,
-        a * q + b * p - c * s - d * r,
-        a * r - b * s + c * p - d * q,
-        a * s + b * r + c * q + d * p,
-    )
-
-
-def bare_product(
-    a: Real, b: Real, c: Real, d: Real, p: Real, q: Real, r: Real, s: Real
-) -> tuple[Number, Number, Number, Number]:
-    """The product z w, of floats as they are.
 
     Operations: 28.
     """

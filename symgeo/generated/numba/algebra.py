@@ -13,7 +13,6 @@ from symgeo.generated.numba._support import Array, Matrix, Real, _REALS, _EDGE_C
 __all__ = [
     "argument_t",
     "argument_x",
-    "bare_product",
     "conjugate",
     "conjugate_t",
     "conjugate_x",
@@ -69,61 +68,6 @@ def _product_unpacked(a, b, c, d, p, q, r, s):
 
 @_compiled
 def _product_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _in7, _out0, _out1, _out2, _out3):
-    _valid = True
-    for _i in range(len(_out0)):
-        a = _at(_in0, _i)
-        b = _at(_in1, _i)
-        c = _at(_in2, _i)
-        d = _at(_in3, _i)
-        p = _at(_in4, _i)
-        q = _at(_in5, _i)
-        r = _at(_in6, _i)
-        s = _at(_in7, _i)
-        _out0[_i] = a * p - b * q - c * r + d * s
-        _out1[_i] = a * q + b * p - c * s - d * r
-        _out2[_i] = a * r - b * s + c * p - d * q
-        _out3[_i] = a * s + b * r + c * q + d * p
-    return _valid
-
-
-def bare_product(
-    a: Real, b: Real, c: Real, d: Real, p: Real, q: Real, r: Real, s: Real
-) -> tuple[Array, Array, Array, Array]:
-    """The product z w, of floats as they are.
-
-    Operations: 28.
-    """
-    _is_point = (
-        type(a) is float and type(b) is float and type(c) is float and type(d) is float and type(p) is
-        float and type(q) is float and type(r) is float and type(s) is float
-    )
-    if (
-        not _is_point and type(a) in _REALS and type(b) in _REALS and type(c) in _REALS and type(d) in
-        _REALS and type(p) in _REALS and type(q) in _REALS and type(r) in _REALS and type(s) in _REALS
-    ):
-        _is_point, a, b, c, d, p, q, r, s = (
-            True, float(a), float(b), float(c), float(d), float(p), float(q), float(r), float(s)
-        )
-    if _is_point:
-        try:
-            x0 = a * p - b * q - c * r + d * s
-            x1 = a * q + b * p - c * s - d * r
-            x2 = a * r - b * s + c * p - d * q
-            x3 = a * s + b * r + c * q + d * p
-            if 0.0 * (x0 + x1 + x2 + x3) == 0.0:
-                return _ONE * x0, _ONE * x1, _ONE * x2, _ONE * x3
-        except _EDGE_CASES:
-            pass
-    return _bare_product_unpacked(a, b, c, d, p, q, r, s)
-
-
-def _bare_product_unpacked(a, b, c, d, p, q, r, s):
-    out = _run((_bare_product_loop,), "rrrr", (a, b, c, d, p, q, r, s), "rrrrrrrr")
-    return out[0], out[1], out[2], out[3]
-
-
-@_compiled
-def _bare_product_loop(_in0, _in1, _in2, _in3, _in4, _in5, _in6, _in7, _out0, _out1, _out2, _out3):
     _valid = True
     for _i in range(len(_out0)):
         a = _at(_in0, _i)

@@ -13,7 +13,6 @@ from symgeo.generated.numpy._support import Array, Matrix, Real, _REALS, _EDGE_C
 __all__ = [
     "argument_t",
     "argument_x",
-    "bare_product",
     "conjugate",
     "conjugate_t",
     "conjugate_x",
@@ -68,21 +67,6 @@ def _product_unpacked(a, b, c, d, p, q, r, s):
 
 
 def _product_formula(a, b, c, d, p, q, r, s):
-    return (
-        a * p - b * q - c * r + d * s,
-        a * q + b * p - c * s - d * r,
-        a * r - b * s + c * p - d * q,
-        a * s + b * r + c * q + d * p,
-    )
-
-
-def bare_product(
-    a: Real, b: Real, c: Real, d: Real, p: Real, q: Real, r: Real, s: Real
-) -> tuple[Array, Array, Array, Array]:
-    """The product z w, of floats as they are.
-
-    Operations: 28.
-    """
     return (
         a * p - b * q - c * r + d * s,
         a * q + b * p - c * s - d * r,

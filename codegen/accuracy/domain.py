@@ -52,6 +52,8 @@ class Domain:
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Points of every magnitude, and near the ends, near one and near each other."""
         shape = (len(self.low), count)
+        if not len(self.low):
+            return np.empty(shape)
         largest = np.log10(np.maximum(np.maximum(-self.low, self.high), 1e-300))
         smallest = np.log10(np.maximum(np.maximum(self.low, -self.high), 5e-324))
         decades = rng.choice(_DECADES, shape if len(self.low) == 1 else count)

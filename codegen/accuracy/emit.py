@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import sympy as sp
@@ -33,11 +34,12 @@ def _plan(kernel: Kernel) -> Plan:
 def for_python(kernel: Kernel, target: str) -> tuple[list[Kernel], str]:
     """Private kernels, and text that defines `_NAME_accurate(*arguments)` by them."""
     plan, prefix = _plan(kernel), f"_{identifier(kernel.name)}"
-    variants = dict.fromkeys([*((form, False) for form in plan.forms), *(route[1:] for route in plan.routes)])
+    variants = [*((form, False) for form in plan.forms), *((route.form, route.sure) for route in plan.routes)]
     names = {
         (form, sure): f"{prefix}_form_{plan.forms.index(form) + 1}{'_untested' if sure else ''}"
         for form, sure in variants
     }
+    routes = [f"        ({each.lows}, {each.highs}, {names[each.form, each.sure]})," for each in plan.routes]
     kernels = [_form_kernel(plan, name, *variant, target) for variant, name in names.items()]
     doc = "The formula as it was written."
     outputs = tuple(entries(kernel.outputs))
@@ -47,8 +49,7 @@ def for_python(kernel: Kernel, target: str) -> tuple[list[Kernel], str]:
         "kinds": f'"{kinds}"',
         "types": _listed(["complex" if value.is_complex else "float" for value in plan.plain.values]),
         "forms": _listed([names[form, False] for form in plan.forms]),
-        "edges": _listed([repr(route.start).replace("inf", "math.inf") for route in plan.routes[1:]]),
-        "routes": _listed([names[route[1:]] for route in plan.routes]),
+        "routes": "\n".join(["[", *routes, "    ]"]),
         "balls": f"{prefix}_balls",
         "plain": f"{prefix}_plain",
     }
@@ -62,12 +63,12 @@ def for_c(kernel: Kernel) -> Kernel:
     plan = _plan(kernel)
     program = plan.search.program
     choices = []
-    for route, end in zip(plan.routes, [*(route.start for route in plan.routes[1:]), math.inf], strict=True):
-        if route.sure:
-            x, last = program.nodes[0], math.nextafter(end, -math.inf)
-            choices.append(
-                (program.apply("less_equal", route.start, x).op("and", x.op("less_equal", last)), route.form)
-            )
+    for route in (route for route in plan.routes if route.sure):
+        sides = zip(route.lows, program.nodes, route.highs, strict=False)
+        tests = [
+            program.apply("less_equal", low, x).op("and", x.op("less_equal", high)) for low, x, high in sides
+        ]
+        choices.append((reduce(lambda a, b: a.op("and", b), tests), route.form))
     results = plan.plain.values
     for test, form in reversed(choices + [(form.test, form) for form in plan.forms]):
         results = [
@@ -116,7 +117,7 @@ def _form_kernel(plan: Plan, name: str, form: Form, sure: bool, target: str) -> 
     marked = first if sure else form.test.op("select", first, math.nan)
     steps, outputs = _as_steps(plan, [marked, *others])
     caveat = (
-        "It is only for pieces on which its error bound is proved."
+        "It is only for the arguments at which its error bound is proved."
         if sure
         else "NaN means a large error bound."
     )

@@ -1,4 +1,4 @@
-"""Interval arithmetic on many cells of one argument at once, to show in advance that a test always passes.
+"""Interval arithmetic on many cells at once, to show in advance that a test always passes.
 
 The intervals enclose what doubles compute, overflow and underflow included. Rounding is monotone, so the
 four operations need no margin. NaN at an end means that nothing is known. A truth value is (surely, maybe).
@@ -22,19 +22,19 @@ _RISING = {"exp", "expm1", "log", "log1p", "sinh", "tanh", "asin", "atan", "asin
 _FALLING = {"acos", "erfc"}
 
 
-def surely(test: Node, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """For each cell from `low` to `high`, whether `test` is true at every double in it."""
+def surely(test: Node, low: Any, high: Any) -> np.ndarray:
+    """Whether `test` is true at every point of each cell. `low` and `high` have a row for each argument."""
     values: dict[Node, Interval] = {}
     with np.errstate(all="ignore"):
         for node in needed([test]):
             if node.name == "input":
-                values[node] = low, high
+                values[node] = low[node.constant], high[node.constant]
             elif node.name == "const":
                 values[node] = (np.float64(np.nan if node.is_complex else nearest(node.constant)),) * 2
             else:
                 ends = _enclose(node, *(values[operand] for operand in node.operands))
                 values[node] = ends if node.name in TRUTH_VALUED else _known_if(ends[0] <= ends[1], ends)
-    return np.broadcast_to(values[test][0] == 1, low.shape)
+    return np.broadcast_to(values[test][0] == 1, low[0].shape)
 
 
 def _enclose(node: Node, a: Interval, *others: Interval) -> Interval:

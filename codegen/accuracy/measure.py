@@ -14,8 +14,8 @@ from codegen.accuracy.plan import with_real_arguments
 from codegen.accuracy.program import Node, in_doubles
 from codegen.accuracy.reference import Reference, Truth
 from codegen.formula import Formula, kernels_for
-from codegen.function import execute
 from codegen.kernel import Kernel
+from codegen.loader import execute
 from codegen.routine import lower
 from codegen.targets import files_for
 from codegen.targets.module import Module
@@ -86,7 +86,7 @@ def check_precision(
 
 def with_ranges(kernel: Kernel, ranges: Any) -> Kernel:
     """The kernel, with `ranges` in place of its own for the arguments that they name."""
-    merged = {}
+    merged: dict[str, Any] = {}
     for given in (kernel.ranges, ranges):
         domain = _named(kernel, lambda given=given: Domain(kernel.arguments, given))
         merged |= {name: span for name, span in domain.ranges.items() if name not in domain.unstated}
@@ -125,12 +125,9 @@ def _generated(flat: Kernel, target: str) -> Callable[..., Any]:
     kernel = Kernel(
         "formula", flat.arguments, flat.outputs, steps=flat.steps, broadcast=True, real_roots=True
     )
-    kernel = replace(kernel, accurate=flat.accurate, ranges=flat.ranges)
-    source = files_for(target, Module("formula", "To be measured.", [lower(kernel)]))["formula.py"]
-    try:
-        return execute(source)["formula"]
-    except ImportError as error:
-        raise InputError(f'this target needs {error.name}; pip install "symgeo[fast]"') from error
+    routine = replace(lower(kernel), accurate=replace(kernel, ranges=flat.ranges) if flat.accurate else None)
+    source = files_for(target, Module("formula", "To be measured.", [routine]))["formula.py"]
+    return execute(source)["formula"]
 
 
 class _Measurement(NamedTuple):
@@ -244,7 +241,8 @@ class _Trial:
         return Finding(
             worst.verdict,
             dict(zip(self.domain.ranges, worst.point, strict=True)),
-            *(values[0] if len(places) == 1 else tuple(values) for values in (computed, exact)),
+            computed[0] if len(places) == 1 else tuple(computed),
+            exact[0] if len(places) == 1 else tuple(exact),
             worst.group,
             worst.error,
             worst.truth.condition,

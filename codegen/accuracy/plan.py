@@ -1,6 +1,5 @@
 """From a kernel to the forms that will compute it."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -12,7 +11,7 @@ import sympy as sp
 from codegen.accuracy import balls
 from codegen.accuracy.domain import Domain
 from codegen.accuracy.program import Program, cost, in_doubles, is_complex, needed, written_out
-from codegen.accuracy.routes import Route, cells, relative_time, routes
+from codegen.accuracy.routes import Route, along_a_line, cells, in_orthants, relative_time
 from codegen.accuracy.rules import Rewrite
 from codegen.accuracy.search import Form, Search, cover, widest
 from codegen.kernel import Kernel, entries
@@ -67,9 +66,9 @@ def plan_for(original: Kernel) -> Plan:
     if outputs:
         search.wanted = _worth_a_form(kernel, plain, points)
         forms = _on_a_line(search, plain) if on_a_line else _in_a_box(search, plain)
-    found = routes(forms, plain) if on_a_line else []
+    found = along_a_line(forms, plain) if on_a_line else in_orthants(forms, plain) if outputs else []
     forms = _in_order(forms, points, [route.form for route in found])
-    return Plan(kernel, domain, search, plain, forms, found or [Route(-math.inf, forms[0], False)])
+    return Plan(kernel, domain, search, plain, forms, found)
 
 
 def _on_a_line(search: Search, plain: Form) -> list[Form]:
@@ -87,9 +86,11 @@ def _on_a_line(search: Search, plain: Form) -> list[Form]:
 
 
 def _in_a_box(search: Search, plain: Form) -> list[Form]:
-    return cover(
-        search.candidates(plain), lambda form: relative_time(form.cost, plain), lambda form: form.holds
-    )
+    candidates = search.candidates(plain)
+    forms = cover(candidates, lambda form: relative_time(form.cost, plain), lambda form: form.holds)
+    quick = [form for form in candidates if relative_time(cost(form.values), plain) < _QUICK]
+    positive = np.all([values > 0 for values in search.points], axis=0)
+    return forms + widest(quick, forms, positive & _within(_ORDINARY, search.points))
 
 
 def _rewritable(kernel: Kernel, program: Program) -> sp.Tuple | None:

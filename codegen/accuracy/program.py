@@ -303,11 +303,11 @@ def in_doubles(
                 continue
             operands = [values[operand] for operand in node.operands]
             if node.name == "input":
-                values[node] = arguments[node.constant]
+                values[node] = np.asarray(arguments[node.constant])
             elif node.name == "const":
                 values[node] = np.array(nearest(node.constant))[()]
             elif node.name == "series":
                 values[node] = np.polynomial.polynomial.polyval(operands[0], node.constant[4:])
             else:
                 values[node] = OPERATIONS[node.name].numpy(*operands)
-    return [np.broadcast_to(values[root], np.shape(arguments[0])) for root in roots]
+    return [np.broadcast_to(values[root], np.shape(arguments[0]) if arguments else ()) for root in roots]

@@ -1,16 +1,18 @@
-"""For a formula of one real argument: which form to use where, and where it needs no test at run time."""
+"""Which form of a formula to use where, and where it needs no test at run time."""
 
 import math
 import sys
 from collections.abc import Sequence
 from functools import cache
+from itertools import groupby, product
 from typing import NamedTuple
 
 import numpy as np
 
+from codegen.accuracy.bounds import Analysis
 from codegen.accuracy.intervals import surely
-from codegen.accuracy.program import cost, in_doubles
-from codegen.accuracy.search import Form
+from codegen.accuracy.program import Program, cost, in_doubles
+from codegen.accuracy.search import Form, read_form
 
 __all__: list[str] = []
 
@@ -26,12 +28,16 @@ _OVERHEAD = 5.0
 # Arguments beyond 2**-+64 are rare, so they get coarse cells and little weight.
 _COMMON_EXPONENTS = 64
 _RARE_WEIGHT = 0.02
+# The box of an orthant reaches from the reciprocal of this to this.
+_EXTENT = 1e30
+_MOST_SIGNED_ARGUMENTS = 3
 
 
 class Route(NamedTuple):
-    """From `start` to the next route's, use `form`. If it is `sure`, its test always passes there."""
+    """In this box of arguments, use `form`. If it is `sure`, its test always passes there."""
 
-    start: float
+    lows: tuple[float, ...]
+    highs: tuple[float, ...]
     form: Form
     sure: bool
 
@@ -66,11 +72,11 @@ def relative_time(work: float, plain: Form) -> float:
     return max((work + _OVERHEAD) / (cost(plain.values) + _OVERHEAD), _CHEAP_ENOUGH)
 
 
-def routes(forms: Sequence[Form], plain: Form) -> list[Route]:
+def along_a_line(forms: Sequence[Form], plain: Form) -> list[Route]:
     """The quickest division of the line among the forms, where each further edge has its price too."""
     low, high, middle, weight = cells()
     holds = np.array([in_doubles([form.test], [middle])[0] == 1 for form in forms])
-    proved = np.array([surely(form.test, low, high) for form in forms])
+    proved = np.array([surely(form.test, [low], [high]) for form in forms])
     work = [form.cost for form in forms] + [cost(form.values) for form in forms]
     time = np.array([relative_time(each, plain) + _TIE_BREAK * each for each in work])
     time[: len(forms)] += _TIME_OF_A_TEST
@@ -81,14 +87,31 @@ def routes(forms: Sequence[Form], plain: Form) -> list[Route]:
     common = np.abs(np.frexp(middle[firsts])[1]) <= _COMMON_EXPONENTS
     edges = np.where(common & (middle[firsts] != 0), _TIME_OF_AN_EDGE, _TIME_OF_A_RARE_EDGE)
     states = _cheapest_path((times[:, firsts] * np.add.reduceat(weight, firsts)).T, edges)
-    found = [
-        Route(float(low[first]), forms[state % len(forms)], state >= len(forms))
-        for first, state, before in zip(firsts, states, [None, *states], strict=False)
-        if state != before
-    ]
-    # Infinities and NaN lie in no cell, so they are always tested.
-    start = [Route(-math.inf, found[0].form, False), *(found if found[0].sure else found[1:])]
-    return start + [Route(math.inf, found[-1].form, False)] * found[-1].sure
+    found, start = [], 0
+    for state, run in groupby(zip(states, [*firsts[1:], len(low)], strict=True), lambda pair: pair[0]):
+        *_, (_, stop) = run
+        ends = (float(low[start]),), (float(high[stop - 1]),)
+        found.append(Route(*ends, forms[state % len(forms)], state >= len(forms)))
+        start = stop
+    # A call looks through them in order, so the commonest arguments come first.
+    return sorted(found, key=lambda route: max(route.lows[0] - 1, 1 - route.highs[0], 0))
+
+
+def in_orthants(forms: Sequence[Form], plain: Form) -> list[Route]:
+    """For several arguments. Once their signs are known, a form often has no cancellation left to test."""
+    arguments, found = plain.test.program.arguments, []
+    several = len(arguments) <= _MOST_SIGNED_ARGUMENTS
+    for signs in product((1, -1) if several else (1,), repeat=len(arguments)):
+        program = Program(arguments)
+        for node, sign in zip(program.nodes, signs, strict=True):
+            node.sign = sign
+        lows, highs = zip(*(sorted((sign / _EXTENT, sign * _EXTENT)) for sign in signs), strict=True)
+        for form in sorted(forms, key=lambda form: cost(form.values)):
+            test = read_form(program, Analysis(), form.rewrite).test
+            if surely(test, np.array(lows)[:, None], np.array(highs)[:, None])[0]:
+                found.append(Route(lows, highs, form, True))
+                break
+    return found
 
 
 def _cheapest_path(times: np.ndarray, edges: np.ndarray) -> list[int]:

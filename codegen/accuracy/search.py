@@ -1,7 +1,7 @@
 """The search for forms of a formula that, between them, keep their digits at every sample point."""
 
 import heapq
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import count, islice
@@ -24,6 +24,8 @@ _MOST_CANDIDATES = 300
 _MOST_STEPS = 4
 _MOST_FORMS = 6
 _POINTS_FOR_SCALING = 4
+# A proof takes a few hundredths of a second. One that takes far longer is given up, and so is its form.
+_SECONDS_FOR_A_PROOF, _MOST_ATTEMPTS = 2.0, 6
 # Marking the doubtful results and finding them again, in multiplications.
 _COST_OF_MARKING = 6
 # Times at one sample point, in multiples of the plain formula's: that of the fallback, and the least
@@ -47,6 +49,12 @@ class Form:
         return cost([*self.values, self.test]) + _COST_OF_MARKING
 
 
+def read_form(program: Program, analysis: Analysis, rewrite: Rewrite) -> Form:
+    values = [program.read(entry) for entry in rewrite.expr.args]
+    provided = [program.read(value).op("positive") for value in sp.ordered(rewrite.positive)]
+    return Form(rewrite, values, analysis.trusted(values, provided))
+
+
 class Search:
     """Best-first search among rewrites. `wanted` marks the sample points at which the formula has a value."""
 
@@ -55,9 +63,8 @@ class Search:
         self.analysis = Analysis()
 
     def form(self, rewrite: Rewrite, depth: int = 0) -> Form:
-        values = [self.program.read(entry) for entry in rewrite.expr.args]
-        provided = [self.program.read(value).op("positive") for value in sp.ordered(rewrite.positive)]
-        form = Form(rewrite, values, self.analysis.trusted(values, provided), depth)
+        form = read_form(self.program, self.analysis, rewrite)
+        form.depth = depth
         form.holds = self.passes(form.test) & self.wanted
         return form
 
@@ -92,7 +99,7 @@ class Search:
 
     def _successors(self, form: Form, open_: np.ndarray) -> Iterator[Rewrite]:
         whole = form.rewrite.expr
-        places = np.flatnonzero(open_)
+        places = np.flatnonzero(open_).tolist()
         places = places[:: max(1, len(places) // _POINTS_FOR_SCALING)]
         parts = (part for entry in whole.args for part in sp.preorder_traversal(entry))
         for part in dict.fromkeys(parts):
@@ -138,13 +145,16 @@ class Search:
 @lru_cache(maxsize=4096)
 def _proved(left: sp.Expr, right: sp.Expr) -> bool:
     try:
-        return check(left, right).verdict == "proved"
+        return check(left, right, timeout=_SECONDS_FOR_A_PROOF).verdict == "proved"
     except InputError:  # a function that the checker does not know
         return False
 
 
-def is_proved(form: Form) -> bool:
-    return all(_proved(*equation) for equation in form.rewrite.equations)
+def _first_proved(forms: Iterable[Form]) -> Form | None:
+    for form in islice(forms, _MOST_ATTEMPTS):
+        if all(_proved(*equation) for equation in sorted(form.rewrite.equations, key=sp.count_ops)):
+            return form
+    return None
 
 
 def cover(
@@ -165,7 +175,7 @@ def cover(
     while len(chosen) <= _MOST_FORMS:
         gains = {form: total(chosen) - total([*chosen, form]) for form in others}
         ranked = sorted((form for form in others if gains[form] > 0), key=lambda form: -gains[form])
-        if (best := next(filter(is_proved, ranked), None)) is None:
+        if (best := _first_proved(ranked)) is None:
             break
         chosen.append(best)
     # Then each is dropped, or exchanged for a cheaper one, if the rest can make up for it.
@@ -174,7 +184,7 @@ def cover(
         alone = covered_by(form) & ~np.any([covered_by(other) for other in rest], axis=0)
         for other in (plain, *(other for other in others if other.cost < form.cost)):
             changed = list(dict.fromkeys([*rest, other]))
-            if total(changed) <= total(chosen) and covered_by(other)[alone].all() and is_proved(other):
+            if total(changed) <= total(chosen) and covered_by(other)[alone].all() and _first_proved([other]):
                 chosen = changed
                 break
     return chosen
@@ -185,4 +195,4 @@ def widest(candidates: Sequence[Form], chosen: Sequence[Form], region: np.ndarra
     reach = max(form.holds[region].sum() for form in chosen)
     wider = [form for form in candidates if form.holds[region].sum() > reach]
     wider.sort(key=lambda form: (-form.holds[region].sum(), form.cost))
-    return list(islice(filter(is_proved, wider), 1))
+    return list(filter(None, [_first_proved(wider)]))

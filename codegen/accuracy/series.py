@@ -23,8 +23,10 @@ __all__: list[str] = []
 T = sp.Symbol("t", real=True)
 
 _TERMS = 32
-# Enough to show that a leading coefficient which vanishes is negligible, even divided by the least t.
-_BITS = 9000
+# The last shows that several leading coefficients which vanish are negligible, even over the least t.
+_BITS = (256, 2600, 9000)
+_MOST_CALLS = 4  # with more functions than this, the last takes seconds
+_SURE_BITS = 64
 _LEAST_T = arb(2) ** -1100
 _NEGLIGIBLE = arb(2) ** -1300
 # The remainder may be this much of the value, in units of 2**-53.
@@ -38,6 +40,10 @@ _OVERSHOOT = 1.001
 
 class _NoSeriesError(Exception):
     """The function has no series of this kind, on any range."""
+
+
+class _UnresolvedError(Exception):
+    """A leading coefficient may be zero, which more bits may settle."""
 
 
 class _TooWideError(Exception):
@@ -95,6 +101,8 @@ class _Arithmetic:
         while len(terms) > 1 and abs(terms[0]) < _NEGLIGIBLE:
             first, *terms = terms
             order, terms[0] = order + 1, terms[0] + arb(0, first.abs_upper() / _LEAST_T)
+        if len(terms) > 1 and terms[0].rel_accuracy_bits() < _SURE_BITS and terms[0].is_finite():
+            raise _UnresolvedError
         if not terms or terms[0].contains(0):
             raise _NoSeriesError
         return _Model(order, arb_poly(terms))
@@ -211,9 +219,16 @@ def _working(bits: int) -> Iterator[None]:
 @lru_cache(maxsize=256)
 def expansions(expr: sp.Expr, one_sided: bool) -> tuple[sp.Expr, ...]:
     """`expr`, a function of T, as a power of T times a `Series`: one for each radius that allows it."""
+    for bits in _BITS[:-1] if len(expr.atoms(sp.Function, sp.Pow)) > _MOST_CALLS else _BITS:
+        with _working(bits), suppress(_UnresolvedError):
+            return _for_each_radius(expr, one_sided)
+    return ()
+
+
+def _for_each_radius(expr: sp.Expr, one_sided: bool) -> tuple[sp.Expr, ...]:
     found: list[sp.Expr] = []
     model = None
-    with _working(_BITS), suppress(_NoSeriesError):
+    with suppress(_NoSeriesError):
         for radius in _RADII:
             with suppress(_TooWideError):
                 # A model holds on every smaller range too, so one that is tight enough is kept.

@@ -2,8 +2,10 @@
 
 import math
 import sys
-from bisect import bisect_right
 from collections.abc import Callable, Sequence
+from functools import reduce as _reduce
+from operator import le as _le
+from operator import lt as _lt
 from typing import Any, NamedTuple
 
 import flint
@@ -19,8 +21,9 @@ class _Cascade(NamedTuple):
     kinds: str  # of the arguments: r(eal), c(omplex) or e(ither)
     types: Sequence[type]  # of the results
     forms: Sequence[Callable[..., Any]]  # whose first result is NaN where their error bound is too large
-    edges: Sequence[float]  # which divide the first argument into pieces
-    routes: Sequence[Callable[..., Any]]  # for each piece, a form or one that is proved to need no test there
+    # Boxes that do not overlap: the lowest and highest arguments, and the form to use there. If that is
+    # not among `forms`, it has no test, because its error bound is proved for the whole box.
+    routes: Sequence[tuple[Sequence[float], Sequence[float], Callable[..., Any]]]
     balls: Callable[..., Any]  # in ball arithmetic, for what no form can do
     plain: Callable[..., Any]  # as written, for where the formula has no finite value
 
@@ -29,8 +32,7 @@ def _accurately(cascade: _Cascade, values: Sequence[Any]) -> Sequence[Any]:
     """The results for one block of doubles. Each element's depends on that element alone."""
     pairs = zip(values, cascade.kinds, strict=True)
     unforeseen = "e" in cascade.kinds and any(kind == "e" and x.dtype.kind == "c" for x, kind in pairs)
-    pieces = range(0) if unforeseen else _pieces(cascade.edges, values)
-    tried = cascade.routes[pieces[0]] if len(pieces) == 1 else None
+    tried, routes = (None, []) if unforeseen else _routes(cascade, values)
     if tried and tried not in cascade.forms:
         return tried(*values)
     with np.errstate(all="ignore"):
@@ -42,10 +44,9 @@ def _accurately(cascade: _Cascade, values: Sequence[Any]) -> Sequence[Any]:
         block = [(x if x.shape == shape else np.broadcast_to(x, shape)).reshape(-1) for x in values]
         types = [complex] * len(first) if unforeseen else cascade.types
         results = [np.full(shape, value, kind).reshape(-1) for value, kind in zip(first, types, strict=True)]
-        below = np.False_
-        for piece in () if tried else pieces:
-            before, below = below, block[0] < cascade.edges[piece] if piece < pieces[-1] else np.True_
-            _fill(cascade.routes[piece], block, results, (before ^ below).nonzero()[0])
+        for lows, highs, form in routes:
+            inside = [(low <= x) & (x <= high) for low, x, high in zip(lows, block, highs, strict=True)]
+            _fill(form, block, results, _reduce(np.logical_and, inside).nonzero()[0])
         doubtful = np.isnan(results[0]).nonzero()[0]
         for form in () if unforeseen else cascade.forms:
             if len(doubtful) and form is not tried:
@@ -56,13 +57,19 @@ def _accurately(cascade: _Cascade, values: Sequence[Any]) -> Sequence[Any]:
     return [result.reshape(shape) for result in results]
 
 
-def _pieces(edges: Sequence[float], values: Sequence[Any]) -> range:
-    """The pieces that the first argument may lie in."""
-    if edges and (x := values[0]).size:
-        low, high = (np.minimum.reduce(x, None), np.maximum.reduce(x, None)) if x.ndim else (x, x)
-        if low <= high:
-            return range(bisect_right(edges, float(low)), bisect_right(edges, float(high)) + 1)
-    return range(len(edges) + 1)
+def _routes(cascade: _Cascade, values: Sequence[Any]) -> tuple[Any, list[Any]]:
+    """The one form that the whole block starts with, or else the routes that parts of it may take."""
+    if not cascade.routes or not all(x.size for x in values):
+        return cascade.forms[0], []
+    least = [float(np.minimum.reduce(x, None) if x.ndim else x) for x in values]
+    most = [float(np.maximum.reduce(x, None) if x.ndim else x) for x in values]
+    near = []
+    for lows, highs, form in cascade.routes:
+        if all(map(_le, lows, least)) and all(map(_le, most, highs)):
+            return form, []
+        if not (any(map(_lt, most, lows)) or any(map(_lt, highs, least))):  # NaN may hide anything
+            near.append((lows, highs, form))
+    return (None if near else cascade.forms[0]), near
 
 
 def _fill(form: Callable[..., Any], block: Sequence[Any], results: Sequence[Any], where: Any) -> None:
@@ -90,9 +97,8 @@ def _in_balls(formula: Callable[..., Any], point: Sequence[Any]) -> list[Any]:
     try:
         for flint.ctx.prec in _BALL_BITS:
             results = formula(*balls)
-            rounded = [_rounded(result) for result in results]
-            hopeless = flint.ctx.prec >= _BALL_BITS[2] and not any(result.is_finite() for result in results)
-            if hopeless or all(value == value for value in rounded):
+            rounded = [math.nan if result is None else _rounded(result) for result in results]
+            if all(value == value or result is None for value, result in zip(rounded, results, strict=True)):
                 break
     finally:
         flint.ctx.prec = before

@@ -75,12 +75,22 @@ def test_formulas_of_several_arguments_are_rewritten():
     for expr in (sqrt(x**2 + y) - x, (1 - exp(-x * y)) / y):
         function = doubles_only(lambdify([x, y], expr, accurate=True, ranges={x: (0, 1e20), y: (0, 1e20)}))
         assert_digits(function(first, second), exact([x, y], expr, first, second).real)
+    # Signs in one block that take different forms, and a NaN that hides the block's range.
+    function, first = lambdify([x, y], sqrt(x**2 + y) - x, accurate=True), [1e9, -1e9, 0, 1e9, math.nan]
+    assert_digits(function(first, [1, 1, 4, -1, 1]), [5e-10, 2e9, 2, -5e-10, math.nan])
 
 
 def test_what_no_rewrite_mends_is_recomputed():
     expr = cos(x) - x
     points = 0.7390851332151607 + np.array([0, 1e-16, -1e-12, 1e-6, 1.0])
     assert_digits(lambdify([x], expr, accurate=True)(points), exact([x], expr, points).real)
+
+
+def test_cancellation_deeper_than_any_double_is_recomputed():
+    assert_digits(lambdify([z], (z**2 - sin(z) ** 2) / (cos(z**2) - 1), accurate=True)(1e-200j), -2 / 3)
+    assert_digits(
+        lambdify([], exp(sp.pi * sqrt(163)) - 262537412640768744, accurate=True)(), -7.4992740280181431e-13
+    )
 
 
 def test_singularities_and_values_outside_the_domain():

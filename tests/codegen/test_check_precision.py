@@ -85,3 +85,8 @@ def test_a_formula_brings_its_ranges_and_a_missing_one_is_said():
 def test_bad_ranges_are_named(ranges, message):
     with pytest.raises(InputError, match=message):
         check_precision([x], sp.sqrt(x), ranges, samples=10)
+
+
+def test_the_accurate_code_can_be_measured():
+    report = check_precision([x], 1 - sp.cos(x), {x: (1e-9, 1)}, accurate=True, samples=20)
+    assert report.verdict == "accurate"

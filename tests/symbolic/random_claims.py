@@ -270,7 +270,8 @@ def a_limit(random):
     function = random.choice([factor() * factor(), factor() + factor(), factor()]) / random.choice(
         [1, 1, h, factor()]
     )
-    if function.has(sp.nan, sp.zoo):
+    # The oracle cannot see a function settle as slowly as 1 / log h does.
+    if function.has(sp.nan, sp.zoo) or sp.denom(function).has(log(Abs(h))):
         return a_limit(random)
 
     def oracle(values):

@@ -266,6 +266,7 @@ def test_hypotheses_that_nothing_meets_prove_nothing():
 def test_a_proof_names_what_it_divides_by():
     assert check((z**2 - 1) / (z - 1), z + 1).conditions == (z - 1,)
     assert check((p**2 - 1) / (p + 1), p - 1).conditions == ()
+    assert check(1 / sin(a * log(2)), sp.csc(a * log(2))).conditions == (sin(a * log(2)),)
 
 
 def test_a_tiny_difference_is_shown():

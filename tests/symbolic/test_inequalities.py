@@ -32,6 +32,7 @@ TRUE = [
     "w == 1/sqrt(L*C); w,L,C=positive; w^2*L*C = 1",
     "4*atan(1/5) - atan(1/239) == pi/4",
     "floor(tanh(200)) == 0",
+    "floor(log(1000)/log(10)) == 3",
     "abs(atan(cos(10^-100) - 1)) == atan(1 - cos(10^-100))",
 ]
 FALSE = [
@@ -45,6 +46,8 @@ FALSE = [
     "x == (1 + sqrt(5))/2; x^2 = x + 1",
     "atan(2) + atan(3) == -pi/4",
     "floor(tanh(200)) == 1",
+    "log(exp(I*pi*coth(200))) == I*pi*coth(200)",
+    "asin(sin(pi/2*coth(300))) == pi/2*coth(300)",
     "max(tanh(300), 1) == tanh(300)",
     "sqrt((tanh(400) - 1)^2) == tanh(400) - 1",
 ]

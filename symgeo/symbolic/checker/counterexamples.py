@@ -21,6 +21,7 @@ from symgeo.symbolic.checker.exact import substitute
 from symgeo.symbolic.checker.intervals import DEEP_DIGITS, DEEPEST_DIGITS, QUICK_DIGITS, Enclosures
 from symgeo.symbolic.checker.normal_form import vanishes
 from symgeo.symbolic.checker.result import Result
+from symgeo.symbolic.checker.sealed import opened
 from symgeo.symbolic.checker.sides import MIRRORED, Character, Sides
 from symgeo.symbolic.checker.signs import RELATIONS
 from symgeo.symbolic.coordinates import COMPONENTS
@@ -99,7 +100,9 @@ class Search:
 
     def _describe(self, point: Point, digits: int) -> tuple[str, Point]:
         """A sentence with the values at a counterexample, and the counterexample in full."""
-        full = point | {symbol: substitute(value, point) for symbol, value in self.sides.domain.substitutions}
+        full = point | {
+            symbol: opened(substitute(value, point)) for symbol, value in self.sides.domain.substitutions
+        }
         for call in sp.ordered(self.sides.both.atoms(AppliedUndef)):
             full[call] = stand_in(call.func, len(call.args))(*call.args)
         left, right = (self._value(pick, point, digits) for pick in (lambda a, _: a, lambda _, b: b))

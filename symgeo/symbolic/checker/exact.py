@@ -5,14 +5,17 @@ argument, and so takes floor(tanh(200)) for 1. Here Arb makes those decisions. A
 could mislead is sealed before SymPy sees it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 from sympy import Expr
+from sympy.core.function import Application
 from sympy.core.relational import Relational
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from symgeo.symbolic.checker.balls import NoEnclosure, is_constant
 from symgeo.symbolic.checker.intervals import (
@@ -27,6 +30,11 @@ from symgeo.symbolic.checker.sealed import Sealed
 # A number is left to SymPy if 20 digits of work give this many correct bits in both of its parts.
 TRIAL_DIGITS, LEAST_ACCURATE_BITS = 20, 45
 
+# An angle is left to SymPy if it is algebraic in pi, with no larger integer and no higher power than these.
+LARGEST_PLAIN_INTEGER, HIGHEST_PLAIN_POWER = 10**15, 4
+
+_CALLS = (sp.Pow, Application, Relational)
+_PERIODIC = (sp.exp, TrigonometricFunction, HyperbolicFunction)
 _ROUNDING = (sp.floor, sp.ceiling, sp.frac, sp.Mod)
 _COMPARING = (sp.Max, sp.Min, Relational, sp.KroneckerDelta)
 _BINDING = (sp.Integral, sp.Sum, sp.Product)
@@ -34,12 +42,10 @@ _BINDING = (sp.Integral, sp.Sum, sp.Product)
 
 def build(function: Any, *arguments: Any) -> Any:
     """function(*arguments), with no simplification that rests on rounding."""
-    if not issubclass(function, sp.Pow | sp.core.function.Application | Relational) or not all(
-        isinstance(argument, Expr) for argument in arguments
-    ):
+    if not issubclass(function, _CALLS) or not all(isinstance(argument, Expr) for argument in arguments):
         return function(*arguments)
     if all(argument.is_Rational or argument.is_Symbol for argument in arguments):
-        return _guarded(function(*arguments))
+        return _guarded(function(*_shielded(function, arguments)), _is_delicate)
     are_numbers = all(map(is_constant, arguments))
     if are_numbers and function is sp.Abs and (sign := signs_of_number(arguments[0])) and len(sign) == 1:
         return min(sign) * arguments[0]
@@ -51,8 +57,20 @@ def build(function: Any, *arguments: Any) -> Any:
         order = signs_of_number(arguments[0] - arguments[1])
         if order and len(order) == 1 and signs_of_number(arguments[0]):
             return arguments[(order == {1}) != (function is sp.Max)]
-    always = issubclass(function, _ROUNDING) or (issubclass(function, _COMPARING) and _are_close(arguments))
-    return _guarded(function(*(_guarded(argument, always) for argument in arguments)))
+    return _guarded(function(*_shielded(function, arguments)), _is_delicate)
+
+
+def _shielded(function: Any, arguments: tuple[Expr, ...]) -> tuple[Expr, ...]:
+    """The arguments, with the numbers sealed that this function or one around it could misjudge."""
+    if issubclass(function, _ROUNDING) or (issubclass(function, _COMPARING) and _are_close(arguments)):
+        return tuple(_guarded(argument, lambda number: not number.is_Rational) for argument in arguments)
+    if function is sp.Pow:
+        base, exponent = arguments
+        return _guarded(base, _is_doubtful_base), exponent if exponent.is_Rational else _guarded(
+            exponent, _is_doubtful_angle
+        )
+    is_doubtful = _is_doubtful_angle if issubclass(function, _PERIODIC) else _is_delicate
+    return tuple(_guarded(argument, is_doubtful) for argument in arguments)
 
 
 def substitute(expr: Any, values: Mapping[Any, Any]) -> Any:
@@ -105,12 +123,14 @@ def _needs_care(node: Any) -> bool:
         return False
     if isinstance(node, (*_ROUNDING, *_COMPARING)):
         return True
-    return any(_guarded(part) != part for part in (node, *node.args))
+    return issubclass(node.func, _CALLS) and (
+        _shielded(node.func, node.args) != node.args or _guarded(node, _is_delicate) != node
+    )
 
 
 def _are_close(arguments: tuple[Expr, ...]) -> bool:
     gaps = (first - second for place, first in enumerate(arguments) for second in arguments[:place])
-    return any(_guarded(gap) != gap for gap in gaps)
+    return any(_guarded(gap, _is_delicate) != gap for gap in gaps)
 
 
 def _decided(call: Any) -> Any:
@@ -126,20 +146,37 @@ def _decided(call: Any) -> Any:
     return None
 
 
-def _guarded(expr: Any, always: bool = False) -> Any:
-    """Seal the numbers among the terms and factors: the delicate ones, or with `always` every irrational."""
-    if not isinstance(expr, Expr) or expr.is_Rational or expr.is_Symbol or isinstance(expr, Sealed):
+def _guarded(expr: Any, is_doubtful: Callable[[Expr], bool]) -> Any:
+    """The expression with the doubtful numbers among its terms and factors sealed."""
+    if not isinstance(expr, Expr) or expr.is_Symbol or isinstance(expr, Sealed):
         return expr
     if is_constant(expr):
-        if expr.has(sp.Float, sp.oo, -sp.oo, sp.zoo, sp.nan) or not (always or _is_delicate(expr)):
+        if expr.has(sp.Float, sp.oo, -sp.oo, sp.zoo, sp.nan) or not is_doubtful(expr):
             return expr
         return Sealed(expr, signs_of_number(expr))
     if not (expr.is_Add or expr.is_Mul):
         return expr
     numbers, others = sp.sift(expr.args, is_constant, binary=True)
     parts = [expr.func(*numbers), *others]
-    guarded = [_guarded(part, always) for part in parts]
+    guarded = [_guarded(part, is_doubtful) for part in parts]
     return expr if guarded == parts else expr.func(*guarded)
+
+
+def _is_doubtful_angle(number: Expr) -> bool:
+    """SymPy reduces an angle modulo pi to undo a sine or an exponential, and rounds in doing so."""
+    return (
+        number.has(Application)
+        or any(abs(part.p) > LARGEST_PLAIN_INTEGER for part in number.atoms(sp.Rational))
+        or any(
+            not power.exp.is_Rational or abs(power.exp) > HIGHEST_PLAIN_POWER
+            for power in number.atoms(sp.Pow)
+        )
+        or _is_delicate(number)
+    )
+
+
+def _is_doubtful_base(number: Expr) -> bool:
+    return _is_delicate(number) or (number.is_Add and number.has(sp.I) and _is_doubtful_angle(number))
 
 
 @lru_cache(maxsize=4096)

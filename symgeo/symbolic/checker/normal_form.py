@@ -17,6 +17,7 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from symgeo.symbolic.checker.atoms import HALF, ONE, ZERO, Atoms
+from symgeo.symbolic.checker.balls import is_constant
 from symgeo.symbolic.checker.exact import build
 from symgeo.symbolic.checker.inverses import AS_LOGARITHMS, as_logarithm, recovered_argument
 from symgeo.symbolic.checker.quotients import UNIT, Atom, Monomial, Number, Quotient
@@ -129,9 +130,19 @@ class NormalForm:
             return {sp.re: real, sp.im: imaginary, sp.conjugate: real - self.i * imaginary}[call.func]
         if isinstance(call, AS_LOGARITHMS):
             return self.of(as_logarithm(call))
+        if (
+            isinstance(call, sp.floor | sp.ceiling | sp.sign)
+            and (whole := self._as_integer(argument)) is not None
+        ):
+            return self.of(call.func(whole))
         if (simpler := by_recurrence(call, self.facts)) is not None:
             return self.of(simpler)
         return self.atoms.call(call.func, *map(self.of, call.args)) ** 1
+
+    def _as_integer(self, number: Expr) -> Expr | None:
+        """The integer that a number such as log(1000) / log(10) equals. No enclosure can settle its floor."""
+        nearest = build(sp.floor, number + sp.S.Half) if is_constant(number) else number
+        return nearest if nearest.is_Integer and self.is_zero(number - nearest) else None
 
     def _exp_of_sum(self, exponent: Expr, scale: Quotient) -> Quotient:
         termwise = self.of(exponent).denominator and not self._uses(Variant.WHOLE_EXPONENTS)

@@ -5,6 +5,8 @@ from typing import Any, Literal
 
 from sympy import Expr, latex
 
+from symgeo.symbolic.checker.sealed import opened
+
 Verdict = Literal["proved", "checked", "refuted", "undecided"]
 
 
@@ -28,6 +30,9 @@ class Result:
     reason: str
     counterexample: dict[Expr, Expr] | None = None
     conditions: tuple[Expr, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "conditions", tuple(map(opened, self.conditions)))
 
     def __bool__(self) -> bool:
         return self.verdict == "proved"

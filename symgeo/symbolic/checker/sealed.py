@@ -4,6 +4,7 @@ from typing import Any
 
 from sympy import Expr
 from sympy.core.expr import AtomicExpr
+from sympy.core.function import Application
 
 
 class Sealed(AtomicExpr):
@@ -44,3 +45,14 @@ class Sealed(AtomicExpr):
     def _latex(self, printer: Any) -> str:
         text = printer._print(self.value)
         return text if self.value.is_Function else rf"\left({text}\right)"
+
+
+def opened(expr: Expr) -> Expr:
+    """The expression in plain SymPy, for the caller. What held a seal is left unevaluated."""
+    if isinstance(expr, Sealed):
+        return opened(expr.value)
+    if not expr.has(Sealed):
+        return expr
+    parts = [opened(part) for part in expr.args]
+    is_call = expr.is_Pow or isinstance(expr, Application)
+    return expr.func(*parts, evaluate=False) if is_call else expr.func(*parts)

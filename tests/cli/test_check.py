@@ -24,6 +24,7 @@ def run(*arguments):
         ("Bt^2 == Bx^2 == 1", "refuted"),
         ("1 + 1e-60 == 1", "refuted"),
         ("sqrt(a^2) == a", "refuted"),
+        ("a/a == 2", "refuted"),
         ("(1 + Btx)/(1 + Btx) == 1", "undecided"),
         ("0/(Bt + Bx) == 0", "undecided"),
         ("(Bt + I)/(Bt + I)*Bt == Bt", "undecided"),

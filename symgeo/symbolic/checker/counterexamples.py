@@ -136,7 +136,7 @@ class Search:
 
 def search_or_verdict(sides: Sides, relation: str) -> Search | Result:
     """Try a few points and work out the calculus. If that decides nothing, return the search."""
-    domain, exprs = sides.domain, list(sides.both)
+    domain, exprs = sides.domain, sides.values
 
     def easy() -> Iterator[Point]:
         return chain(domain.simple_points(exprs, 4), domain.generic_points(exprs, 2))
@@ -159,7 +159,7 @@ def search_or_verdict(sides: Sides, relation: str) -> Search | Result:
 
 
 def search_hard(search: Search, thorough: bool) -> Result | None:
-    domain, exprs = search.sides.domain, list(search.sides.both)
+    domain, exprs = search.sides.domain, search.sides.values
     points = domain.extreme_points(exprs, 100 if thorough else 6)
     if thorough:
         points = chain(domain.simple_points(exprs, 12), domain.generic_points(exprs, 20), points)
@@ -170,7 +170,7 @@ def search_hard(search: Search, thorough: bool) -> Result | None:
 
 def search_suggested(search: Search, suggested: list[Point]) -> Result | None:
     """Try the points at which z3 doubts the claim. They count only if ball arithmetic confirms them."""
-    domain, exprs = search.sides.domain, list(search.sides.both)
+    domain, exprs = search.sides.domain, search.sides.values
     return search.first(
         (point for values in suggested for point in domain.completed(values, exprs)), DEEP_DIGITS
     )

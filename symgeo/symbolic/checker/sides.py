@@ -96,6 +96,11 @@ class Sides:
         """Whether the sides are single-valued and analytic: no branch, jump or kink anywhere."""
         return all(map(_is_plain, sp.preorder_traversal(self.both)))
 
+    @property
+    def values(self) -> list[Expr]:
+        """All that a point must give a value to. A divisor may hold symbols that the sides have lost."""
+        return [*self.both, *self.divisors()]
+
     def context(self, values: Character) -> Context:
         """The hypotheses, and that the divisors are not zero in this component."""
         divisors = (substitute(divisor, values) for divisor in self.divisors(in_branches=False))

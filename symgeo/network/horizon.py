@@ -99,11 +99,28 @@ def _by_energy(system: Linearised, buses: list[Bus], radii: NDArray) -> float:
     for bus, shunt, series in active:
         if limit >= radii[-1]:
             break
-        omega, disk = bus.resolved(radii[radii >= limit])
+        omega, disk = bus.resolved(radii[max(np.searchsorted(radii, limit) - 1, 0) :])
         above = np.searchsorted(radii, omega)
-        least = (np.minimum(bound[np.maximum(above - 1, 0)], bound[above]) for bound in (shunt, series))
-        limit = max(limit, _beyond(radii, omega[~_absorbs(bus, disk, *least)]))
+        beside, before = (
+            np.minimum(bound[np.maximum(above - 1, 0)], bound[above]) for bound in (shunt, series)
+        )
+        failing = omega[~_absorbs(bus, disk, beside, before)]
+        looping = omega[_may_encircle(disk, beside) & (not bus.is_stiff)]
+        limit = max(limit, _beyond(radii, np.r_[failing, looping * radii[1] / radii[0]]))
     return limit
+
+
+def _may_encircle(disk: Disk, shunt: NDArray) -> NDArray:
+    """Where the admittance along the imaginary axis crosses its negative real axis.
+
+    A sharp resonance can lead it all round the values that feed power in. It then takes those values just
+    right of the axis, between the points of the grid. Passing a pole on the axis is no crossing.
+    """
+    centre, size = disk.centre, np.abs(disk.centre)
+    is_step = np.abs(np.diff(centre)) <= np.minimum(size[1:], size[:-1])
+    flips = is_step & (centre.imag[1:] * centre.imag[:-1] < 0)
+    meets = np.r_[flips, False] | np.r_[False, flips] | (np.abs(centre.imag) < disk.radius)
+    return meets & (centre.real - disk.radius + shunt < 0)
 
 
 def _absorbs(bus: Bus, disk: Disk, shunt: NDArray, series: NDArray) -> NDArray:

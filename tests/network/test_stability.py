@@ -103,6 +103,19 @@ def test_a_narrow_band_beside_a_sharp_resonance_is_not_stepped_over():
     assert stability(network).verdict == "unstable"
 
 
+def test_a_resonance_that_loops_round_the_danger_is_not_cleared():
+    """On the imaginary axis this bus always absorbs power, and yet it has a growing pole."""
+    formula = AdmittanceFormula("2.5 * 2.2e5^2 / (s^2 + 950*s + 2.2e5^2)")
+    network = Network(
+        750,
+        (Cable("ab", "a", "b", 13e3, r=1.3e-4, l=4.5e-7, c=1.4e-10),),
+        (Source("grid", "a"),),
+        (BusConverter("sharp", "b", droop=2.5, capacitance=2e-3, admittance=formula),),
+    )
+    assert true_poles(network, 3e5, slower_than=1).real.max() > 100
+    assert stability(network).verdict == "unstable"
+
+
 def test_a_single_bus_is_judged_at_every_frequency():
     network = Network(750, (), (GRID,), (BusConverter("load", "a", droop=-1e-5),))
     assert true_poles(network) == pytest.approx([(1e5 - 0.02) / 200e-6])

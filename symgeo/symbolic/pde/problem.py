@@ -82,7 +82,7 @@ def read_problem(equation: Any, v: Any, initial: Any, boundary: Any) -> Problem:
     equations = tuple(reader.equation(as_expression(each)) for each in _listed(equation))
     if len(equations) != len(unknowns):
         raise InputError(
-            f"got {len(equations)} equations for {len(unknowns)} unknown functions; give one for each"
+            f"give one equation for each unknown function; got {len(equations)} for {len(unknowns)}"
         )
     slots = [slot for each in equations for slot in each.weights]
     for index, unknown in enumerate(unknowns):

@@ -7,8 +7,10 @@ from typing import Any
 import sympy as sp
 from sympy import Expr, Matrix
 
+from symgeo.errors import InputError
 from symgeo.symbolic.pde.problem import Relation
 from symgeo.symbolic.pde.system import System
+from symgeo.symbolic.transform.rational import factored
 
 Step = tuple[str, tuple[Any, ...]]
 
@@ -54,6 +56,11 @@ class Solution:
         return iter(self.expr if isinstance(self.unknown, tuple) else [self.expr])
 
     def _sympy_(self) -> Any:
+        if not self.confirmed:
+            raise InputError(
+                "no closed form was found for this solution; "
+                "numeric_inverse_laplace(solution.transform, t, x) gives its values"
+            )
         return sp.sympify(self.expr)
 
     def __repr__(self) -> str:
@@ -113,13 +120,13 @@ def derivation(
         steps.append(
             (
                 "The values on the boundary are then",
-                map(equal, edge, system.boundary_values(forcing, prescribed)),
+                map(equal, edge, system.boundary_values(forcing, prescribed).applyfunc(factored)),
             )
         )
     steps.append(
         (
             "The transform of the solution is",
-            map(equal, whole, map(sp.factor_terms, system.transforms(forcing, prescribed))),
+            map(equal, whole, map(factored, system.transforms(forcing, prescribed))),
         )
     )
     if found is None:

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import sympy as sp
-from sympy import Expr, Matrix
+from sympy import Expr, Matrix, Symbol
 
 from symgeo.symbolic.pde.green import superposed, with_closed_integrals
 from symgeo.symbolic.pde.problem import Problem, read_problem
@@ -14,6 +15,7 @@ from symgeo.symbolic.pde.substitution import confirm_solution
 from symgeo.symbolic.pde.system import System, with_initial_values
 from symgeo.symbolic.transform.inverse import Inverter, unevaluated
 from symgeo.symbolic.transform.modes import waves
+from symgeo.symbolic.transform.periodic import is_periodic
 from symgeo.symbolic.transform.quadrant import Quadrant
 from symgeo.symbolic.transform.switches import in_steps
 from symgeo.symbolic.transform.terms import (
@@ -75,7 +77,7 @@ def solve_pde(equation: Any, v: Any, *, initial: Any = None, boundary: Any = Non
     """
     problem = read_problem(equation, v, initial, boundary)
     solver = _Solver(problem)
-    found = solver.confirmed_solution()
+    found = solver.confirmed_solution() or _through_stand_ins(problem)
     forcing, prescribed = solver.as_vectors(solver.parts)
     public = dict(zip(solver.inverter.frequencies, (s_t, s_x), strict=True))
 
@@ -102,6 +104,33 @@ def solve_pde(equation: Any, v: Any, *, initial: Any = None, boundary: Any = Non
         bool(found),
         tuple((text, tuple(map(shown, formulas))) for text, formulas in steps),
     )
+
+
+def _through_stand_ins(problem: Problem) -> list[Expr] | None:
+    """Periodic data jump too often for substitution, so the solution is confirmed for any function in their place."""
+    originals = {}
+
+    def replaced(data: Expr, variable: Symbol) -> Expr:
+        periodic, others = sp.sift(
+            multiplied_out(data, variable), lambda term: is_periodic(term, variable), binary=True
+        )
+        if not periodic:
+            return data
+        stand_in = sp.Function(f"periodic {len(originals)}")
+        originals[stand_in] = sp.Lambda(variable, sp.Add(*periodic))
+        return sp.Add(*others, stand_in(variable))
+
+    general = replace(
+        problem,
+        initial={slot: replaced(value, problem.x) for slot, value in problem.initial.items()},
+        boundary=tuple(each._replace(data=replaced(each.data, problem.t)) for each in problem.boundary),
+    )
+    found = _Solver(general).confirmed_solution() if originals else None
+    if found is None or sp.Tuple(*found).has(sp.Derivative):
+        return None
+    for stand_in, original in originals.items():
+        found = [part.replace(stand_in, original) for part in found]
+    return found
 
 
 class Part(NamedTuple):

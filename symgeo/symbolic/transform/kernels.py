@@ -245,7 +245,7 @@ def with_one_branch_point(body: Expr, exponent: Expr) -> Parts:
 
 
 def without_false_growth(kernels: list[Kernel]) -> list[Kernel]:
-    """Rewrite the parts with a positive pole that their sum does not have.
+    """Rewrite the parts that have a positive pole which their sum does not have.
 
     Clearing a root from a denominator brings in such poles. Their growing exponentials would cancel, and take
     all digits with them. Without these, what is left of a convolution is an integral over the time to come.
@@ -254,26 +254,23 @@ def without_false_growth(kernels: list[Kernel]) -> list[Kernel]:
         return kernels
     with suppress(NoRule):
         fractions = [partial_fractions(kernel.multiplier, s)[1] for kernel in kernels]
-        for place, _, _ in fractions[0]:
-            weights = [sum(pole.weight for pole in poles if pole.place == place) for poles in fractions]
-            values = [kernel.transform.subs(s, place) for kernel in kernels]
-            orders = [rate for (rate,) in bounds(in_bessel_functions(kernels[0].signal.smooth), t)]
-            if not all((place - rate).is_positive for rate in [0, *orders]):
+        rates = [0, *(rate for (rate,) in bounds(in_bessel_functions(kernels[0].signal.smooth), t))]
+        for place in (pole.place for pole in fractions[0]):
+            there = [[pole for pole in poles if pole.place == place] for poles in fractions]
+            is_simple = all([pole.order for pole in poles] == [1] for poles in there)
+            if not is_simple or not all((place - rate).is_positive for rate in rates):
                 continue
-            if any(pole.order > 1 for poles in fractions for pole in poles if pole.place == place):
-                continue
-            if is_zero(sp.Add(*map(sp.Mul, weights, values))):
-                u = bound_symbol("theta", *values)
+            shares = [(poles[0].weight, kernel) for poles, kernel in zip(there, kernels, strict=True)]
+            transform = sp.Add(*(weight * kernel.transform for weight, kernel in shares))
+            if is_zero(transform.subs(s, place)):
                 smooth = in_bessel_functions(
-                    sp.Add(*(w * k.signal.smooth for w, k in zip(weights, kernels, strict=True)))
+                    sp.Add(*(weight * kernel.signal.smooth for weight, kernel in shares))
                 )
-                tail = Signal(-sp.Integral(smooth.subs(t, t + u) * sp.exp(-place * u), (u, 0, sp.oo)))
-                transform = sp.Add(*(w * k.transform for w, k in zip(weights, kernels, strict=True))) / (
-                    s - place
-                )
+                u = bound_symbol("theta", transform)
+                tail = -sp.Integral(smooth.subs(t, t + u / place) * sp.exp(-u), (u, 0, sp.oo)) / place
                 rest = [
-                    k._replace(multiplier=factored(k.multiplier - w / (s - place)))
-                    for w, k in zip(weights, kernels, strict=True)
+                    each._replace(multiplier=factored(each.multiplier - w / (s - place)))
+                    for w, each in shares
                 ]
-                return [*without_false_growth(rest), Kernel(sp.S.One, transform, tail)]
+                return [*without_false_growth(rest), Kernel(sp.S.One, transform / (s - place), Signal(tail))]
     return kernels

@@ -38,5 +38,6 @@ def in_real_form(expr: Expr, *variables: Symbol) -> Expr:
 
     if not expr.has(I):
         return expr
-    real = collected(collected(expr, *variables).replace(sp.exp, turned), *variables)
+    expr = collected(expr, *variables)
+    real = collected(expr.replace(sp.exp, turned), *variables)
     return expr if real.has(I) else real

@@ -7,7 +7,7 @@ import sympy as sp
 from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
-from symgeo.symbolic.transform.terms import NoRule, depends, without_exponential
+from symgeo.symbolic.transform.terms import NoRule, multiplied_out, without_exponential
 
 
 def is_unknown(factor: Expr, *variables: Symbol) -> bool:
@@ -38,12 +38,12 @@ def defining_integral(integrand: Expr, places: dict[Symbol, Expr]) -> Expr:
 def original(integral: sp.Integral, s: Symbol, t: Symbol) -> Expr:
     """The function of t whose defining integral in s this is. Any other variable stays integrated."""
     for limit in integral.limits:
-        rest, rate = without_exponential(integral.function, limit[0])
-        if tuple(limit[1:]) == (0, sp.oo) and not depends(rest, s) and not (shift := rate + s).has(s):
-            function = (rest * sp.exp(shift * limit[0])).xreplace({limit[0]: t})
-            others = [other for other in integral.limits if other != limit]
-            if t in (other[0] for other in others):
-                break
+        u, others = limit[0], [other for other in integral.limits if other != limit]
+        parts = [without_exponential(term, u) for term in multiplied_out(integral.function, u)]
+        if tuple(limit[1:]) == (0, sp.oo) and not any(
+            rest.has(s) or (rate + s).has(s) for rest, rate in parts
+        ):
+            function = sp.Add(*(rest * sp.exp((rate + s) * u) for rest, rate in parts)).xreplace({u: t})
             return sp.Integral(function, *others) if others else function
     raise NoRule
 

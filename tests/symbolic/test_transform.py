@@ -6,6 +6,7 @@ from sympy import DiracDelta, Heaviside, cos, cosh, exp, sin
 from symgeo.errors import InputError, ZeroDivisorError
 from symgeo.symbolic import IDEMPOTENTS, Bt, Btx, Bx, check, evaluate, inverse_laplace, laplace, s_t, s_x
 from symgeo.symbolic.coordinates import COMPONENTS
+from tests.symbolic import transform_pairs as pairs
 
 t, x, a, b, rho_t, rho_x = sp.symbols("t x a b rho_t rho_x", real=True)
 t_0, x_f, w = sp.symbols("t_0 x_f w", positive=True)
@@ -165,3 +166,139 @@ def test_bad_input_is_refused():
         laplace(s_t * t, t, x)
     with pytest.raises(InputError, match="SymPy expression"):
         laplace("t", t, x)
+
+
+# Of the whole table, which tests/benchmarks/transform.py runs, enough to reach each rule.
+SAMPLE = [
+    *pairs.along_t(pairs.ONE_VARIABLE[::3]),
+    *pairs.along_x(pairs.ONE_VARIABLE[7::16]),
+    *pairs.TWO_VARIABLES[::2],
+]
+
+
+@pytest.mark.parametrize("pair", SAMPLE, ids=lambda pair: str(pair[0])[:30])
+def test_pairs_from_the_tables(pair):
+    assert pairs.forward(*pair) == "closed"
+    assert pairs.inverse(*pair) in ("closed", "a convolution")
+
+
+def test_a_high_power_is_expanded_by_the_multinomial_theorem():
+    transform = laplace((t + x + 1) ** 25, t, x, 1, 1).expr
+    assert transform == sum(sp.factorial(25) / sp.factorial(k) * (26 - k) for k in range(26))
+
+
+def test_a_wrong_proposal_is_not_returned(monkeypatch):
+    monkeypatch.setattr(sp, "laplace_transform", lambda function, t, s, **_: 1 / (s + 1))
+    monkeypatch.setattr(sp, "inverse_laplace_transform", lambda transform, s, t: exp(-t))
+    assert laplace(1 / (3 + t**2), t, x).expr.has(sp.Integral)
+    assert inverse_laplace(sp.sin(3 / s_t) / s_x, t, x).has(sp.InverseLaplaceTransform)
+
+
+def test_divergent_terms_are_transformed_only_where_they_cancel():
+    assert not laplace((1 - cos(t)) / t**2, t, x).expr.has(sp.Integral)
+    assert laplace((1 + sp.Rational(1, 10**30) - cos(t)) / t**2, t, x).expr.has(sp.Integral)
+
+
+@pytest.mark.parametrize(
+    ("function", "region"),
+    [
+        (exp(-3 * x) * Heaviside(t - x / 2), (rho_t > 0) & (rho_t / 2 + rho_x > -3)),
+        (DiracDelta(t - x), rho_t + rho_x > 0),
+        (sp.besselj(0, (1 + Bx) * t), (rho_t > 1) & (rho_x > 0)),
+        (2 ** sp.floor(t), (rho_t > sp.log(2)) & (rho_x > 0)),
+        (t**a, (rho_t > 0) & (rho_x > 0) & (a + 1 > 0)),
+    ],
+    ids=str,
+)
+def test_the_region_follows_fronts_and_special_functions(function, region):
+    assert laplace(function, t, x).region == region
+
+
+def test_a_place_must_converge_in_both_components():
+    assert laplace(1, t, x, s_t=1 + 5 * Btx, s_x=1).region == sp.false
+    assert laplace(1, t, x, s_t=6 + 5 * Btx + Bx, s_x=1).region == sp.true
+    assert laplace(Heaviside(t - x), t, x, s_t=2 + Btx, s_x=Btx - 1).region == sp.false
+
+
+def test_a_removable_pole_has_its_value():
+    assert laplace(sin(t + x) / (t + x), t, x, 1, 1).expr == sp.S.Half
+
+
+ONE = sin(1) ** 2 + cos(1) ** 2
+
+
+@pytest.mark.parametrize(
+    ("denominator", "function"),
+    [
+        ((s_t + 1) * (s_t + ONE), t * exp(-t)),
+        (s_t**2 + 2 * s_t + ONE, t * exp(-t)),
+        ((ONE - 1) * s_t**2 + s_t + 2, exp(-2 * t)),
+        ((s_t**2 + 1) * (s_t**2 + ONE), (sin(t) - t * cos(t)) / 2),
+        (sp.sqrt((s_t + 1) * (s_t + ONE)), exp(-t)),
+    ],
+    ids=str,
+)
+def test_a_hidden_zero_is_not_divided_by(denominator, function):
+    assert check(inverse_laplace(1 / (denominator * s_x), t, x), function)
+
+
+def test_poles_that_may_or_may_not_meet_stay_unevaluated_and_close_ones_do_not():
+    machin = 4 * sp.atan(sp.Rational(1, 5)) - sp.atan(sp.Rational(1, 239))
+    found = inverse_laplace(1 / ((s_t + machin) * (s_t + sp.pi / 4) * s_x), t, x)
+    assert found.has(sp.InverseLaplaceTransform) or check(found, t * exp(-sp.pi * t / 4)).verdict != "refuted"
+    close = inverse_laplace(1 / ((s_t + 1) * (s_t + 1 + exp(-100)) * s_x), t, x)
+    assert close.has(exp(100))
+    with pytest.raises(ZeroDivisorError, match="is zero"):
+        inverse_laplace(1 / ((ONE - 1) * s_t), t, x)
+
+
+def test_decimals_work_beside_symbols_pi_and_the_generators():
+    assert inverse_laplace(1 / (s_t + 0.5 * sp.pi) / s_x, t, x) == exp(-0.5 * sp.pi * t)
+    assert inverse_laplace(1 / (s_t + 0.5 * Bt + a) / s_x, t, x) == exp(t * (-a - 0.5 * Bt))
+    impedance, admittance = 0.02 + 50e-6 * s_t, -0.05 + 200e-6 * s_t
+    first_mode = inverse_laplace(impedance / (impedance * admittance + (sp.pi / 100) ** 2) / s_x, t, x)
+    poles = sorted(float(call.exp / t) for call in first_mode.atoms(exp))
+    assert poles == pytest.approx([-158.240, 8.240], abs=1e-3)
+    assert float(first_mode.subs(t, 0)) == pytest.approx(1 / 200e-6)
+
+
+def test_the_transfer_function_of_the_line_gives_its_response_to_an_impulse():
+    l, c = sp.symbols("l c", positive=True)
+    lossless = inverse_laplace(-l * s_t / (s_x**2 - l * c * s_t**2), t, x)
+    assert lossless == sp.sqrt(l / c) / 2 * DiracDelta(t - x * sp.sqrt(l * c))
+    impedance = s_t + 2
+    lossy = inverse_laplace(-impedance / (s_x**2 - impedance * s_t), t, x)
+    kernel = exp(-t) * sp.besseli(0, sp.sqrt(t**2 - x**2)) / 2
+    assert float((lossy - kernel.diff(t) - 2 * kernel).subs({t: 2, x: 1})) == pytest.approx(0, abs=1e-14)
+
+
+g = sp.Function("g")
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        f(t, x).diff(t, 2) - w * f(t, x).diff(x, 2),
+        exp(2 * x - t) * f(t, x).diff(t, 2, x),
+        f(t).diff(t) * g(x).diff(x),
+        exp(-a * x) * f(t - x / w) * Heaviside(t - x / w),
+        t * f(t, x),
+    ],
+    ids=str,
+)
+def test_an_unknown_function_comes_back_from_a_round_trip(function):
+    assert inverse_laplace(laplace(function, t, x), t, x) == function
+
+
+def test_a_convolution_becomes_a_product():
+    in_time = sp.Integral(f(a) * g(t - a), (a, 0, t))
+    assert laplace(in_time, t, x).expr == laplace(f(t), t, x).expr * laplace(g(t), t, x).expr * s_x
+    in_both = sp.Integral(f(a, b) * g(t - a, x - b), (a, 0, t), (b, 0, x))
+    assert laplace(in_both, t, x).expr == laplace(f(t, x), t, x).expr * laplace(g(t, x), t, x).expr
+
+
+def test_a_train_of_impulses():
+    n = sp.Symbol("n", integer=True)
+    train = sp.Sum(DiracDelta(t - n * w), (n, 0, sp.oo))
+    assert laplace(train, t, x).expr == 1 / (s_x * (1 - exp(-w * s_t)))
+    assert inverse_laplace(laplace(train, t, x), t, x) == train

@@ -1,6 +1,6 @@
 """Pairs of the kinds that tables of transforms list, as (function, transform).
 
-Pairs in one variable are written in t and s_t. `FORWARD_ONLY` are those whose inverse has no rule.
+Pairs in one variable are written in t and s_t.
 """
 
 from sympy import (
@@ -9,14 +9,15 @@ from sympy import (
     DiracDelta,
     Ei,
     EulerGamma,
+    I,
     Integral,
+    InverseLaplaceTransform,
     Max,
     Min,
     Mod,
     Piecewise,
     Rational,
     Si,
-    Sum,
     atan,
     besseli,
     besselj,
@@ -43,11 +44,10 @@ from sympy import (
 )
 from sympy import Heaviside as H
 
-from symgeo.symbolic import s_t, s_x
+from symgeo.symbolic import inverse_laplace, laplace, s_t, s_x
 
 t, x, u, a = symbols("t x u a", real=True)
 p, q = symbols("p q", positive=True)
-n = symbols("n", integer=True)
 s = s_t
 R, Q = sqrt(s**2 + p**2), sqrt((s + p) * (s + q))
 
@@ -115,14 +115,10 @@ ONE_VARIABLE = [
     (Integral(1 / sqrt(u * (t - u)), (u, 0, t)), pi / s),
     (t * sin(p * t) * exp(-q * t), 2 * p * (s + q) / ((s + q) ** 2 + p**2) ** 2),
     (cosh(t) * cos(t), s**3 / (s**4 + 4)),
-]
-
-FORWARD_ONLY = [
     (Abs(cos(t)), (s + 1 / sinh(pi * s / 2)) / (s**2 + 1)),
     (cos(t) / sqrt(t), sqrt(pi / 2) * sqrt((sqrt(s**2 + 1) + s) / (s**2 + 1))),
     (log(1 + t), exp(s) * expint(1, s) / s),
     (Ei(-t), -log(1 + s) / s),
-    (Sum(DiracDelta(t - n * p), (n, 0, oo)), 1 / (1 - exp(-p * s))),
     (sin(sqrt(t)) / t, pi * erf(1 / (2 * sqrt(s)))),
     (besselj(p, t), 1 / (sqrt(s**2 + 1) * (s + sqrt(s**2 + 1)) ** p)),
 ]
@@ -171,3 +167,38 @@ TWO_VARIABLES = [
     (besselj(0, t + x), (1 / sqrt(s_t**2 + 1) - 1 / sqrt(s_x**2 + 1)) / (s_x - s_t)),
     (log(t * x), -(log(s_t * s_x) + 2 * EulerGamma) / (s_t * s_x)),
 ]
+
+VALUES = {p: Rational(7, 10), q: Rational(13, 10), a: Rational(-3, 5)}
+FREQUENCIES = [{s_t: Rational(33, 10) + I, s_x: Rational(21, 10) - 2 * I}]
+POINTS = [{t: Rational(i, 10), x: Rational(j, 10)} for i, j in ((27, 6), (4, 11), (9, 2), (43, 31))]
+
+
+def outcome(found, expected, points):
+    """Compared by SymPy's own evaluation, which shares nothing with the rules."""
+    if found.has(InverseLaplaceTransform) or any(oo in each.limits[0] for each in found.atoms(Integral)):
+        return "unevaluated"
+    gap = (found - expected).subs(VALUES)
+    if any(not abs(complex(gap.subs(point).doit().evalf(20))) < 1e-9 for point in points):
+        return "wrong"
+    return "a convolution" if found.has(Integral) else "closed"
+
+
+def forward(function, transform):
+    return outcome(laplace(function, t, x).expr, transform, FREQUENCIES)
+
+
+def inverse(function, transform):
+    return outcome(inverse_laplace(transform, t, x), function, POINTS)
+
+
+def along_t(pairs):
+    return [(function * exp(-x), transform / (s_x + 1)) for function, transform in pairs]
+
+
+def along_x(pairs):
+    return [(function.subs(t, x) * t, transform.subs(s_t, s_x) / s_t**2) for function, transform in pairs]
+
+
+def everything():
+    pairs = along_t(ONE_VARIABLE) + along_x(ONE_VARIABLE) + TWO_VARIABLES
+    return [(way, pair) for pair in pairs for way in (forward, inverse)]

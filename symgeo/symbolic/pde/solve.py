@@ -107,7 +107,7 @@ def solve_pde(equation: Any, v: Any, *, initial: Any = None, boundary: Any = Non
 
 
 def _through_stand_ins(problem: Problem) -> list[Expr] | None:
-    """Periodic data jump too often for substitution, so the solution is confirmed for any function in their place."""
+    """Periodic data jump too often for substitution, so a general function takes their place in it."""
     originals = {}
 
     def replaced(data: Expr, variable: Symbol) -> Expr:

@@ -39,6 +39,7 @@ class Kernel(NamedTuple):
     signal: Signal
 
 
+Pieces = list[tuple[Expr, Signal]]  # each with its delay
 Parts = tuple[Expr, list[Kernel]]  # a delay that they share, and the kernels
 IMPULSE = Signal(sp.S.Zero, (sp.S.One,))
 

@@ -1,9 +1,7 @@
 """The inverse along one variable. Every other symbol is a parameter."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import zip_longest
 
 import sympy as sp
 from sympy import Expr, Symbol
@@ -11,6 +9,7 @@ from sympy.core.function import AppliedUndef
 from sympy.functions.special.bessel import BesselBase
 
 from symgeo.symbolic.generators import Generator
+from symgeo.symbolic.transform.echoes import has_echoes, in_exponentials, invert_echoes
 from symgeo.symbolic.transform.guesses import (
     by_antiderivative,
     by_second_kind,
@@ -21,6 +20,7 @@ from symgeo.symbolic.transform.guesses import (
 from symgeo.symbolic.transform.kernels import (
     Kernel,
     Parts,
+    Pieces,
     Signal,
     in_bessel_functions,
     with_one_branch_point,
@@ -28,13 +28,12 @@ from symgeo.symbolic.transform.kernels import (
     without_false_growth,
 )
 from symgeo.symbolic.transform.quadrature import confirm, confirm_equal
-from symgeo.symbolic.transform.rational import factored, impulses, invert_rational, polynomial_part
+from symgeo.symbolic.transform.rational import factored, impulses
+from symgeo.symbolic.transform.signals import convolved, filtered, of_rational, scaled, summed
 from symgeo.symbolic.transform.special import NOT_CLOSED, in_one_form, s, t, transform_special
 from symgeo.symbolic.transform.terms import (
     NoRule,
-    bound_symbol,
     grouped,
-    is_elementary,
     is_linear,
     multiplied_out,
     proposed,
@@ -43,22 +42,21 @@ from symgeo.symbolic.transform.terms import (
     without_exponential,
     without_power,
 )
-from symgeo.symbolic.transform.tidy import collected, in_real_form
+from symgeo.symbolic.transform.tidy import collected
 from symgeo.symbolic.transform.unknown import original
 from symgeo.symbolic.transform.values import is_zero
 
-Pieces = list[tuple[Expr, Signal]]  # each with its delay
 MOST_DERIVATIVES = 3  # of a transform, to rid it of its logarithms
 WITH_SIMPLER_DERIVATIVE = (sp.log, sp.atan, sp.acot, sp.atanh, sp.acoth, sp.asinh, sp.asin, sp.erf)
-HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch)
 
 
 def invert(transform: Expr, frequency: Symbol, variable: Symbol, confirmed: bool = True) -> Expr:
     """The function of `variable`. Without `confirmed`, the caller must check what the kernels give."""
-    transform = with_split_logarithms(in_one_form(transform.xreplace({frequency: s})))
-    echoing, plain = sp.sift(multiplied_out(transform, s), _has_echoes, binary=True)
+    transform = with_split_logarithms(in_exponentials(in_one_form(transform.xreplace({frequency: s}))))
+    echoing, plain = sp.sift(multiplied_out(transform, s), has_echoes, binary=True)
     total = _written(_pieces(sp.Add(*plain), confirmed), variable)
-    return total + sp.Add(*(_echoes(term, variable, confirmed) for term in echoing))
+    pieces = partial(_pieces, confirmed=confirmed)
+    return total + sp.Add(*(invert_echoes(term, variable, pieces) for term in echoing))
 
 
 def _written(pieces: Pieces, variable: Symbol) -> Expr:
@@ -70,7 +68,7 @@ def _written(pieces: Pieces, variable: Symbol) -> Expr:
         by_delay.setdefault(delay, []).append(signal)
     total = sp.S.Zero
     for delay, signals in by_delay.items():
-        smooth, weights = _sum(signals)
+        smooth, weights = summed(signals)
         since = variable - delay
         smooth = _from_the_front(collected(smooth, t), variable, delay)
         total += smooth * (1 if delay == 0 else sp.Heaviside(since))
@@ -89,17 +87,6 @@ def _from_the_front(smooth: Expr, variable: Symbol, delay: Expr) -> Expr:
     return smooth.subs(t, variable - delay)
 
 
-def _sum(signals: list[Signal]) -> Signal:
-    columns = zip_longest(*(signal.impulses for signal in signals), fillvalue=sp.S.Zero)
-    return Signal(
-        sp.Add(*(signal.smooth for signal in signals)), tuple(sp.Add(*column) for column in columns)
-    )
-
-
-def _scaled(signal: Signal, constant: Expr) -> Signal:
-    return Signal(constant * signal.smooth, tuple(constant * weight for weight in signal.impulses))
-
-
 def _pieces(transform: Expr, confirmed: bool, derivatives: int = 0) -> Pieces:
     pieces: Pieces = []
     left = []
@@ -112,13 +99,13 @@ def _pieces(transform: Expr, confirmed: bool, derivatives: int = 0) -> Pieces:
         for term in terms:
             constant, rest = separated(term, s)
             try:
-                pieces += [(delay, _scaled(signal, constant)) for delay, signal in _by_rules(rest, confirmed)]
+                pieces += [(delay, scaled(signal, constant)) for delay, signal in _by_rules(rest, confirmed)]
             except NoRule:
                 left.append(term)
     # The terms that are left may have an inverse only together, as log(s + 1) and -log(s) do.
     for shift, together in grouped(left, _shift).items():
         constant, rest = separated(sp.factor_terms(together), s)
-        pieces.append((-without_exponential(shift, s)[1], _scaled(_by_search(rest, derivatives), constant)))
+        pieces.append((-without_exponential(shift, s)[1], scaled(_by_search(rest, derivatives), constant)))
     return pieces
 
 
@@ -149,28 +136,22 @@ def _by_rules(term: Expr, confirmed: bool) -> Pieces:
             # A defining integral is the transform of its integrand.
             function = original(integral, s, t)
             return [
-                (delay, _applied(signal, function)) for delay, signal in _pieces(term / integral, confirmed)
+                (delay, convolved(signal, function)) for delay, signal in _pieces(term / integral, confirmed)
             ]
     exponentials, others = sp.sift(sp.Mul.make_args(term), lambda f: isinstance(f, sp.exp), binary=True)
     body, exponent = sp.Mul(*others), sp.Add(*(factor.exp for factor in exponentials))
     if exponent.is_polynomial(s) and not (delay := -exponent.diff(s)).has(s) and _is_rational(body):
-        return [(delay, _scaled(_rational(body), sp.exp(exponent.subs(s, 0))))]
+        return [(delay, scaled(of_rational(body), sp.exp(exponent.subs(s, 0))))]
     for family in (with_square_roots, with_one_branch_point):
         with suppress(NoRule):
             return [_assembled(term, family(body, exponent), confirmed)]
     raise NoRule
 
 
-@remembered
-def _rational(rational: Expr) -> Signal:
-    whole, proper = polynomial_part(rational, s)
-    return Signal(in_real_form(invert_rational(proper, s, t), t), tuple(whole))
-
-
 def _assembled(term: Expr, parts: Parts, confirmed: bool) -> tuple[Expr, Signal]:
     delay, kernels = parts[0], without_false_growth(parts[1])
-    signals = [_filtered(kernel.signal, kernel.multiplier) for kernel in kernels]
-    smooth, weights = _sum(signals)
+    signals = [filtered(kernel.signal, kernel.multiplier) for kernel in kernels]
+    smooth, weights = summed(signals)
     if confirmed:
         total = sp.Add(*(kernel.multiplier * kernel.transform for kernel in kernels))
         confirm_equal(term, sp.exp(-s * delay) * total, s)
@@ -187,45 +168,6 @@ def _confirm_signal(kernel: Kernel) -> None:
     if smooth != 0 and not smooth.has(sp.Integral):  # whose integrand has been confirmed
         polynomial = sp.Add(*(weight * s**n for n, weight in enumerate(weights)))
         confirm(in_bessel_functions(smooth), kernel.transform - polynomial, t, s)
-
-
-def _filtered(signal: Signal, rational: Expr) -> Signal:
-    """The signal whose transform is `rational` times as much."""
-    return _applied(_rational(rational), *signal)
-
-
-def _applied(response: Signal, smooth: Expr, weights: tuple[Expr, ...] = ()) -> Signal:
-    """The convolution of two signals. Each derivative of an impulse in one differentiates the other."""
-    parts = [
-        *_derivatives(Signal(smooth, weights), response.impulses),
-        *_derivatives(Signal(response.smooth), weights),
-    ]
-    if response.smooth != 0 and smooth != 0:
-        u = bound_symbol("tau", response.smooth, smooth)
-        # The factor with a front or a singularity keeps the plain variable.
-        kernel, other = sorted(map(in_bessel_functions, (response.smooth, smooth)), key=_is_data)
-        constant, integrand = separated(sp.factor_terms(kernel.subs(t, u) * other.subs(t, t - u)), t, u)
-        parts.append(Signal(constant * sp.Integral(integrand, (u, 0, t))))
-    return _sum(parts)
-
-
-def _is_data(function: Expr) -> bool:
-    return is_elementary(function, t) or function.has(AppliedUndef)
-
-
-def _derivatives(signal: Signal, weights: tuple[Expr, ...]) -> Iterator[Signal]:
-    """Each derivative times its weight. The jump at t = 0 becomes an impulse."""
-    for n, weight in enumerate(weights):
-        if n:
-            start = signal.smooth.subs(t, 0)
-            if (
-                start.has(sp.nan, sp.zoo)
-                or start.is_infinite
-                or any(power.base == 0 for power in start.atoms(sp.Pow))
-            ):
-                raise NoRule
-            signal = Signal(signal.smooth.diff(t), (start, *signal.impulses))
-        yield _scaled(signal, weight)
 
 
 @remembered
@@ -247,7 +189,7 @@ def _by_search(transform: Expr, derivatives: int) -> Signal:
     rational, rest = sp.sift(sp.Mul.make_args(transform), _is_rational, binary=True)
     if not rational or not rest or derivatives:
         raise NoRule
-    return _closed(_filtered(_undelayed(_pieces(sp.Mul(*rest), True)), sp.Mul(*rational)), transform)
+    return _closed(filtered(_undelayed(_pieces(sp.Mul(*rest), True)), sp.Mul(*rational)), transform)
 
 
 def _is_rational(factor: Expr) -> bool:
@@ -261,7 +203,7 @@ def _by_guess(transform: Expr) -> Signal:
             constant, shape = separated(function, t)
             known = constant * transform_special(*without_power(shape, t))
             if _is_rational(ratio := sp.powsimp(factored(transform / known))):
-                return _closed(_filtered(Signal(function), ratio), transform)
+                return _closed(filtered(Signal(function), ratio), transform)
     raise NoRule
 
 
@@ -278,7 +220,7 @@ def _closed(signal: Signal, transform: Expr) -> Signal:
 def _undelayed(pieces: Pieces) -> Signal:
     if any(delay != 0 for delay, _ in pieces):
         raise NoRule
-    return _sum([signal for _, signal in pieces])
+    return summed([signal for _, signal in pieces])
 
 
 def _by_derivative(transform: Expr, derivatives: int) -> Signal:
@@ -297,58 +239,3 @@ def _by_derivative(transform: Expr, derivatives: int) -> Signal:
     if not all(map(is_zero, signal.impulses)) or signal.smooth.has(sp.Integral):
         raise NoRule
     return Signal(-signal.smooth / t, () if far == 0 else (far,))
-
-
-def _has_echoes(term: Expr) -> bool:
-    """Whether a delay stands in a denominator."""
-    divisors = (power.base for power in term.atoms(sp.Pow) if power.exp.is_negative)
-    calls = term.atoms(*HYPERBOLIC).union(*(divisor.atoms(sp.exp) for divisor in divisors))
-    return any(call.has(s) and call.args[0].is_polynomial(s) for call in calls)
-
-
-def _echoes(term: Expr, variable: Symbol, confirmed: bool) -> Expr:
-    """Expand 1 / (1 - r exp(-s T))**m as a series. Only finitely many of its terms have begun at any time."""
-    term = term.rewrite(list(HYPERBOLIC), sp.exp)
-    rest, divisors = sp.sift(
-        sp.Mul.make_args(sp.together(term)),
-        lambda factor: not (factor.is_Pow and factor.exp.is_negative and _has_echoes(factor)),
-        binary=True,
-    )
-    if not divisors:
-        return invert(sp.Mul(*rest), s, variable, confirmed)
-    base, power = divisors[0].args
-    parts = [without_exponential(part, s) for part in multiplied_out(base, s)]
-    if len(divisors) > 1 or len(parts) != 2 or not power.is_Integer:
-        raise NoRule
-    (lead, rate), (echo, later) = parts if (parts[0][1] - parts[1][1]).is_positive else parts[::-1]
-    period, ratio = rate - later, factored(-echo / lead)
-    if not period.is_positive or ratio.has(s):
-        raise NoRule
-    first = sp.Mul(*rest) * lead**power * sp.exp(rate * power * s)
-    n, total = Symbol("n" if "n" not in map(str, term.free_symbols) else "n_", integer=True), sp.S.Zero
-    weight = ratio**n * sp.expand_func(sp.binomial(n - power - 1, -power - 1))
-    for delay, (smooth, weights) in _pieces(first, confirmed):
-        if not (delay := sp.expand(delay)).is_nonnegative:
-            raise NoRule
-        since, last = variable - delay - n * period, sp.floor((variable - delay) / period)
-        train = impulses(list(weights), since)
-        total += sp.Sum(weight * train, (n, 0, sp.oo)) if train != 0 else 0
-        total += _partial_sum(weight * smooth.subs(t, since), n, last) * (
-            1 if delay == 0 else sp.Heaviside(variable - delay)
-        )
-    return total
-
-
-def _partial_sum(summand: Expr, n: Symbol, last: Expr) -> Expr:
-    """The sum from 0 to `last`, in closed form where SymPy proposes one whose differences are the terms."""
-    end = sp.Dummy(integer=True, nonnegative=True)
-    if summand.replace(lambda node: node.is_Pow and node.base.is_Number, lambda _: sp.S.One).is_polynomial(n):
-        with suppress(NoRule):
-            total = proposed(lambda: sp.summation(sp.expand(summand), (n, 0, end)))
-            gaps = (
-                total.subs(end, 0) - summand.subs(n, 0),
-                total.subs(end, n) - total.subs(end, n - 1) - summand,
-            )
-            if not total.has(sp.Sum, sp.Piecewise) and all(sp.expand(gap) == 0 for gap in gaps):
-                return total.subs(end, last)
-    return sp.Sum(summand, (n, 0, last))

@@ -22,6 +22,7 @@ SIZES = tuple(sp.Rational(size, 103) for size in (71, 137, 89, 173, 59, 113, 151
 ZERO_TEST_DIGITS = 50
 REMEMBERED_VALUES = 2048
 FINEST_LEVEL = 8  # halvings of the step of a quadrature
+OUTERMOST = 0.85  # beyond this share of their range, the nodes lie within the square root of eps of an end
 SETTLED = 0.3  # the share of the digits on which two levels agree; the finer one has about twice as many
 
 
@@ -163,7 +164,12 @@ def _integral(integrand: Callable[[Any], Any], low: Any, high: Any) -> Any:
             stretched = mp.exp(mp.pi * mp.sinh(u))
             share = 1 if high == mp.inf else (high - low) / (1 + stretched)
             weight = mp.pi * mp.cosh(u) * stretched * (1 if high == mp.inf else share / (1 + stretched))
-            term = weight * integrand(low + stretched * share) if weight else mp.zero
+            try:
+                term = weight * integrand(low + stretched * share)
+            except ZeroDivisionError:
+                if weight and abs(u) < reach * OUTERMOST:
+                    raise
+                continue  # so near an end, a removable singularity has been hit by rounding
             total, size = total + term, size + abs(term)
         if level > 2 and abs(total - 2 * previous) <= size * mp.eps**SETTLED:
             break

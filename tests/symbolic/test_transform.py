@@ -170,7 +170,7 @@ def test_bad_input_is_refused():
 
 # Of the whole table, which tests/benchmarks/transform.py runs, enough to reach each rule.
 SAMPLE = [
-    *pairs.along_t(pairs.ONE_VARIABLE[::3]),
+    *pairs.along_t(pairs.ONE_VARIABLE[1::4]),
     *pairs.along_x(pairs.ONE_VARIABLE[7::16]),
     *pairs.TWO_VARIABLES[::2],
 ]

@@ -53,7 +53,11 @@ class Problem:
 
     def derivative(self, slot: Slot, function: Expr | None = None) -> Expr:
         function = self.unknowns[slot.unknown] if function is None else function
-        return function.diff((self.t, slot.in_t), (self.x, slot.in_x))
+        for variable in [self.t] * slot.in_t + [
+            self.x
+        ] * slot.in_x:  # SymPy would simplify a higher derivative
+            function = function.diff(variable)
+        return function
 
     def name(self, slot: Slot, edge: Symbol) -> str:
         """As in v_t(0, x)."""

@@ -34,6 +34,11 @@ class Front(NamedTuple):
     offset: Any
 
 
+class _OverFixedRange(sp.Integral):
+    def _eval_derivative(self, symbol: Expr) -> Expr:
+        return self.func(self.function.diff(symbol), *self.limits)
+
+
 def confirm_solution(system: System, solution: Sequence[Expr]) -> None:
     """Raise NoRule unless the solution meets the equations and the conditions."""
     problem = system.problem
@@ -75,7 +80,7 @@ class _Substitution:
         def fixed(integral: Expr) -> Expr:
             ((u, low, high),) = integral.limits
             span, w = (1 if high == sp.oo else high - low), shares.setdefault(u, sp.Dummy(positive=True))
-            return sp.Integral(
+            return _OverFixedRange(
                 span * integral.function.subs(u, low + span * w),
                 (w, 0, 1 if high.is_finite is not False else high),
             )

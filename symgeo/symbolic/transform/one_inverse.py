@@ -61,19 +61,24 @@ def invert(transform: Expr, frequency: Symbol, variable: Symbol, confirmed: bool
 
 def _written(pieces: Pieces, variable: Symbol) -> Expr:
     """An impulse moves by itself; anything else must also be switched on."""
-    by_delay: dict[Expr, list[Signal]] = {}
-    for delay, signal in pieces:
-        if not (delay := sp.expand(delay)).is_nonnegative:
-            raise NoRule
-        by_delay.setdefault(delay, []).append(signal)
     total = sp.S.Zero
-    for delay, signals in by_delay.items():
-        smooth, weights = summed(signals)
+    for delay, (smooth, weights) in _merged(pieces):
+        if not delay.is_nonnegative:
+            raise NoRule
         since = variable - delay
-        smooth = _from_the_front(collected(smooth, t), variable, delay)
+        smooth = _from_the_front(smooth, variable, delay)
         total += smooth * (1 if delay == 0 else sp.Heaviside(since))
         total += impulses([weight.xreplace({t: variable}) for weight in weights], since)
     return total
+
+
+def _merged(pieces: Pieces) -> Pieces:
+    """One signal for each delay."""
+    by_delay: dict[Expr, list[Signal]] = {}
+    for delay, signal in pieces:
+        by_delay.setdefault(sp.expand(delay), []).append(signal)
+    sums = ((delay, summed(signals)) for delay, signals in by_delay.items())
+    return [(delay, signal._replace(smooth=collected(signal.smooth, t))) for delay, signal in sums]
 
 
 def _from_the_front(smooth: Expr, variable: Symbol, delay: Expr) -> Expr:
@@ -92,7 +97,10 @@ def _pieces(transform: Expr, confirmed: bool, derivatives: int = 0) -> Pieces:
     left = []
     for shared, cofactor in grouped(multiplied_out(transform, s), _transcendental).items():
         terms = [shared * term for term in multiplied_out(cofactor, s)]
-        if len(terms) > 1 and not all(is_linear(call.exp, s) for call in shared.atoms(sp.exp)):
+        is_plain_delay = not shared.has(sp.Integral) and all(
+            is_linear(call.exp, s) for call in shared.atoms(sp.exp)
+        )
+        if len(terms) > 1 and not is_plain_delay:
             with suppress(NoRule):  # together, they need fewer convolutions
                 pieces += _by_rules(shared * factored(cofactor), confirmed)
                 continue
@@ -134,10 +142,8 @@ def _by_rules(term: Expr, confirmed: bool) -> Pieces:
         integral, n = factor.as_base_exp()
         if isinstance(integral, sp.Integral) and n.is_Integer and n > 0:
             # A defining integral is the transform of its integrand.
-            function = original(integral, s, t)
-            return [
-                (delay, convolved(signal, function)) for delay, signal in _pieces(term / integral, confirmed)
-            ]
+            function, pieces = original(integral, s, t), _merged(_pieces(term / integral, confirmed))
+            return [(delay, convolved(signal, function)) for delay, signal in pieces]
     exponentials, others = sp.sift(sp.Mul.make_args(term), lambda f: isinstance(f, sp.exp), binary=True)
     body, exponent = sp.Mul(*others), sp.Add(*(factor.exp for factor in exponentials))
     if exponent.is_polynomial(s) and not (delay := -exponent.diff(s)).has(s) and _is_rational(body):

@@ -27,8 +27,18 @@ class Opaque:
     """Symbols in place of the constants that polynomial arithmetic cannot see into."""
 
     def __init__(self, expr: Expr, s: Symbol) -> None:
-        self.names = {constant: sp.Dummy() for constant in dict.fromkeys(self._constants(expr, s))}
-        self.constants = {name: constant for constant, name in self.names.items()}
+        self.names: dict[Expr, Expr] = {}
+        self.constants: dict[Expr, Expr] = {}
+        for constant in dict.fromkeys(self._constants(expr, s)):
+            base, exponent = constant.as_base_exp()
+            if (
+                base.is_Symbol and base.is_positive and (2 * exponent).is_Integer
+            ):  # l is the square of sqrt(l)
+                half = sp.sqrt(self.names.setdefault(base, sp.Dummy(positive=True) ** 2))
+                self.names[constant], self.constants[half] = half ** (2 * exponent), sp.sqrt(base)
+            else:
+                self.names[constant] = name = sp.Dummy()
+                self.constants[name] = constant
 
     def _constants(self, expr: Expr, s: Symbol) -> Iterator[Expr]:
         if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer) or depends(expr, s):
@@ -49,17 +59,8 @@ class Opaque:
 
 def factored(expr: Expr) -> Expr:
     """Factor, and leave the inside of roots and functions alone."""
-    rooted = {
-        power.base
-        for power in expr.atoms(sp.Pow)
-        if power.base.is_Symbol and power.exp.is_Rational and power.exp.q == 2
-    }
-    halves = {symbol: sp.Dummy(positive=True) for symbol in sp.ordered(rooted) if symbol.is_positive}
-    squared = expr.xreplace({symbol: half**2 for symbol, half in halves.items()})
-    opaque = Opaque(squared, sp.Dummy())
-    return opaque.show(sp.factor(opaque.hide(squared))).xreplace(
-        {half: sp.sqrt(symbol) for symbol, half in halves.items()}
-    )
+    opaque = Opaque(expr, sp.Dummy())
+    return opaque.show(sp.factor(opaque.hide(expr)))
 
 
 def _factors(polynomial: Expr, s: Symbol, opaque: Opaque) -> tuple[Expr, list[tuple[sp.Poly, int]]]:

@@ -7,7 +7,7 @@ from sympy import DiracDelta, Heaviside, erfc, exp, sin, sqrt
 from codegen import lambdify
 from symgeo.errors import InputError
 from symgeo.network import simulate
-from symgeo.symbolic import numeric_inverse_laplace, solve_pde
+from symgeo.symbolic import inverse_laplace, numeric_inverse_laplace, s_t, s_x, solve_pde
 from symgeo.symbolic.pde.problem import read_problem
 from symgeo.symbolic.pde.substitution import confirm_solution
 from symgeo.symbolic.pde.system import System
@@ -72,10 +72,11 @@ def test_a_point_source_on_a_lossless_line_has_an_image_in_the_shorted_end():
 
 
 def test_a_nearly_matched_lossy_line_keeps_its_digits():
-    # Here the convolution as first found holds exp(100 t), which cancels.
-    solution = solve_pde(v_tt + 2 * v_t - v_xx, v, initial=[0, 0], boundary={v_t - 1.01 * v_x + 2 * v: 1})
-    expected, _ = numeric_inverse_laplace(solution.transform, 2, 1)
-    assert lambdify([t, x], solution)(2.0, 1.0) == pytest.approx(float(expected), rel=1e-9)
+    # Clearing the root from the denominator brings in exp(100 t), which would have to cancel.
+    root = sqrt(s_t * (s_t + 2))
+    transform = exp(-root) / ((s_t + 2 + 1.01 * root) * s_x)
+    expected, _ = numeric_inverse_laplace(transform, 2, 1)
+    assert lambdify([t], inverse_laplace(transform, t, x))(2.0) == pytest.approx(float(expected), rel=1e-9)
 
 
 @cache
@@ -124,7 +125,7 @@ def test_substitution_refuses_a_wrong_solution(equation, initial, boundary, wron
 
 
 def test_what_cannot_be_solved_stays_unevaluated():
-    solution = solve_pde(v_t - v_xx, v, initial=0, boundary=1 / t)
+    solution = solve_pde(v_t - v_xx - 1 / (1 + t * x), v, initial=0, boundary=0)
     assert not solution.confirmed
     assert isinstance(solution.expr, sp.InverseLaplaceTransform)
     with pytest.raises(InputError, match="no closed form"):

@@ -168,11 +168,11 @@ def test_bad_input_is_refused():
         laplace("t", t, x)
 
 
-# Of the whole table, which tests/benchmarks/transform.py runs, enough to reach each rule.
+# A sample of the table. tests/benchmarks/transform.py runs all of it.
 SAMPLE = [
-    *pairs.along_t(pairs.ONE_VARIABLE[1::4]),
-    *pairs.along_x(pairs.ONE_VARIABLE[7::16]),
-    *pairs.TWO_VARIABLES[::2],
+    *pairs.along_t(pairs.ONE_VARIABLE[2::6]),
+    *pairs.along_x(pairs.ONE_VARIABLE[7::20]),
+    *pairs.TWO_VARIABLES[::3],
 ]
 
 

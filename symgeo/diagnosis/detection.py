@@ -30,7 +30,7 @@ _Test = Callable[[NDArray, int, int, NDArray, float], tuple[int, int] | None]
 
 
 class Detector:
-    """Noise alone raises an alarm of either kind with a probability of at most `false_alarm_rate`."""
+    """White noise raises an alarm with a probability of at most `false_alarm_rate`."""
 
     def __init__(self, values: NDArray, resolution: NDArray, false_alarm_rate: float) -> None:
         self._values, self._floor = values, resolution

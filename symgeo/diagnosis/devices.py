@@ -21,7 +21,7 @@ CLEAR = 6.0  # a current or a change must be this many times the noise
 NOTEWORTHY = 0.15  # of a converter's current: a smaller change is ordinary wander
 SAGGED = 0.8  # of the voltage before the event: below it, a converter that stops has locked out
 # A change of droop must leave less of the waveform than this share, and this share of what a step leaves.
-DROOP_MISFIT, BETTER_THAN_STEP = 0.01, 0.25
+DROOP_MISFIT, BETTER_THAN_STEP = 0.01, 0.5
 
 
 def device_events(

@@ -25,6 +25,8 @@ UNEXPLAINED, LOOSE_FIT = (
     0.03,
 )  # shares of the event's size that void an answer, and that deserve a warning
 FOREIGN, BEYOND = 7.0, 2.5  # the same for a fitted value's distance from the file, in tolerances
+NEW = 10  # times its usual size before the onset: a smaller waveform without a law was there all along
+FEW_ROWS = 2  # with no more rows of balance, the unknown currents of devices can stand in for a fault
 DWARFED = (
     0.05  # a waveform without a law that is this much smaller than another fault's is a misfit of that one
 )
@@ -69,13 +71,31 @@ def examine(
         for index in range(len(known), len(best.sites)):
             names[index] = name(best, index, rivals[index])
             best = names[index].best
+    if not names and spare <= FEW_ROWS and best.is_disturbed(decisive):
+        raise Inconclusive(
+            f"something happened at {setting.window.onset:.6g} s, but the sensors cannot identify it: "
+            "they are too few to tell a fault from what an unrecorded device may have done; add a sensor"
+        )
     found, zone = Findings(best), setting.zone
-    for index, named in names.items():
-        buses = zone.buses_of(best.sites[index])
-        if buses & zone.core and not buses & covered and _matters(best, index):
-            found.faults[index] = fault_of(named, index, wholes, found.warnings)
-    if found.faults or (spare > 1 and not covered):
-        _check_fit(best, found.warnings)
+    here = [
+        index
+        for index in names
+        if (buses := zone.buses_of(best.sites[index])) & zone.core and not buses & covered
+    ]
+    matter = [index for index in here if _matters(best, index)]
+    if matter or (not covered and (spare > 1 or setting.window.stands_out)):
+        _check_fit(best, matter, found.warnings)
+    found.faults = {index: fault_of(names[index], index, wholes, found.warnings) for index in matter}
+    left = [
+        index
+        for index in here
+        if index not in matter and (zone.network.is_line or best.sites[index].on_cable)
+    ]
+    if left and any(best.sites[index].on_cable for index in matter):
+        found.warnings.append(
+            f"a small imbalance remains beside the fault at {setting.window.onset:.4g} s; the file may be "
+            "off, or there are two faults close together"
+        )
     faulty = {fault.sensor for fault in found.faults.values()}
     rows = [
         row for row, s in enumerate(channels.sensors) if s.bus in zone.core - covered and s.name not in faulty
@@ -94,17 +114,35 @@ def examine(
 def _matters(best: Explanation, index: int) -> bool:
     """Whether a site is a fault, and not a converter's wander or what a larger fault leaves unexplained."""
     site, setting = best.sites[index], best.setting
-    if site.kind == "converter" and (site.law is None or site.law.name == "injection_loss"):
-        return abs(Waveforms.of(best, index).peak) > NOTEWORTHY * setting.ratings[site.part]
-    strengths = np.sum(np.abs(best.whitening.along) ** 2, axis=0)
-    return bool(site.law or site.kind == "sensor" or strengths[index] > DWARFED**2 * strengths.max())
+    if site.kind == "sensor":
+        return True
+    waves = Waveforms.of(best, index)
+    if (
+        site.kind == "converter"
+        and not setting.zone.network.is_line
+        and any(each.on_cable for each in best.sites)
+    ):
+        return bool(site.law and site.law.name == "trip")  # anything else may be its answer to the fault
+    if site.kind == "converter" and abs(waves.peak) < NOTEWORTHY * setting.ratings[site.part]:
+        return bool(site.law and site.law.name != "injection_loss")
+    if site.law:
+        return True
+    lead, strengths = setting.window.lead, np.sum(np.abs(best.whitening.along) ** 2, axis=0)
+    before = waves.taken[:lead][waves.sound[:lead]]
+    is_new = not before.size or abs(waves.peak) > NEW * np.median(np.abs(before))
+    return bool(is_new and strengths[index] > DWARFED**2 * strengths.max())
 
 
-def _check_fit(best: Explanation, warnings: list[str]) -> None:
+def _check_fit(best: Explanation, sites: list[int], warnings: list[str]) -> None:
     onset, advice = best.setting.window.onset, "check that the recording is from this line or network"
     size = f"{100 * best.unexplained:.2g} % of the event at {onset:.4g} s"
     if best.unexplained > UNEXPLAINED:
         raise Inconclusive(f"the best explanation leaves {size}; {advice}, and the sensors' places and signs")
+    shapeless = [best.sites[index].kind for index in sites if best.sites[index].law is None]
+    if (len(shapeless) > 1 and len(sites) > 2) or shapeless.count("sensor") > 1:
+        raise Inconclusive(
+            f"no simple explanation fits the event at {onset:.4g} s; {advice}, and for swapped sensors"
+        )
     if best.unexplained > LOOSE_FIT:
         warnings.append(
             f"the best fit leaves {size} unexplained; the file may be off, or two faults close together"

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symgeo.diagnosis.balance import Balance, Response
-from symgeo.diagnosis.score import Whitening, first_causes, largest_causes, shapes
+from symgeo.diagnosis.score import Causes, Whitening, first_causes, largest_causes, shapes
 from symgeo.diagnosis.setting import EXACT, Setting
 from symgeo.diagnosis.sites import Site
 from symgeo.diagnosis.tolerances import STATED, UNSTATED
@@ -67,7 +67,7 @@ class Explanation:
     def cleaned(self) -> NDArray:
         """The data less their estimated noise. Derivatives taken from noisy data would bias the fit."""
         window = self.setting.window
-        return (window.data - window.untapered(self._errors)).T
+        return (window.data - window.untapered(self._errors(self.causes))).T
 
     @cached_property
     def state(self) -> NDArray:
@@ -114,21 +114,37 @@ class Explanation:
         variance = max(self.covariance[slot, slot], np.sum((influence - influence.mean()) ** 2))
         return float(np.sqrt(variance)) * self.balance.length(self.sites[index])
 
-    @property
-    def calm_causes(self) -> NDArray:
-        return np.array(largest_causes(self.balance)._replace(noise=1.0, source_control=0.0, source_step=0.0))
+    def is_disturbed(self, decisive: float) -> bool:
+        """Whether a clear event is explained only by what devices did that no sensor recorded."""
+        if not self.setting.window.stands_out:
+            return False
+        calm = Causes(*self.causes)._replace(wander=0, control=0, source_control=0, source_step=0)
+        return self.with_causes(np.array(calm)).cost > self.cost + decisive
 
     @cached_property
     def unexplained(self) -> float:
-        """The errors that the sensors must have had beyond their noise, as a share of the event's size."""
+        """The errors that the sensors must have had beyond noise and aliasing, as a share of the event's size."""
         window = self.setting.window
-        excess = np.sum(np.abs(self._errors) ** 2 / window.noise) - NOISE_MARGIN * self.residual.size
+        errors = self._errors(np.array(Causes(*self.causes)._replace(aliasing=0)))
+        excess = np.sum(np.abs(errors) ** 2 / window.noise) - NOISE_MARGIN * self.residual.size
         return float(np.sqrt(max(excess, 0) / (np.sum(window.power / window.noise) + window.noise.size)))
 
-    @cached_property
-    def _errors(self) -> NDArray:
-        estimates = self.whitening.pulls()[0] * np.tensordot(self.causes, self._shapes, 1)
+    def _errors(self, causes: NDArray) -> NDArray:
+        estimates = self.whitening.pulls()[0] * np.tensordot(causes, self._shapes, 1)
         return estimates.T[: len(self.setting.window.noise)]
+
+    def level(self, site: Site) -> float:
+        """As the setting has it, but a voltage as the sensors read it, with their fitted gains."""
+        setting = self.setting
+        readings = setting.window.levels / setting.tolerances.value("gain", self.values)
+        errors = [
+            reading - setting.zone.voltages[str(sensor.bus)]
+            for sensor, reading in zip(setting.zone.network.sensors, readings, strict=True)
+            if sensor.kind == "voltage"
+        ]
+        return setting.level(site) + (
+            float(np.median(errors)) if errors and site.kind in ("shunt", "converter") else 0.0
+        )
 
     def with_causes(self, causes: NDArray) -> "Explanation":
         return Explanation(self.balance, self.values, causes, updates=0)

@@ -25,8 +25,9 @@ LAWS = {
 # that of the best law: within the factor, or within the last number.
 PLAUSIBLE, NEAR_BEST, SLIGHT = 0.5, 3.0, 0.02
 OBEYED = 0.1  # a law holds if the fault departs from it by less than this share, in the root mean square
+STEADY = 0.03  # the same for a joint, which an arc's flicker must not pass for
 LEAST_ARC = 10.0  # V: no arc burns at less
-ARC_SHARE = 0.015  # of the network's voltage: less cannot be told from an error of the sensors
+ARC_SHARE = 0.007  # of the network's voltage: less cannot be told from an error of the sensors
 PULLED_DOWN = (
     0.3  # an arc's voltage can be told from its resistance once the voltage has fallen by this share
 )
@@ -137,7 +138,7 @@ def dips(trials: list[list[Explanation]]) -> list[Explanation]:
 def arc_voltage(explanation: Explanation, index: int) -> float:
     site = explanation.sites[index]
     assert site.law
-    level = explanation.setting.level(site)
+    level = explanation.level(site)
     return float((level - site.law.level) * np.sign(level))
 
 
@@ -148,20 +149,16 @@ def _without_needless_arc(fitted: Explanation, index: int) -> Explanation:
     if site.law.name != "shunt_arc":
         return fitted
     doubt = site.law.doubt * np.sqrt(fitted.covariance.diagonal()[fitted.balance.slots[index].level].sum())
-    if arc_voltage(fitted, index) > max(LEAST_ARC, ARC_SHARE * abs(setting.level(site)), 3 * doubt):
+    if arc_voltage(fitted, index) > max(LEAST_ARC, ARC_SHARE * abs(fitted.level(site)), 3 * doubt):
         return fitted
-    law = replace(
-        site.law, name="shunt_resistive", level=setting.level(site), doubt=setting.level_doubt(site)
-    )
+    law = replace(site.law, name="shunt_resistive", level=fitted.level(site), doubt=setting.level_doubt(site))
     return fit(_with_law(fitted, index, law).advanced())
 
 
 def _obeys(explanation: Explanation, index: int) -> bool:
     window, law = explanation.setting.window, explanation.damped.drives()[:, index]
-    taken = Waveforms.of(explanation, index).taken_transform
-    # A hard shunt is judged by its voltage, since its drive is far more than it takes. A joint is not.
-    scale = law if explanation.sites[index].kind != "series" else taken
-    departure, size = np.linalg.norm(
-        window.taper * window.samples(np.array([explanation.drives[:, index] - law, scale])), axis=1
-    )
-    return bool(departure < OBEYED * size)
+    # A hard shunt is judged by its voltage, which its drive stands for. A series fault takes that voltage.
+    series = explanation.sites[index].kind == "series"
+    scale = Waveforms.of(explanation, index).taken_transform if series else law
+    departure, size = window.taper * window.samples(np.array([explanation.drives[:, index] - law, scale]))
+    return bool(np.linalg.norm(departure) < (STEADY if series else OBEYED) * np.linalg.norm(size))

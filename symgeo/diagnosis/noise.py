@@ -93,8 +93,10 @@ def resolution(values: NDArray) -> NDArray:
 
 
 def jitter(values: NDArray) -> NDArray:
-    """Each channel's usual move from one sample to the next, which a slow wander does not inflate."""
-    return np.median(np.abs(np.diff(values[:, :_LONGEST_JITTER])), axis=1) + resolution(values)
+    """Each channel's usual move from one sample to the next, which a drift does not inflate."""
+    return np.median(np.abs(np.diff(values[:, :_LONGEST_JITTER], 2)), axis=1) / math.sqrt(3) + resolution(
+        values
+    )
 
 
 def noise_spectrum(quiet: NDArray, angles: NDArray, ratio: int, floor: NDArray) -> NDArray:

@@ -25,7 +25,9 @@ def handicap(setting: Setting, site: Site) -> float:
         return -RULED_OUT if _moved_alone(setting, site.part) else RULED_OUT
     law = site.law.name if site.law else None
     if site.kind == "converter":
-        return UNLIKELY if law in ("injection_loss", "controller_fault") else 0.0
+        # A line's converters follow their file, so what one of them did shows exactly at its place.
+        odds = {"injection_loss": UNLIKELY, "controller_fault": 2 * UNLIKELY}.get(str(law), 0.0)
+        return 0.0 if setting.zone.network.is_line else odds
     if law != "injection_loss":
         return 0.0
     # Only a cable that stands for converters along it has an injection to lose.

@@ -9,26 +9,23 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from symgeo.diagnosis.channels import Inconclusive
-from symgeo.diagnosis.fitting import Explanation, aligned, fit, start
+from symgeo.diagnosis.fitting import aligned, fit, start
 from symgeo.diagnosis.naming import MOST_FITS, TRIP_DOUBT, Named, dips, positions_along
 from symgeo.diagnosis.odds import RULED_OUT, total
 from symgeo.diagnosis.setting import Setting
 from symgeo.diagnosis.sites import Law, Site
 from symgeo.network import elements
 
-STANDS_OUT = 10.0  # times the spread before it: a smaller change is taken for the source's own
 KNOTS = np.arange(-3.0, 6.0)  # samples around the moment at which the fault must have begun
 # Conductances to start from, in units of the cable's surge admittance: a short, and a leak.
 CONDUCTANCES = (30.0, 0.3)
 CONDUCTANCE_DOUBT = 2.0  # in the logarithm
-SMALL = 0.03  # a healthy network leaves less than this share of an event unexplained
 
 
 def locate(setting: Setting, known: Sequence[Site], decisive: float) -> Named:
-    """The best explanation has no new site if the network is healthy."""
+    """The best explanation has no new site if nothing happened, or if no law accounts for it."""
     healthy, network = fit(aligned(setting, known)), setting.zone.network
-    if not _is_disturbed(healthy, decisive):
+    if not healthy.is_disturbed(decisive):
         return Named(healthy, [])
     trials = [
         start(setting, [*known, Site("converter", number, law=law)])
@@ -43,21 +40,8 @@ def locate(setting: Setting, known: Sequence[Site], decisive: float) -> Named:
     trials.sort(key=lambda trial: trial.promise)
     best, *others = sorted((fit(trial) for trial in trials[: 2 * MOST_FITS]), key=total)
     if total(best) > total(healthy) - decisive:
-        raise Inconclusive(
-            f"something happened at {setting.window.onset:.6g} s, but the sensors are too few to place any "
-            "waveform, and neither a resistance nor a trip explains it, so they cannot identify it; "
-            "add a sensor"
-        )
+        return Named(healthy, [])
     return Named(best, [each for each in others if total(each) < total(best) + RULED_OUT])
-
-
-def _is_disturbed(healthy: Explanation, decisive: float) -> bool:
-    """Whether the balance needs more than the causes that a quiet network has."""
-    window = healthy.setting.window
-    if np.all(np.abs(window.samples(window.data)).max(axis=1) < STANDS_OUT * window.spread):
-        return False
-    calm = healthy.with_causes(np.minimum(healthy.causes, healthy.calm_causes))
-    return calm.cost > healthy.cost + decisive or healthy.unexplained > SMALL
 
 
 def _resistances(setting: Setting, site: Site) -> Iterator[Site]:

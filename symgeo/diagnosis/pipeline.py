@@ -125,7 +125,7 @@ class _Run:
             checks.check_sensors(channels)
             onset = self._next_event(channels, 0, 0)
         checks.check_length(self._network, self._response_time, channels, onset)
-        self._follow_events(channels, onset)
+        self._follow_events(channels, onset or checks.restless_from(channels))
         # A channel at its rail is clipped if the network moved, and stuck if nothing else did.
         if channels.clipped and not self._faults and not self._moments:
             if len(channels.clipped) > 1:

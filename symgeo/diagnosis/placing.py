@@ -8,7 +8,7 @@ import numpy as np
 from symgeo.diagnosis.fitting import Explanation, aligned, fit, start
 from symgeo.diagnosis.odds import RULED_OUT, handicap, total
 from symgeo.diagnosis.scan import Scan, Suspect
-from symgeo.diagnosis.score import Causes
+from symgeo.diagnosis.score import Causes, first_causes
 from symgeo.diagnosis.setting import Setting
 from symgeo.diagnosis.sites import Site
 
@@ -18,6 +18,7 @@ MOST_RIVALS = 4  # that are fitted for each site
 # rival is fitted if it reaches this share of the best site's gain.
 CONTENDER = 0.85
 NEEDED = 10  # a site that gains this many times the decisive margin is not tried left out
+CALMER = 100  # times less variance than at the start of a fit
 MODEL_ERROR = 0.01  # no model is trusted to explain more of a signal than all but this share
 NONLINEAR = 0.1  # beyond this excursion of the voltage, a converter that leaves its model is a consequence
 
@@ -49,7 +50,7 @@ def place(setting: Setting, known: Sequence[Site], decisive: float, thorough: bo
         placed = Placed(fit(aligned(setting, known)), [[] for _ in known])
     for _ in range(MOST_SITES):
         best = placed.best
-        suspect = _further(best, decisive)
+        suspect = _further(best, decisive) or _behind_the_causes(best, NEEDED * decisive)
         if suspect is None or len(best.sites) >= len(known) + MOST_SITES:
             break
         # The values that were fitted without the new site have bent towards it, so they start afresh.
@@ -76,6 +77,18 @@ def _further(explanation: Explanation, gain: float) -> Site | None:
     return next((each.site for each in _suspects(_with_model_error(explanation)) if each.gain > gain), None)
 
 
+def _behind_the_causes(explanation: Explanation, gain: float) -> Site | None:
+    """The unknown currents of all converters may have grown to hide what one of them did."""
+    if not explanation.balance.converters or explanation.setting.excursion > NONLINEAR:
+        return None
+    first = first_causes(explanation.setting.window, 0.0)
+    causes = Causes(*explanation.causes)
+    calmer = causes._replace(
+        wander=min(causes.wander, first.wander / CALMER), control=min(causes.control, first.control / CALMER)
+    )
+    return None if calmer == causes else _further(explanation.with_causes(np.array(calmer)), gain)
+
+
 def _locally(best: Explanation, fixed: int) -> list[Site]:
     """One site more than `best` has, all chosen anew: the best one for two faults may be at neither."""
     setting, sites = best.setting, list(best.sites[:fixed])
@@ -98,7 +111,7 @@ def _suspects(explanation: Explanation, local: bool = False) -> list[Suspect]:
 
 def _with_model_error(explanation: Explanation) -> Explanation:
     step = explanation.setting.window.recorded_step
-    least = Causes(1, MODEL_ERROR**2, (MODEL_ERROR * step) ** 2, 1, 0, 0, 0, 0)
+    least = Causes(1, 1, MODEL_ERROR**2, (MODEL_ERROR * step) ** 2, 1, 0, 0, 0, 0)
     return explanation.with_causes(np.maximum(explanation.causes, least))
 
 

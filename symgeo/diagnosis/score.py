@@ -7,6 +7,7 @@ frequencies. So an explanation pays for every cause that it needs and for every 
 and a law that fits beats a free waveform.
 """
 
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,9 @@ class Causes(NamedTuple):
     """The variance of each cause, in the units of its shape in `shapes`."""
 
     noise: float
+    colour: (
+        float  # what the quiet stretch has above white noise; if it is real wander, the balance cancels it
+    )
     proportional: float
     timing: float
     aliasing: float
@@ -39,7 +43,7 @@ class Causes(NamedTuple):
 def first_causes(window: Window, skew: float) -> Causes:
     """As large as the tolerances make them, before anything is fitted."""
     timing = (skew / 2 + 0.05 * window.recorded_step) ** 2
-    return Causes(1.0, 0.02**2, timing, 0.1, 0.01**2, 0.1, 1e-4, 1e-4)
+    return Causes(1.0, 1.0, 0.02**2, timing, 0.1, 0.01**2, 0.1, 1e-4, 1e-4)
 
 
 def largest_causes(balance: Balance) -> Causes:
@@ -48,37 +52,38 @@ def largest_causes(balance: Balance) -> Causes:
     timing = (network.tolerance.clock + 0.2 * window.recorded_step) ** 2
     # Limits and lock-outs come into play only when the voltage moves far.
     wander = (WANDER + 3 * balance.setting.excursion) ** 2
-    return Causes(np.inf, 0.05**2, timing, 3.0, wander, 2.0, 1e4, 1e2)
+    return Causes(np.inf, 30.0, 0.05**2, timing, 3.0, wander, 2.0, 1e4, 1e2)
 
 
 def shapes(balance: Balance) -> NDArray:
     """Axes: cause, bin, origin. Origins are the sensors, modelled converters and trusted sources."""
-    window, network, equations = balance.setting.window, balance.setting.zone.network, balance.equations
-    sensors, converters = len(network.sensors), len(equations.modelled)
-    found = np.zeros((len(Causes._fields), len(window.omega), sensors + converters + len(equations.trusted)))
-    power, omega = window.power.T, window.omega[:, None]
-    found[0, :, :sensors] = window.noise.T
-    found[1, :, :sensors] = power
-    found[2, :, :sensors] = power * omega**2
-    found[3, :, :sensors] = window.aliasing
+    setting, equations = balance.setting, balance.equations
+    window, network = setting.window, setting.zone.network
+    power, omega, step = window.power.T, window.omega[:, None], window.step_power[:, None]
+    white = np.minimum(window.noise.T, window.white)
+    of_sensors = [white, window.noise.T - white, power, power * omega**2, window.aliasing]
 
-    voltage = abs(network.voltage)
-    rating = balance.setting.ratings[balance.converters]
+    voltage, rating = abs(network.voltage), setting.ratings[balance.converters]
     gain = np.array([abs(each.droop) for each in equations.modelled]) + rating / voltage
     is_voltage = np.array([sensor.kind == "voltage" for sensor in network.sensors])
-    step = window.step_power[:, None]
-    sag = (balance.setting.excursion * voltage) ** 2 * step
+    sag = (setting.excursion * voltage) ** 2 * step
     moved = power[:, is_voltage].mean(axis=1, keepdims=True) if is_voltage.any() else sag
-    found[4, :, sensors : sensors + converters] = rating**2 * step / (1 + (omega / CONVERTER_CONTROL) ** 2)
-    found[5, :, sensors : sensors + converters] = gain**2 * moved
-    found[6, :, sensors + converters :] = sag / (1 + (omega / SOURCE_CONTROL) ** 2) ** 2
-    found[7, :, sensors + converters :] = sag
+    of_converters = [rating**2 * step / (1 + (omega / CONVERTER_CONTROL) ** 2), gain**2 * moved]
+    of_sources = [sag / (1 + (omega / SOURCE_CONTROL) ** 2) ** 2, sag]
+
+    ends = np.cumsum([0, len(network.sensors), len(equations.modelled), len(equations.trusted)])
+    found, cause = np.zeros((len(Causes._fields), len(omega), ends[-1])), count()
+    for origins, group in zip(
+        map(slice, ends, ends[1:]), (of_sensors, of_converters, of_sources), strict=True
+    ):
+        for shape in group:
+            found[next(cause), :, origins] = shape
     return found
 
 
-def with_free_variance(power: NDArray, count: NDArray) -> NDArray:
-    """The cost of `count` bins with this total power, if their variance may be anything above the noise."""
-    return np.minimum(power, count) + count * np.log(np.maximum(power / np.maximum(count, 1), 1))
+def with_free_variance(power: NDArray, bins: NDArray) -> NDArray:
+    """The cost of so many `bins` with this total power, if their variance may be anything above the noise."""
+    return np.minimum(power, bins) + bins * np.log(np.maximum(power / np.maximum(bins, 1), 1))
 
 
 class Whitening:
@@ -96,7 +101,9 @@ class Whitening:
         factor = np.linalg.cholesky(covariance)
         self.plain = np.linalg.inv(factor)
         white = np.einsum("fij,fj->fi", self.plain, residual)
-        self.basis = orthonormal(self.plain @ response.of_sites)
+        # Free waveforms go first, so that a law is not charged with what they can take.
+        order = np.argsort([bool(site.law) for site in balance.sites], kind="stable")
+        self.basis = orthonormal(self.plain @ response.of_sites[..., order])[..., np.argsort(order)]
         self.along = np.einsum("fij,fi->fj", self.basis.conj(), white)
         sizes = window.band_sizes[:, None]
         power = np.add.reduceat(np.abs(self.along) ** 2, window.bands)

@@ -8,6 +8,7 @@ from symgeo.diagnosis.result import Fault
 from symgeo.diagnosis.waveforms import Waveforms
 
 SHAPELESS = 0.3  # an error of which every shape leaves this share of the energy is called erratic
+RINGING = 8  # samples
 GAIN_HANDICAP = 1.5  # on a steady network a change of gain looks like a bias, and is called one
 
 
@@ -16,17 +17,18 @@ def sensor_fault(explanation: Explanation, index: int) -> Fault:
     window, row = explanation.setting.window, explanation.sites[index].part
     sensor, drive = window.sensors[row], explanation.drives[:, index]
     waves = Waveforms(window, drive, explanation.cleaned[:, row] - drive, float(window.levels[row]))
-    error, time = waves.taken[waves.sound], window.time[waves.sound]
-    since = time - time[:, None]
+    # The low-pass rings around a step.
+    used = waves.sound & (np.abs(np.arange(window.count) - waves.begun) > RINGING)
+    error, time, begun = waves.taken[used], window.time[used], window.time[[waves.begun]]
     shapes = [
-        ("bias", 1.0 * (since >= 0), 1.0),
-        ("drift", np.maximum(since, 0), 1.0),
-        ("gain", (since >= 0) * waves.local[waves.sound], GAIN_HANDICAP),
+        (begun, "bias", 1.0 * (time >= begun)[None], 1.0),
+        (time, "drift", np.maximum(time - time[:, None], 0), 1.0),
+        (begun, "gain", (time >= begun)[None] * waves.local[used], GAIN_HANDICAP),
     ]
-    left, shape, onset, size = min(_fitted(error, time, *each) for each in shapes)
+    left, shape, onset, size = min(_fitted(error, *each) for each in shapes)
     if left > SHAPELESS * np.sum((error - error.mean()) ** 2):
-        shape, onset = "erratic", float(window.time[waves.begun])
-        size = float(np.std(window.recorded[row, waves.begun * window.ratio : window.count * window.ratio]))
+        shape, onset = "erratic", float(begun[0])
+        size = float(np.std(np.diff(window.recorded[row, waves.begun * window.ratio :])) / np.sqrt(2))
     unit = "V" if sensor.kind == "voltage" else "A"
     unit = {"drift": f"{unit}/s", "gain": "1"}.get(shape, unit)
     return Fault("sensor_fault", onset=onset, severity=size, unit=unit, sensor=sensor.name, shape=shape)

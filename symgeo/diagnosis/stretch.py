@@ -17,7 +17,7 @@ LATE = 0.7  # of a window: a new event beyond this would fall under the taper, a
 DWARFING = 10  # a late change of this many times all before it is a new event, edge or not
 STEEP = 64  # a change within this part of a window is abrupt
 MOVED = 2  # times its range before the event
-DEAD = 0.25  # of the voltage: once every bus is below it, the fault has nothing more to show
+DEAD = 0.25  # of the voltage: once every bus stays below it, the fault has nothing more to show
 DIODE = 0.005  # of the voltage: below it a converter's diode conducts, and the converter's model ends
 
 
@@ -35,9 +35,10 @@ def window_end(zone: Zone, channels: Channels, onset: int, span: int, detector: 
     rows = [row for row, sensor in enumerate(channels.sensors) if sensor.kind == "voltage"]
     share = channels.values[rows, onset:end] / zone.network.voltage
     recorded = {sensor.converter for sensor in channels.sensors}
-    diodes = {each.bus for each in zone.network.converters if each.name not in recorded}
+    diodes = {each.bus for each in zone.network.converters if each.capacitance and each.name not in recorded}
     watched = [channels.sensors[row].bus in diodes or not diodes <= zone.sensed for row in rows]
-    over = (share < DEAD).all(axis=0) & bool(rows) | (share[watched] < DIODE).any(axis=0)
+    dead = np.logical_and.accumulate((np.abs(share) < DEAD).all(axis=0)[::-1])[::-1] & bool(rows)
+    over = dead | (share[watched] < DIODE).any(axis=0)
     if over[: late - onset].any():
         return max(onset + int(over.argmax()), min(onset + SHORTEST_EVENT, length)), True
     if late >= length:

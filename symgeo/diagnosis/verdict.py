@@ -53,6 +53,10 @@ def fault_of(named: Named, index: int, wholes: dict[str, Cable], warnings: list[
     rivals = [each for each in (named.best, *named.rivals) if each is not best]
     kinds = {_described(each, index).kind for each in rivals if each.sites[index].law or not site.law}
     kinds |= {"sensor_fault" for each in rivals if each.sites[index].kind == "sensor"}
+    if "shunt_resistive" in {fault.kind, *kinds} and any(
+        each.sites[index].kind == "converter" for each in (best, *rivals)
+    ):
+        kinds.add("controller_fault")  # a leak inside that converter would look the same
     fault = replace(fault, alternatives=tuple(sorted(kinds - {fault.kind})))
     if not site.on_cable:
         return fault

@@ -13,10 +13,12 @@ from symgeo.diagnosis.window import Window
 from symgeo.generated.numpy import fault_sources
 
 RISES = (1.0, 3.0, 8.0, 20.0)  # samples, that are tried for a fault to come on
+SLOWER = 0.01  # by which each slower rise must raise the correlation to be chosen
 MOST_KNOTS = 14
 BEGUN = 0.2  # of its peak: a waveform has begun once it passes this
 CLEARED = 0.2  # of its conductance: an intermittent fault has cleared once it falls below this
 LIVE = 0.5  # of the voltage before the fault: with less, a current may end for want of a supply
+_AROUND = np.array([-6, -4, -3, -2, -1, 0, 1, 2, 3, 5, 8])  # samples
 
 
 class Guess(NamedTuple):
@@ -50,7 +52,7 @@ class Waveforms:
         )
         setting = explanation.setting
         return cls(
-            setting.window, taken, change, setting.level(explanation.sites[index]), 1 / (seen**2 + 1e-300)
+            setting.window, taken, change, explanation.level(explanation.sites[index]), 1 / (seen**2 + 1e-300)
         )
 
     @cached_property
@@ -73,13 +75,15 @@ class Waveforms:
 
     @cached_property
     def begun(self) -> int:
-        return int(np.argmax(self.sound & (np.abs(self.taken) >= BEGUN * abs(self.peak))))
+        return self._passes(BEGUN)
+
+    def _passes(self, share: float) -> int:
+        return int(np.argmax(self.sound & (np.abs(self.taken) >= share * abs(self.peak))))
 
     @property
     def onset(self) -> float:
-        """In samples: where the slope at which the waveform begins meets zero."""
-        before, at = np.abs(self.taken[[max(self.begun - 1, 0), self.begun]])
-        return self.begun - min(at / max(at - before, 1e-300), self.begun - self.window.lead + 4, RISES[-1])
+        """In samples: where the line through the start of the waveform's rise meets zero."""
+        return self.begun - (self._passes(2 * BEGUN) - self.begun) - 0.5
 
     def guess(self, name: str, level: float, doubt: float, taken: NDArray | None = None) -> Guess:
         """The strength, onset and rise with which a law comes closest to what the site takes."""
@@ -97,14 +101,14 @@ class Waveforms:
 
         def closest(middles: NDArray) -> tuple[float, int, NDArray]:
             models = np.exp(-window.s * window.delay(middles)[:, None, None]) * shapes + yielded
-            match = np.abs(_match(emphasis * window.bins(models), emphasis * target)[0])
+            match = np.abs(_match(emphasis * window.bins(models), emphasis * target)[0]) - SLOWER * np.arange(
+                len(RISES)
+            )
             at, rise = np.unravel_index(np.argmax(match), match.shape)
             return middles[at], int(rise), models[at, rise]
 
-        middle = closest(self.begun + np.r_[-np.geomspace(4, max(self.begun, 5), 10), -3:4, 6, 10])[0]
-        middle, index, model = closest(
-            middle + max(abs(middle - self.begun) / 6, 0.7) * np.linspace(-1, 1, 7)
-        )
+        around = np.unique(np.round([self.begun + _AROUND, self.onset + _AROUND]))
+        middle, index, model = closest(closest(around)[0] + np.linspace(-0.75, 0.75, 7))
         match, strength = _match(*(window.taper * window.samples(each) for each in (model, taken)))
         rise = RISES[index]
         knots = middle + np.linspace(-rise - 1.5, 2 * rise + 3, min(int(3 * rise + 5), MOST_KNOTS))

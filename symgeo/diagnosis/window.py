@@ -24,10 +24,11 @@ CUTOFF, ROLL_OFF = 0.6, 3.7
 REACH = 20  # samples, beyond which the low-pass's impulse response is negligible
 FADE = 0.2  # the share of the event over which the taper falls to zero
 BAND_RATIO = 1.5  # of the highest to the lowest frequency in a band whose bins share one variance
-TOP_OF_BAND = 0.8  # above this share of the recorder's Nyquist frequency, power gauges the aliasing
+SHARPNESS = 4  # the order of the difference that picks out the top of the recorder's band
+NOISE_PEAKS = 3.0  # times its median: more than the mean power of Gaussian noise
 EDGE_POWER = 0.01  # an edge has at most this share of its low-frequency power there, unlike added noise
 BRIDGED = 2  # a gap of up to this many samples is interpolated, and a longer one masked
-CLEAR = 6.0  # deviations of the noise
+CLEAR, STANDS_OUT = 6.0, 10.0  # times the spread before the event
 FEWEST_BINS = 4
 _BANDS = np.r_[0, np.unique(np.round(2 * BAND_RATIO ** np.arange(20)).astype(int))]
 
@@ -78,6 +79,7 @@ class Window:
         # A bin is two real numbers, and the taper makes neighbours partly redundant.
         self.weight = 2 * energy / self._bins
         self.noise = noise_spectrum(quiet, self.omega * channels.step, ratio, channels.resolution) / ratio
+        self.white = np.median(self.noise, axis=1)
         self.power = self._power()
         self.aliasing = self._aliasing()
 
@@ -96,6 +98,11 @@ class Window:
     @property
     def band_sizes(self) -> NDArray:
         return np.diff(self.bands, append=len(self.omega))
+
+    @property
+    def stands_out(self) -> bool:
+        """Whether some sensor changes by far more than it did before the event."""
+        return bool(np.any(np.abs(self.samples(self.data)).max(axis=1) > STANDS_OUT * self.spread))
 
     @property
     def arrival(self) -> float:
@@ -148,13 +155,12 @@ class Window:
         return 1 / ((self.omega * self.step) ** 2 * (self.taper @ self.taper))
 
     def _aliasing(self) -> NDArray:
-        """Each sensor's power a bin near the recorder's Nyquist frequency, as far as sharp edges cause it."""
-        length = min(self.count * self.ratio, self.recorded.shape[1])
-        taper = np.interp(np.arange(length) / self.ratio, np.arange(self.count), self.taper)
-        spectrum = np.abs(scipy.fft.rfft(self.recorded[:, :length] * taper)) ** 2 / (taper @ taper)
-        top = spectrum[:, int(TOP_OF_BAND * spectrum.shape[1]) :].mean(axis=1) / self.ratio
+        """Each sensor's power a bin at the top of the recorder's band, as far as lone edges cause it."""
+        event = self.recorded[:, max(self.lead * self.ratio - SHARPNESS, 0) : self.count * self.ratio]
+        power = np.diff(event, SHARPNESS) ** 2 / math.comb(2 * SHARPNESS, SHARPNESS)
+        peaks = power.sum(axis=1) - NOISE_PEAKS * power.shape[1] * np.median(power, axis=1)
         low = self.power[:, : max(len(self.omega) // 8, 1)].mean(axis=1)
-        return np.clip(top - 1.5 * self.noise[:, -1], 0, EDGE_POWER * low)
+        return np.clip(peaks / (self.ratio**2 * (self.taper @ self.taper)), 0, EDGE_POWER * low)
 
     def _lowpass(self, s: NDArray, cutoff: float = CUTOFF) -> NDArray:
         """One analytic function on both grids, so that it is one filter."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from symgeo.line import Converter, End, Event, Line, Section, Sensor, simulate
+from symgeo.network import Converter, End, Event, Line, Section, Sensor, simulate
 from symgeo.recordings import Recording
 from tests.spice import run_spice
 

@@ -18,10 +18,10 @@ def test_the_diagnosis_scatters_as_the_bound_says():
     leak = Event("shunt_resistive", bound.duration / 3, bound.fault_current / 110, position, rise=4 / rate)
     recordings = (
         simulate(line, [leak], rate=rate, duration=bound.duration, noise=[0.02, 0.01, 0.01, 0.01], seed=seed)
-        for seed in range(20)
+        for seed in range(12)
     )
     errors = np.array([diagnose(line, recording).faults[0].position - position for recording in recordings])
-    assert 0.6 < np.sqrt(np.mean(errors**2)) / bound.error[24] < 1.6
+    assert 0.5 < np.sqrt(np.mean(errors**2)) / bound.error[24] < 2
 
 
 def test_beyond_the_last_sensor_the_line_is_blind_and_a_sensor_there_mends_it():

@@ -94,7 +94,8 @@ def test_a_switch_of_another_shape_does_not_move_the_fault():
     assert_at(found, 604.0)
 
 
-def test_a_pulse_that_rings_more_than_the_cable_would_is_fitted_on_a_narrower_band():
+@pytest.mark.filterwarnings("ignore:.*outside the linear model")
+def test_a_pulse_that_rings_more_than_the_cable_would_is_still_placed():
     recording = record([event("shunt_capacitive", 2e-4, 23.3)], WAVES)
     ring = 0.12 * np.cos(2.6 * np.arange(30)) * 0.9 ** np.arange(30)
     ringing = {

@@ -68,7 +68,6 @@ def _with(**changes):
         (FEEDER, _all_clipped(), "clipped"),
         (_with(virtual_conductance=-0.05), RECORDING, "unstable"),
         (_with(voltage=380.0), RECORDING, "another line"),
-        (_with(sensors=FEEDER.sensors[2:3]), RECORDING, "cannot identify"),
         (FEEDER, Recording(3 * RECORDING.time, RECORDING.channels), "from this line"),
         (
             _with(sensors=FEEDER.sensors[:2]),
@@ -91,11 +90,24 @@ def test_a_fault_outside_the_span_of_the_sensors_is_flagged():
     assert_at(answer.faults[0], 25.0)
 
 
-@pytest.mark.parametrize("kind", [LEAK, event("shunt_inductive", 0.2, 811.0)], ids=lambda fault: fault.kind)
+def test_one_sensor_gives_an_honest_interval():
+    (found,) = diagnose(_with(sensors=FEEDER.sensors[2:3]), RECORDING).faults
+    assert found.interval[0] < 604.0 < found.interval[1]
+    assert found.kind == "shunt_resistive"
+
+
 @pytest.mark.parametrize("start", [190, 200, 230])
-def test_without_a_quiet_stretch_the_recording_is_refused(kind, start):
+def test_without_a_quiet_stretch_the_recording_is_refused(start):
     with pytest.raises(InputError, match="no quiet stretch"):
-        diagnose(FEEDER, cut(record([kind]), slice(start, None)))
+        diagnose(FEEDER, cut(RECORDING, slice(start, None)))
+
+
+@pytest.mark.parametrize("start", [190, 230])
+def test_a_ramp_that_raises_no_alarm_is_not_called_healthy(start):
+    (found,) = diagnose(
+        FEEDER, cut(record([event("shunt_inductive", 0.2, 811.0)]), slice(start, None))
+    ).faults
+    assert found.position == pytest.approx(811.0, abs=20)
 
 
 @pytest.mark.parametrize(
@@ -103,7 +115,7 @@ def test_without_a_quiet_stretch_the_recording_is_refused(kind, start):
     [
         ({"line": "feeder.toml"}, "use read_line"),
         ({"line": _with(sensors=())}, "no sensors"),
-        ({"false_alarm_rate": 2}, "probability"),
+        ({"false_alarm_rate": 2}, "false_alarm_rate"),
         ({"recording": Recording(RECORDING.time, {"other": U380})}, "'feed' is not in the recording"),
     ],
 )

@@ -302,3 +302,8 @@ def test_a_train_of_impulses():
     train = sp.Sum(DiracDelta(t - n * w), (n, 0, sp.oo))
     assert laplace(train, t, x).expr == 1 / (s_x * (1 - exp(-w * s_t)))
     assert inverse_laplace(laplace(train, t, x), t, x) == train
+
+
+def test_an_impulse_on_a_front_survives_positive_variables():
+    time, place = sp.symbols("t x", positive=True)
+    assert laplace(DiracDelta(time - place), time, place).expr == 1 / (s_t + s_x)

@@ -13,10 +13,10 @@ from symgeo.symbolic.pde.problem import Problem, read_problem
 from symgeo.symbolic.pde.solution import Solution, derivation
 from symgeo.symbolic.pde.substitution import confirm_solution
 from symgeo.symbolic.pde.system import System, with_initial_values
+from symgeo.symbolic.transform.forward import laplace
 from symgeo.symbolic.transform.inverse import Inverter, unevaluated
 from symgeo.symbolic.transform.modes import waves
 from symgeo.symbolic.transform.periodic import is_periodic
-from symgeo.symbolic.transform.quadrant import Quadrant
 from symgeo.symbolic.transform.switches import in_steps
 from symgeo.symbolic.transform.terms import (
     NoRule,
@@ -108,7 +108,7 @@ def solve_pde(equation: Any, v: Any, *, initial: Any = None, boundary: Any = Non
 
 def _through_stand_ins(problem: Problem) -> list[Expr] | None:
     """Periodic data jump too often for substitution, so a general function takes their place in it."""
-    originals = {}
+    originals: dict[Any, sp.Lambda] = {}
 
     def replaced(data: Expr, variable: Symbol) -> Expr:
         periodic, others = sp.sift(
@@ -147,7 +147,7 @@ class Part(NamedTuple):
 class _Solver:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.t, self.x = problem, problem.t, problem.x
-        self.inverter, self.quadrant = Inverter(self.t, self.x), Quadrant(self.t, self.x)
+        self.inverter = Inverter(self.t, self.x)
         self.s_t, self.s_x = self.inverter.frequencies
         self.system = System(problem, self.s_t, self.s_x)
         self.parts = list(self._parts())
@@ -179,8 +179,8 @@ class _Solver:
                 {each: sp.Dummy() for each in switches if each.args[0].is_polynomial(self.t, self.x)}
             )
             if is_elementary(smooth, self.t, self.x):
-                value, _ = self.quadrant.transform(function)
-                return value.xreplace(dict(zip(self.quadrant.frequencies, (self.s_t, self.s_x), strict=True)))
+                value = laplace(function, self.t, self.x, self.s_t, self.s_x).expr
+                return None if value.has(sp.Integral) else value
         return None
 
     def _along_x(self, row: int, in_time: Expr, profile: Expr) -> Iterator[Part]:

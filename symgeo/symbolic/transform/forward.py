@@ -76,7 +76,12 @@ def laplace(f: Any, t: Symbol, x: Symbol, s_t: Any = s_t, s_x: Any = s_x) -> Tra
     """
     f, places = as_expression(f), (as_expression(s_t), as_expression(s_x))
     check_variables(f, (t, x), places)
-    f = f.replace(lambda node: isinstance(node, sp.Derivative), lambda node: node.doit(deep=False))
+    if t.is_zero is False or x.is_zero is False:
+        # The rules move impulses to the origin, where SymPy would drop them.
+        real = {variable: sp.Dummy(variable.name, real=True) for variable in (t, x)}
+        value, region = laplace(f.xreplace(real), real[t], real[x], *places)
+        return Transform(value.xreplace({stand_in: variable for variable, stand_in in real.items()}), region)
+    f = f.replace(_can_be_written_out, lambda node: node.doit(deep=False))
     quadrant = Quadrant(t, x)
     found, left = [], []
     for term in multiplied_out(f, t, x):
@@ -106,6 +111,13 @@ def laplace(f: Any, t: Symbol, x: Symbol, s_t: Any = s_t, s_x: Any = s_x) -> Tra
     if value.has(sp.nan, sp.zoo) and region != sp.false and not f.has(sp.nan, sp.zoo):
         value = _at_removable_pole(general, quadrant.frequencies, places, f, (t, x))
     return Transform(value, region)
+
+
+def _can_be_written_out(node: Any) -> bool:
+    is_finite_sum = isinstance(node, sp.Sum) and all(
+        end.is_Integer for limit in node.limits for end in limit[1:]
+    )
+    return is_finite_sum or isinstance(node, sp.Derivative)
 
 
 def _transform(quadrant: Quadrant, expr: Expr) -> Found:

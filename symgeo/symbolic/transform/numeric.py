@@ -161,11 +161,13 @@ def _along(transform: Expr, s: Symbol, time: Expr) -> Estimate:
         if part != 0:
             if delay == time:
                 raise _on_a_front()
-            value, line = evaluator(part), line_for(part, s, time - delay)
-            found.append(
-                _refined(lambda digits, f=value, line=line: line.invert(lambda z: f({s: z}), digits))
-            )
+            found.append(_smooth(part, s, time - delay))
     return _total(found)
+
+
+def _smooth(transform: Expr, s: Symbol, time: Expr) -> Estimate:
+    value, line = evaluator(transform), line_for(transform, s, time)
+    return _refined(lambda digits: line.invert(lambda place: value({s: place}), digits))
 
 
 def _nested(transform: Expr, frequencies: tuple[Symbol, Symbol], point: list[Expr]) -> Estimate:

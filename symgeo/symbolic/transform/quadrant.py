@@ -95,7 +95,12 @@ class Quadrant:
             weights = list(along)
             weights[place] += lag * along[1 - place]
             mixed.add(HalfPlane(tuple(weights), order))
-        return sp.exp(-s * delay) * value.xreplace({other_s: other_s + lag * s}), mixed
+        value = value.xreplace({other_s: other_s + lag * s})
+        divisors = (
+            power.base for power in value.atoms(sp.Pow) if power.base.is_Add and power.base.has(other_s)
+        )
+        plain = {divisor: sp.Add(*multiplied_out(divisor, s, other_s)) for divisor in divisors}
+        return sp.exp(-s * delay) * value.xreplace(plain), mixed
 
     def _unsheared(self, expr: Expr) -> list[Found]:
         terms = multiplied_out(expr, *self.variables)
@@ -136,7 +141,8 @@ class Quadrant:
         integrand = integral.function.xreplace(dict(zip(integral.variables, outer, strict=True)))
         for inner, variable in outer.items():
             integrand = substituted(integrand, variable, variable + inner)
-        total, region = sp.S.Zero, set()
+        total = sp.S.Zero
+        region: set[HalfPlane] = set()
         for term in multiplied_out(integrand, *outer, *self.variables):
             second, first = separated(term, *outer)
             if depends(first, *self.variables):

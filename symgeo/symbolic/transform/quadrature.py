@@ -82,7 +82,8 @@ def _agree(function: Expr, transform: Expr, t: Symbol, s: Symbol) -> bool:
     value = evaluator(transform)
     with mp.workdps(3 * DIGITS):
         expected = [value({s: place}) for place in places]
-    integrand, known = evaluator(function), {}
+    integrand = evaluator(function)
+    known: dict[float, list[Any]] = {}
     for steps in STEPS:
         found, sizes = _integrals(lambda time: integrand({t: time}), places, rate, steps, known)
         if all(abs(a - b) <= TOLERANCE * size for a, b, size in zip(found, expected, sizes, strict=True)):
@@ -111,7 +112,8 @@ def _integrals(
 
 def fastest_rate(function: Expr, t: Symbol) -> Any:
     """The inverse of the shortest time in which the argument of a function in it changes by one, or zero."""
-    rising, falling = [], []
+    rising: list[Any] = []
+    falling: list[Any] = []
     for call in function.atoms(sp.Function):
         argument = call.args[-1]
         if not isinstance(argument, Expr) or isinstance(call, sp.log) or argument.free_symbols != {t}:

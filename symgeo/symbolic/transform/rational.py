@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 from sympy import Expr, Symbol
 
+from symgeo.symbolic.generators import Generator
 from symgeo.symbolic.transform.terms import NoRule, depends
 from symgeo.symbolic.transform.values import is_zero
 
@@ -215,6 +216,8 @@ def _partial_fraction(top: sp.Poly, factor: sp.Poly, order: int, t: Symbol, opaq
         return opaque.show(sp.exp(centre * t) * wave).subs(w, frequency)
     if factor.degree() == 4 and factor.nth(1) == factor.nth(3) == 0:
         return _by_residues(opaque.show(top.as_expr() / factor.as_expr() ** order), s, t)
+    if opaque.show(factor.as_expr()).has(Generator):  # its roots may meet in one component
+        raise NoRule
     root = sp.Dummy("z")
     taylor = (factor.diff((s, n + 1)).as_expr().subs(s, root) / sp.factorial(n + 1) for n in range(order))
     deflated = sp.Add(*(weight * (s - root) ** n for n, weight in enumerate(taylor)))

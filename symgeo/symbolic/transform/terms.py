@@ -112,7 +112,8 @@ def grouped(terms: Iterable[Expr], pick: Callable[[Expr], Expr]) -> dict[Expr, E
     """The terms by the factor that `pick` names in each, with that factor taken out."""
     groups = defaultdict(list)
     for term in terms:
-        groups[factor := pick(term)].append(term / factor)
+        factor = pick(term)
+        groups[factor].append(term / factor)
     return {factor: sp.Add(*rests) for factor, rests in groups.items()}
 
 

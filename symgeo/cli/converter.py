@@ -26,9 +26,9 @@ def command(
 ) -> None:
     """Linearise a converter's averaged state equations, and print its table for a network file.
 
-    FILE.py is Python, and is run. It defines one symgeo.symbolic.ConverterModel. Without it, the example
-    of a buck converter is taken. The comments above the table give the equilibrium, the converter's own
-    poles, and the bands in which the checker proves it passive or not.
+    FILE.py is Python, and is run. It defines one ConverterModel of symgeo.symbolic.converters. Without it,
+    the example of a buck converter is taken. The comments above the table give the equilibrium, the
+    converter's own poles, and the bands in which the checker proves it passive or not.
     """
     inputs = [path] if path else []
     check_outputs([kernel], inputs)

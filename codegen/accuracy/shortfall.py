@@ -10,7 +10,7 @@ from codegen.accuracy.reference import Reference
 
 __all__: list[str] = []
 
-_SAMPLES, _STARTS, _MOST_MEASURED = 20_000, 40, 200
+_SAMPLES, _STARTS, _MOST_MEASURED = 20_000, 40, 150
 # Results below this are not sought out, since nobody can ask 13 digits of a value that underflows.
 _LEAST_RESULT = 1e-300
 
@@ -22,19 +22,20 @@ def shortfall(plan: Plan) -> str:
     rng = np.random.default_rng(0)
     drawn = plan.domain.draw(_SAMPLES, rng)
     heights = _bound(plan, drawn)
-    starts = drawn[
-        :, np.argsort(-np.where(heights <= BUDGET, heights, -1), kind="stable")[: _STARTS * 25 : 25]
-    ]
+    # Each start is the highest of some trusted points that are about equally extreme.
+    heights[heights > BUDGET] = -1
+    groups = np.array_split(np.argsort(_extremity(drawn), kind="stable"), _STARTS)
+    starts = drawn[:, [group[heights[group].argmax()] for group in groups]]
     points = np.hstack([plan.domain.climb(lambda at: _bound(plan, at), starts, 8, rng), drawn])
     arguments = plan.domain.arguments(points)
     doubtful = np.flatnonzero(
         ~np.any([plan.search.passes(form.test, arguments) for form in plan.forms], axis=0)
     )
-    # The least extreme inputs come first, since they matter most.
-    extremity = np.abs(np.log(np.where(points == 0, 1, np.abs(points)))).max(axis=0)
-    doubtful = doubtful[np.argsort(extremity[doubtful], kind="stable")]
+    # The peaks come before the drawn points, many of which may have no value, and the least extreme first.
+    doubtful = doubtful[np.lexsort([_extremity(points)[doubtful], doubtful >= _STARTS])]
     reference, unsure = Reference(plan.kernel, plan.kernel.outputs), None
-    for place in doubtful[:: max(1, len(doubtful) // _MOST_MEASURED)]:
+    rest = doubtful[_MOST_MEASURED:]
+    for place in (*doubtful[:_MOST_MEASURED], *rest[:: 1 + len(rest) // _MOST_MEASURED]):
         point = [values[place].item() for values in arguments]
         truth = reference.truth(point)
         if truth is None or max(map(abs, truth.values)) < _LEAST_RESULT:
@@ -55,6 +56,10 @@ def shortfall(plan: Plan) -> str:
         if unsure
         else ""
     )
+
+
+def _extremity(points: np.ndarray) -> np.ndarray:
+    return np.abs(np.log(np.where(points == 0, 1, np.abs(points)))).max(axis=0)
 
 
 def _bound(plan: Plan, points: np.ndarray) -> np.ndarray:

@@ -153,11 +153,13 @@ def test_c_is_rewritten_and_says_what_is_not(tmp_path):
         "import sympy as sp\nfrom codegen import Formula\nx = sp.Symbol('x', real=True)\n"
         "good = Formula([x], (sp.exp(x) - 1 - x) / x**2, accurate=True, ranges={x: (-50, 50)})\n"
         "bad = Formula([x], sp.cos(x) - x, accurate=True, ranges={x: (0, 1)})\n"
+        "edge = Formula([x], 1 + sp.sqrt(sp.cos(x) - x), accurate=True, ranges={x: (0, 9)})\n"
     )
     result = CliRunner().invoke(
         main, ["generate", f"{tmp_path}/m.py", "--target", "c", "--out", str(tmp_path)]
     )
-    (warning,) = result.stderr.splitlines()
+    warning, at_the_edge = result.stderr.splitlines()
+    assert at_the_edge.startswith("Warning: edge: in C, no rewrite keeps 13 digits everywhere. At x = 0.739")
     assert warning.startswith("Warning: bad: in C, no rewrite keeps 13 digits everywhere. At x = 0.73")
     assert "Terms cancel in -x + cos(x)" in warning
     command = ["gcc", "-std=c99", "-Wall", "-Werror", "-shared", "-fPIC", "m.c", "-o", "m.so", "-lm"]

@@ -10,10 +10,10 @@ from typing import Any
 
 from symgeo.diagnosis import diagnose
 from symgeo.errors import InputError, InputWarning
-from symgeo.network import Line
+from symgeo.network import Line, Network
 from symgeo.recordings import read_recording
 from symgeo.recordings.folder import survey
-from symgeo.report.findings import SUMMARY_COLUMNS, Finding
+from symgeo.report.findings import FIRST_SUMMARY_COLUMNS, Finding
 
 # Catching warnings changes the state of the whole process, and a Dask worker has several threads.
 _CATCHING = threading.Lock()
@@ -35,7 +35,7 @@ class Examination:
     Relative paths start from `folder`, because a worker may have a working folder of its own.
     """
 
-    line: Line
+    line: Line | Network
     folder: Path
     reading: dict[str, Any]
     false_alarm_rate: float
@@ -111,7 +111,7 @@ def _skip_messages(folder: Path, skipped: dict[Path, str]) -> list[str]:
 
 
 def _is_summary(path: Path) -> bool:
-    header = BOM_UTF8 + ",".join(SUMMARY_COLUMNS).encode()
+    header = BOM_UTF8 + ",".join(FIRST_SUMMARY_COLUMNS).encode()
     try:
         if not path.is_file():
             return False

@@ -1,4 +1,4 @@
-"""`symgeo coverage`: how well a line's sensors can locate a fault."""
+"""`symgeo coverage`: how well the sensors of a line or a network can locate a fault."""
 
 import json
 from collections.abc import Iterator
@@ -10,16 +10,17 @@ import click
 import numpy as np
 from numpy.typing import NDArray
 
-from symgeo.cli.options import PATH
+from symgeo.cli.options import PATH, Quantity
 from symgeo.cli.recorder import check_recordable, positive, recorder_options
-from symgeo.cli.terminal import print_table
+from symgeo.cli.terminal import print_table, printable
 from symgeo.diagnosis import Coverage, coverage
+from symgeo.diagnosis.wording import instant, listed, quantity
 from symgeo.errors import InputError
-from symgeo.network import Line, read_line
+from symgeo.network import Line, Network, read_line
 from symgeo.network.scales import Scales, rounded
-from symgeo.report.findings import instant, listed, quantity
 
-STRETCHES = 10  # rows of the table
+STRETCHES = 10  # rows of a line's table
+MOST_NAMED = 6  # blind stretches in the conclusion; the table marks them all
 JSON_FORMAT = 1
 
 
@@ -28,7 +29,7 @@ JSON_FORMAT = 1
 @recorder_options
 @click.option(
     "--fault-current",
-    type=float,
+    type=Quantity("A"),
     metavar="AMPS",
     callback=positive,
     help="What the fault draws; by default enough for a dip of about 2 %.",
@@ -45,13 +46,14 @@ def command(
     plot: Path | None,
     as_json: bool,
 ) -> None:
-    """Show how well a line's sensors can locate a fault.
+    """Show how well the sensors of a line or a network can locate a fault.
 
-    It gives the least position error (Cramer-Rao, one standard deviation) of a resistive shunt along the
-    line, the blind stretches, and where one more voltage sensor helps most. No recording is needed.
+    For a leak at each point of the cables, it gives the least position error that any method can reach (the
+    Cramer-Rao bound, as one standard deviation). It names the blind spots, and where one more voltage sensor
+    helps most. No recording is needed.
     """
     if 0 in (noise, current_noise):
-        raise InputError("without noise there is no bound; give --noise and --current-noise above 0")
+        raise InputError("without noise there is no bound. Give --noise and --current-noise above 0")
     if plot:
         from symgeo.report.style import check_image
 
@@ -78,45 +80,67 @@ def command(
         click.echo(json.dumps(answer, default=np.ndarray.tolist))
         return
     click.echo(
-        "Least position error, at the worst point of each stretch, of a resistive shunt that draws "
-        f"{quantity(result.fault_current, 'A')},\nrecorded for {instant(result.duration)} "
-        f"at {quantity(result.rate, 'Hz', 6)} with noise of {quantity(volts, 'V')} "
-        f"and {quantity(amperes, 'A')}:\n"
+        f"The least position error at the worst point of each {'cable' if result.cables else 'stretch'}, "
+        f"for a leak that draws {quantity(result.fault_current, 'A')},\n"
+        f"recorded for {instant(result.duration)} at {quantity(result.rate, 'Hz', 6)} "
+        f"with noise of {quantity(volts, 'V')} and {quantity(amperes, 'A')}:\n"
     )
-    added = f"With a sensor at {result.best_sensor:.4g} m"
-    print_table(("Stretch", "Exact line file", "With its tolerances", added, ""), _rows(line, result))
-    click.echo(f"\n{_conclusion(line, result)}")
+    place = f"{result.best_sensor:.6g} m" if result.best_bus is None else f"bus {result.best_bus}"
+    columns = "Exact file", "With its tolerances", f"With a sensor at {place}", ""
+    print_table(("Cable" if result.cables else "Stretch", *columns), _rows(line, result))
+    click.echo()
+    for sentence in (*_blind_spots(result), _advice(line, result, place)):
+        click.echo(printable(sentence))
 
 
-def _rows(line: Line, result: Coverage) -> Iterator[list[str]]:
-    bounds = result.error, result.error_with_tolerance, result.error_with_best_sensor
+def _parts(line: Line | Network, result: Coverage) -> Iterator[tuple[str, NDArray, float]]:
+    """For each row of the table: its name, which positions lie in it, and the length that caps its error."""
+    if isinstance(line, Network):
+        for cable in line.cables:
+            yield cable.name, np.array(result.cables) == cable.name, cable.length
+        return
     for start, end in pairwise(np.linspace(0, line.length, STRETCHES + 1)):
-        inside = (start <= result.positions) & (result.positions < end)
-        blind = [any(low < x < high for low, high in result.blind) for x in result.positions[inside]]
-        remark = "blind" if all(blind) else "partly blind" if any(blind) else ""
-        yield [
-            f"{start:.5g} to {end:.5g} m",
-            *(_error(bound[inside].max(), line) for bound in bounds),
-            remark,
-        ]
-
-
-def _error(value: float, line: Line) -> str:
-    return "unbounded" if value >= line.length else f"{rounded(value):g} m"
-
-
-def _conclusion(line: Line, result: Coverage) -> str:
-    def rms(bound: NDArray) -> str:
-        return _error(np.sqrt(np.mean(bound**2)), line)
-
-    stretches = [f"from {start:.5g} to {end:.5g} m" for start, end in result.blind]
-    blindness = "No stretch is blind."
-    if stretches:
-        blindness = (
-            f"The sensors are blind {listed(stretches)}: there the error is over 1 % of the length,\n"
-            "or no sensor lies beyond the fault, and the figures hold only if its kind is known beforehand."
+        yield (
+            f"{start:.6g} to {end:.6g} m",
+            (start <= result.positions) & (result.positions < end),
+            line.length,
         )
-    return (
-        f"{blindness}\nOne more voltage sensor helps most at {result.best_sensor:.4g} m: the RMS error along "
-        f"the line goes from {rms(result.error_with_tolerance)} to {rms(result.error_with_best_sensor)}."
+
+
+def _rows(line: Line | Network, result: Coverage) -> Iterator[list[str]]:
+    bounds = result.error, result.error_with_tolerance, result.error_with_best_sensor
+    blind = np.zeros(len(result.positions), dtype=bool)
+    for index, (low, high) in enumerate(result.blind):
+        on_cable = np.array(result.cables) == result.blind_cables[index] if result.cables else True
+        blind |= on_cable & (low < result.positions) & (result.positions < high)
+    for name, inside, length in _parts(line, result):
+        remark = "blind" if blind[inside].all() else "partly blind" if blind[inside].any() else ""
+        yield [name, *(_error(bound[inside].max(), length) for bound in bounds), remark]
+
+
+def _error(value: float, length: float) -> str:
+    return "unbounded" if value >= length else f"{rounded(value):g} m"
+
+
+def _blind_spots(result: Coverage) -> list[str]:
+    if not result.blind:
+        return ["There is no blind spot."]
+    spots = [f"from {start:.6g} to {end:.6g} m" for start, end in result.blind]
+    if result.cables:
+        spots = [f"on cable {name} {spot}" for name, spot in zip(result.blind_cables, spots, strict=True)]
+    if len(spots) > MOST_NAMED:
+        spots[MOST_NAMED - 1 :] = [f"in {len(spots) - MOST_NAMED + 1} more places"]
+    return [
+        f"The sensors are blind {listed(spots)}.",
+        f"There the error is over 1 % of the {'cable' if result.cables else 'line'}'s length, "
+        "or no sensor lies beyond the fault.",
+        "Beyond the last sensor, the figures hold only if the kind of fault is known beforehand.",
+    ]
+
+
+def _advice(line: Line | Network, result: Coverage, place: str) -> str:
+    before, after = (
+        _error(np.sqrt(np.mean(bound**2)), line.length)
+        for bound in (result.error_with_tolerance, result.error_with_best_sensor)
     )
+    return f"One more voltage sensor helps most at {place}: the RMS error goes from {before} to {after}."

@@ -14,23 +14,24 @@ from symgeo.cli.options import check_outputs, report_option
 from symgeo.cli.terminal import printable
 from symgeo.cli.verify import verify_with_progress
 from symgeo.diagnosis import diagnose
-from symgeo.network import Line, read_line
+from symgeo.diagnosis.wording import instant
+from symgeo.network import Network, as_network, read_line
 from symgeo.output import write_text
 from symgeo.recordings import read_recording
-from symgeo.report.findings import KINDS, Finding, instant, quantity
+from symgeo.report.findings import Finding
 from symgeo.symbolic.proofs.verification import tally
 
-POSITION_TOLERANCE = 0.005  # of the line's length
+POSITION_TOLERANCE = 0.01  # of the faulted cable's length
 
 
 @click.command()
 @report_option
 def command(report: Path | None) -> None:
-    """Verify the paper, check the kernels and diagnose a recording.
+    """Verify the paper, check the kernels and locate a short circuit.
 
     The exit status is 1 if any of the three fails.
     """
-    check_outputs([report], [examples.LINE, examples.RECORDING])
+    check_outputs([report], [examples.NETWORK, examples.NETWORK_RECORDING])
     with _step(1, "Deriving the paper's statements from Cl(4,0)"):
         verifications = verify_with_progress()
         failed = [each.statement.number for each in verifications if each.verdict == "failed"]
@@ -43,23 +44,27 @@ def command(report: Path | None) -> None:
             else f"All {kernel_count()} installed kernels are what the derivations generate."
         )
         click.echo(kernels)
-    with _step(3, "Diagnosing a simulated recording with those kernels"):
-        line = read_line(examples.LINE)
-        finding = _diagnose_example(line)
+    with _step(3, "Locating a simulated short circuit with those kernels"):
+        network = as_network(read_line(examples.NETWORK))
+        finding = _diagnose_example(network)
 
     if report:
         from symgeo.report.demo import demo_page
 
-        write_text(report, demo_page(line, examples.LINE.name, finding, _truth(), verifications, kernels))
+        write_text(
+            report, demo_page(network, examples.NETWORK.name, finding, _truth(), verifications, kernels)
+        )
         click.echo(printable(f"Wrote {report}."))
     problems = [f"statement {number} failed; `symgeo verify {number}` shows why" for number in failed]
     if outdated:
-        problems.append("kernels are stale; `symgeo generate` mends them")
-    if not _found_the_fault(line, finding):
+        problems.append("the kernels are out of date; `symgeo generate` writes them again")
+    if not _found_the_fault(network, finding):
         problems.append("the diagnosis missed the simulated fault")
     if problems:
         raise click.ClickException("; ".join(problems))
-    click.echo("Next, try your own line: `symgeo init`, then `symgeo simulate` and `symgeo diagnose`.")
+    click.echo(
+        "Next, try your own network: `symgeo init --network`, then `symgeo simulate` and `symgeo diagnose`."
+    )
 
 
 @contextmanager
@@ -70,28 +75,31 @@ def _step(number: int, title: str) -> Iterator[None]:
     click.secho(f"({perf_counter() - start:.1f} s)\n", dim=True)
 
 
-def _diagnose_example(line: Line) -> Finding:
-    recording = read_recording(examples.RECORDING)
+def _diagnose_example(network: Network) -> Finding:
+    recording = read_recording(examples.NETWORK_RECORDING)
     click.echo(
-        f"A {line.voltage:g} V feeder of {line.length:g} m with {len(line.converters)} converters, "
-        f"and {len(recording.time)} samples from each of its {len(line.sensors)} sensors.\n"
+        f"A branched {network.voltage:g} V network with {len(network.cables)} cables and "
+        f"{len(network.converters)} converters, and {len(recording.time)} samples from each of its "
+        f"{len(network.sensors)} sensors.\n"
     )
-    finding = Finding(examples.RECORDING.name, diagnose(line, recording))
+    finding = Finding(examples.NETWORK_RECORDING.name, diagnose(network, recording))
     show([finding])
-    click.echo(_truth())
+    click.echo(f"\n{_truth()}")
     return finding
 
 
 def _truth() -> str:
-    fault = examples.FAULT
+    fault = examples.NETWORK_FAULT
     return (
-        f"ngspice simulated this recording with a {KINDS[fault.kind]} of {quantity(fault.severity, 'S', 4)} "
-        f"at {fault.position:g} m, from {instant(fault.onset)}."
+        f"ngspice simulated this recording with a short circuit of {fault.resistance:g} ohm "
+        f"at {fault.position:g} m on cable {fault.cable}, from {instant(fault.onset)}."
     )
 
 
-def _found_the_fault(line: Line, finding: Finding) -> bool:
-    if [fault.kind for fault in finding.faults] != [examples.FAULT.kind]:
+def _found_the_fault(network: Network, finding: Finding) -> bool:
+    truth = examples.NETWORK_FAULT
+    if [(fault.kind, fault.cable) for fault in finding.faults] != [("shunt_resistive", truth.cable)]:
         return False
-    miss = (finding.faults[0].position or 0.0) - (examples.FAULT.position or 0.0)
-    return abs(miss) <= POSITION_TOLERANCE * line.length
+    length = next(cable.length for cable in network.cables if cable.name == truth.cable)
+    miss = (finding.faults[0].position or 0.0) - (truth.position or 0.0)
+    return abs(miss) <= POSITION_TOLERANCE * length

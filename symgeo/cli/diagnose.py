@@ -1,4 +1,4 @@
-"""`symgeo diagnose`: find and locate the faults in recordings of a line."""
+"""`symgeo diagnose`: find and locate the faults in recordings of a line or a network."""
 
 import json
 import sys
@@ -14,6 +14,7 @@ from symgeo.cli.batch import Examination, expand, naming
 from symgeo.cli.options import PATH, check_outputs, jobs_option, report_option, scheduler_option
 from symgeo.cli.reading import reading_options
 from symgeo.cli.terminal import print_table, printable, progress, warn
+from symgeo.diagnosis import Diagnosis, display, wording
 from symgeo.errors import InputError
 from symgeo.network import read_line
 from symgeo.output import write_text
@@ -23,7 +24,6 @@ from symgeo.report.findings import (
     FAULT_COLUMNS,
     Finding,
     fault_rows,
-    sentence,
     short_names,
     summary_csv,
     tally,
@@ -69,7 +69,7 @@ def command(
     scheduler: str | None,
     reading: dict[str, Any],
 ) -> None:
-    """Find and locate the faults in recordings of a line.
+    """Find and locate the faults in recordings of a line or a network.
 
     LINE is the TOML file that describes the line or network. Each RECORDING is a file or a folder of files,
     and every file is diagnosed on its own unless you give --event. A file that cannot be diagnosed is
@@ -136,19 +136,17 @@ def _show_troubles(findings: Sequence[Finding]) -> None:
 
 
 def show(findings: Sequence[Finding]) -> None:
-    """Print the answers for people: a short table and a plain sentence."""
+    """Print the answers for people: one recording in full, or a table of a batch."""
     if len(findings) > 1:
         _show_batch(findings)
     elif findings[0].diagnosis:
-        _show_one(findings[0])
+        _show_one(findings[0].diagnosis)
 
 
-def _show_one(finding: Finding) -> None:
-    if finding.faults:
-        _print(FAULT_COLUMNS, fault_rows(finding))
-    click.secho(printable(sentence(finding)), bold=True)
-    for note in finding.notes:
-        click.echo(f"Note: {printable(note)}")
+def _show_one(diagnosis: Diagnosis) -> None:
+    # The warnings have gone to stderr.
+    for number, line in enumerate(display.as_lines(replace(diagnosis, warnings=()))):
+        click.secho(printable(line), bold=number == 0)
 
 
 def _show_batch(findings: Sequence[Finding]) -> None:
@@ -156,14 +154,12 @@ def _show_batch(findings: Sequence[Finding]) -> None:
     for name, finding in zip(short_names(findings), findings, strict=True):
         for cells in fault_rows(finding):
             rows.append((name, finding.status, *cells))
-    _print(("Recording", "Status", *FAULT_COLUMNS), rows)
+    print_table(*without_blank_columns(("Recording", "Status", *FAULT_COLUMNS), rows))
+    click.echo()
     for finding in findings:
-        reasons = [sentence(finding)] if finding.status == "inconclusive" else []
-        for remark in [*reasons, *finding.notes]:
+        remarks = list(finding.notes)
+        if finding.diagnosis and finding.status == "inconclusive":
+            remarks.insert(0, " ".join(wording.answer(finding.diagnosis)).rstrip())
+        for remark in remarks:
             click.echo(printable(f"{finding.file}: {remark}"))
     click.secho(tally(findings), bold=True)
-
-
-def _print(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    print_table(*without_blank_columns(columns, rows))
-    click.echo()

@@ -8,13 +8,13 @@ from symgeo.cli.fault_syntax import parse_fault, severity_unit
 from symgeo.cli.options import PATH, check_outputs
 from symgeo.cli.recorder import check_recordable, recorder_options
 from symgeo.cli.terminal import print_table, printable
+from symgeo.diagnosis.wording import instant, quantity
 from symgeo.network import Event, Network, as_network, read_line, simulate
 from symgeo.network.events import is_trip
 from symgeo.network.netlist import harmless, netlist
 from symgeo.network.scales import Scales
 from symgeo.output import write_text
 from symgeo.recordings import write_recording
-from symgeo.report.findings import instant, quantity
 
 
 @click.command()

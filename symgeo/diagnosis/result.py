@@ -5,12 +5,12 @@ from typing import Any, Literal, NamedTuple
 
 from numpy.typing import NDArray
 
-from symgeo.diagnosis import wording
+from symgeo.diagnosis import display, wording
 
 
 @dataclass(frozen=True)
 class Fault:
-    """One fault.
+    """One fault. It prints as a sentence, and shows as a table in a notebook.
 
     Attributes
     ----------
@@ -18,6 +18,8 @@ class Fault:
         The kind of fault, and the other kinds that the data cannot rule out.
     cable, other_cables
         On a network, the cable, and the other cables that the sensors cannot tell from it.
+    cable_ends
+        That cable's `from` and `to` buses.
     position, interval, from_end
         Metres from the cable's `from` bus, or on a line from its left end; the stretch that holds the fault
         with 95 % probability; and the metres from the other end.
@@ -50,9 +52,13 @@ class Fault:
     peak_current: float | None = None
     source: str | None = None
     bus: str | None = None
+    cable_ends: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         return wording.describe(self)
+
+    def _repr_html_(self) -> str:
+        return display.table_html(display.fault_table(self))
 
 
 class Reconstruction(NamedTuple):
@@ -92,7 +98,7 @@ class Evidence:
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """The answer for one recording.
+    """The answer for one recording. It prints as `symgeo diagnose` shows it, and as tables in a notebook.
 
     Attributes
     ----------
@@ -134,4 +140,7 @@ class Diagnosis:
         }
 
     def __str__(self) -> str:
-        return wording.as_text(self)
+        return "\n".join(display.as_lines(self))
+
+    def _repr_html_(self) -> str:
+        return display.diagnosis_html(self)

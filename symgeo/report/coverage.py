@@ -1,27 +1,37 @@
 """The plot of `symgeo coverage`."""
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from symgeo.diagnosis import Coverage
-from symgeo.network import Line
-from symgeo.report.schematic import draw_line
-from symgeo.report.style import AMBER, BLUE, GREEN, MUTED, new_figure, plot_style
+from symgeo.network import Line, Network
+from symgeo.report.network_drawing import LEGEND, Drawing
+from symgeo.report.schematic import draw_line, short
+from symgeo.report.style import AMBER, BLUE, GREEN, MUTED, PAGE_WIDTH, new_figure, plot_style
+
+MOST_CABLES = 24  # in the chart of a network, which shows the worst
+CHARTS = 5.6  # inches under the drawing of a network
 
 
 @plot_style()
-def coverage_figure(line: Line, result: Coverage) -> Figure:
-    """The line, under it the bound on the position error, and under that the worth of one more sensor."""
+def coverage_figure(line: Line | Network, result: Coverage) -> Figure:
+    """The drawing, under it the bound on the position error, and under that the worth of one more sensor."""
+    return _of_line(line, result) if isinstance(line, Line) else _of_network(line, result)
+
+
+def _of_line(line: Line, result: Coverage) -> Figure:
     figure = new_figure(6.8)
     drawing, bounds, candidates = figure.subplots(3, sharex=True, height_ratios=(1.65, 3, 1.6))
     draw_line(drawing, line)
     drawing.set_ylim(-0.8, 0.65)
     drawing.set_axis_off()
 
-    added = f"with a voltage sensor at {result.best_sensor:.4g} m"
+    added = f"with a voltage sensor at {result.best_sensor:.6g} m"
     bounds.plot(result.positions, result.error_with_tolerance, color=BLUE, lw=2, label="with the tolerances")
-    bounds.plot(result.positions, result.error, color=MUTED, lw=1, label="with an exact line file")
+    bounds.plot(result.positions, result.error, color=MUTED, lw=1, label="with an exact file")
     bounds.plot(result.positions, result.error_with_best_sensor, color=GREEN, ls="--", label=added)
     for index, stretch in enumerate(result.blind):
         bounds.axvspan(*stretch, color=AMBER, alpha=0.2, lw=0, label=None if index else "blind")
@@ -34,6 +44,51 @@ def coverage_figure(line: Line, result: Coverage) -> Figure:
     _label(candidates, "RMS error along the line with one more voltage sensor here (m)")
     candidates.set_xlabel("Distance from the left end (m)")
     return figure
+
+
+def _of_network(network: Network, result: Coverage) -> Figure:
+    figure = new_figure()
+    grid = figure.add_gridspec(2)
+    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+    drawing = Drawing(top.add_axes((0, 0, 1, 1)), network, below=LEGEND)
+    grid.set_height_ratios((drawing.layout.height + LEGEND, CHARTS))
+    figure.set_size_inches(PAGE_WIDTH, drawing.layout.height + LEGEND + CHARTS)
+    for name, stretch in zip(result.blind_cables, result.blind, strict=True):
+        drawing.highlight(drawing.cables[name], stretch, AMBER, lw=10 * drawing.scale, alpha=0.5, zorder=0)
+    best = result.best_bus or ""
+    drawing.call_out(drawing.layout.buses[best], ["best new sensor"], GREEN)
+    drawing.write_names()
+    blind = [Line2D([], [], color=AMBER, lw=8, alpha=0.5, label="blind")] if result.blind else []
+    top.legend(handles=drawing.legend() + blind, loc="lower center", ncols=8, columnspacing=1)
+
+    bounds, candidates = bottom.subplots(2, height_ratios=(3, 2))
+    on = {name: np.array(result.cables) == name for name in drawing.cables}
+    worst = sorted(on, key=lambda name: -result.error_with_tolerance[on[name]].max())[:MOST_CABLES]
+    for bound, marker, colour, text in (
+        (result.error_with_tolerance, "o", BLUE, "with the tolerances"),
+        (result.error, "_", MUTED, "with an exact file"),
+        (result.error_with_best_sensor, "x", GREEN, f"with a voltage sensor at bus {short(best)}"),
+    ):
+        bounds.plot(
+            [bound[on[name]].max() for name in worst], marker, color=colour, ms=8, mew=1.5, label=text
+        )
+    which = "each cable" if len(worst) == len(on) else f"the {len(worst)} worst cables"
+    _label(bounds, f"Least position error at the worst point of {which} (m)")
+    _name_ticks(bounds, worst)
+    bottom.legend(loc="outside lower center", ncols=3)
+
+    fills = [GREEN if bus == best else "white" for bus in result.candidate_buses]
+    candidates.scatter(range(len(fills)), result.candidate_error, s=50, c=fills, edgecolors=GREEN)
+    _label(candidates, "RMS error over all cables with one more voltage sensor at this bus (m)")
+    _name_ticks(candidates, list(result.candidate_buses))
+    return figure
+
+
+def _name_ticks(axes: Axes, names: list[str]) -> None:
+    labels = [short(name) for name in names]
+    fits = len(labels) * max(map(len, labels)) < 100
+    axes.set_xticks(range(len(names)), labels, rotation=0 if fits else 35, ha="center" if fits else "right")
+    axes.set_xlim(-0.5, len(names) - 0.5)
 
 
 def _label(axes: Axes, title: str) -> None:

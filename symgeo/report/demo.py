@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from symgeo.network import Line
+from symgeo.network import Network
 from symgeo.report.diagnosis import diagnosis_page
 from symgeo.report.findings import Finding
 from symgeo.report.page import element, table
@@ -12,8 +12,8 @@ from symgeo.symbolic.proofs.verification import tally
 
 
 def demo_page(
-    line: Line,
-    line_name: str,
+    network: Network,
+    network_name: str,
     finding: Finding,
     truth: str,
     verifications: Sequence[Verification],
@@ -28,4 +28,4 @@ def demo_page(
         element("p", element("code", "symgeo verify --report proofs.html"), " typesets every derivation."),
         table(("Statement", "Title", "Verdict"), rows),
     )
-    return diagnosis_page(line, line_name, [finding], appendix=chain)
+    return diagnosis_page(network, network_name, [finding], appendix=chain)

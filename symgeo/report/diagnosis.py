@@ -1,42 +1,54 @@
-"""The diagnosis page: the answer and the drawing of the line first, then the evidence."""
+"""The diagnosis page: the answer and the drawing of the line or network first, then the evidence."""
 
 import re
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from pathlib import Path
 
-from symgeo.diagnosis import Fault
+from symgeo.diagnosis import Diagnosis, Fault, display
 from symgeo.diagnosis.result import Evidence
-from symgeo.network import Line
-from symgeo.report.evidence import cost_curve, shown_sensors, time_span, waveforms
+from symgeo.diagnosis.wording import answer, facts, instant, label, listed, metres
+from symgeo.network import Line, Network
+from symgeo.report.basis import basis, stated_values
+from symgeo.report.evidence import (
+    MOST_CABLES,
+    MOST_PANELS,
+    cost_curve,
+    fault_waveforms,
+    shown_sensors,
+    time_span,
+    waveforms,
+)
 from symgeo.report.findings import (
     FAULT_COLUMNS,
     Finding,
-    fault_row,
     fault_rows,
-    instant,
-    listed,
-    metres,
-    quantity,
-    sentence,
     short_names,
     tally,
     without_blank_columns,
 )
+from symgeo.report.layout import buses_at, surroundings
+from symgeo.report.network_drawing import CROWD, network_figure
 from symgeo.report.page import Html, Tone, badge, callout, element, figure, join, page, table
-from symgeo.report.schematic import schematic
+from symgeo.report.schematic import MAGNIFIED, schematic
 
+FITS_ANYWHERE = 1e-6  # an unexplained share below this is rounding, and not worth a plot
+CLOSE_UP = 10  # buses around a fault, which a crowded network's page draws again
 TONES: dict[str, Tone] = {"healthy": "good", "fault": "bad", "inconclusive": "warn", "error": "plain"}
 CSS = """
 figure svg { width: 100%; }
 section[id] { margin-top: 2.5rem; padding-top: 1rem; border-top: 2px solid var(--faint); }
 section[id] h2 { margin-top: 0.4rem; }
 .number + :not(.number) { padding-left: 1.2rem; }
+dl { display: flex; flex-wrap: wrap; gap: 0.7rem 2rem; padding: 0.7rem 0.9rem; background: var(--wash); }
+dt { color: var(--muted); font-size: 0.82rem; font-weight: 600; }
+dd { margin: 0; overflow-wrap: anywhere; }
+.timeline td:first-child { width: 7rem; white-space: nowrap; }
 """
 
 
 def diagnosis_page(
-    line: Line, line_name: str, findings: Sequence[Finding], appendix: Html | None = None
+    line: Line | Network, line_name: str, findings: Sequence[Finding], appendix: Html | None = None
 ) -> str:
     """The page of one recording, or of a batch. Findings that have kept their evidence get plots."""
     if len(findings) == 1:
@@ -45,29 +57,48 @@ def diagnosis_page(
     else:
         title = f"{len(findings)} recordings"
         body = _batch(line, line_name, findings)
-    return page(f"Diagnosis of {title}", body, _basis(line, findings), appendix, css=CSS)
+    return page(f"Diagnosis of {title}", body, basis(line, findings), appendix, css=CSS)
 
 
 def _status(finding: Finding) -> Html:
     return badge(finding.status, TONES[finding.status])
 
 
-def _recording(line: Line, finding: Finding, subject: str, level: int) -> Iterator[Html]:
+def _recording(line: Line | Network, finding: Finding, subject: str, level: int) -> Iterator[Html]:
+    diagnosis, heading = finding.diagnosis, f"h{level + 1}"
     yield element("p", _status(finding), " \N{EN SPACE}", subject, class_="note")
-    # What follows a semicolon is advice or a reservation, and would make the heading too long.
-    answer, _, rest = sentence(finding).partition("; ")
-    yield element(f"h{level}", _unbroken(f"{answer}." if rest else answer))
+    if diagnosis is None:
+        yield element(f"h{level}", f"No diagnosis: {finding.error}")
+        return
+    headline, rest = answer(diagnosis)
+    yield element(f"h{level}", _unbroken(headline))
     if rest:
-        yield element("p", rest[0].upper() + rest[1:])
-    yield _remarks(finding)
-    caption = f"The line, {line.length:g} m long."
-    if any(fault.interval and fault.interval[0] < fault.interval[1] for fault in finding.faults):
-        caption += " A bracket magnifies the interval that holds the fault with 95 % probability."
-    yield figure(schematic(line, finding.faults), caption)
-    if finding.faults:
-        rows = [(*fault_row(fault), _landmark(line, fault)) for fault in finding.faults]
-        yield _fault_table((*FAULT_COLUMNS, "Nearest landmark"), rows)
-    yield from _evidence(line, finding, f"h{level + 1}")
+        yield element("p", rest)
+    yield _remarks(diagnosis)
+    yield from _drawings(line, diagnosis.faults)
+    yield from (_facts(line, fault) for fault in diagnosis.faults)
+    if (timeline := display.timeline_table(diagnosis)).rows:
+        yield element(heading, timeline.title)
+        yield element("div", table(("Time", "Event"), timeline.rows), class_="timeline")
+    if diagnosis.evidence:
+        yield from _reconstructions(diagnosis.evidence, heading)
+        yield from _evidence(line, diagnosis.evidence, diagnosis.faults, heading)
+    yield from _fitted(line, diagnosis, heading)
+
+
+def _drawings(line: Line | Network, faults: Sequence[Fault]) -> Iterator[Html]:
+    if isinstance(line, Line):
+        caption = f"The line, {line.length:g} m long."
+        if any(fault.interval and fault.interval[0] < fault.interval[1] for fault in faults):
+            caption += " A bracket magnifies the interval that holds the fault with 95 % probability."
+        yield figure(schematic(line, faults), caption)
+        return
+    caption = f"The network, with {len(line.buses)} buses and {line.length:,.0f} m of cable. Not to scale."
+    yield figure(network_figure(line, faults), caption)
+    for fault in faults[:MAGNIFIED] if len(line.buses) > CROWD else ():
+        if buses_at(line, [fault]):
+            caption = f"The {CLOSE_UP} buses nearest to this fault. Cables that lead further are left out."
+            yield figure(network_figure(surroundings(line, fault, CLOSE_UP), [fault]), caption)
 
 
 def _unbroken(text: str) -> Iterator[Html]:
@@ -76,21 +107,23 @@ def _unbroken(text: str) -> Iterator[Html]:
         yield element("span", part, class_="number") if index % 2 else join(part)
 
 
-def _remarks(finding: Finding) -> Html:
+def _remarks(diagnosis: Diagnosis) -> Html:
     return join(
-        (callout(element("strong", "Warning: "), text, tone="warn") for text in finding.warnings),
-        (callout(element("strong", "Note: "), text) for text in finding.notes),
+        (callout(element("strong", "Warning: "), text, tone="warn") for text in diagnosis.warnings),
+        (callout(element("strong", "Note: "), text) for text in display.further_notes(diagnosis)),
     )
 
 
-def _fault_table(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> Html:
-    columns, rows = without_blank_columns(columns, rows)
-    return table(columns, rows, [index for index, name in enumerate(columns) if name in FAULT_COLUMNS[1:5]])
+def _facts(line: Line | Network, fault: Fault) -> Html:
+    rows = facts(fault)
+    if isinstance(line, Line) and (landmark := _landmark(line, fault)):
+        rows.append(("Nearest landmark", landmark))
+    return element("dl", (element("div", element("dt", name), element("dd", value)) for name, value in rows))
 
 
 def _landmark(line: Line, fault: Fault) -> str:
     """Where a crew would measure from."""
-    if fault.position is None or fault.converter is not None:
+    if fault.position is None or fault.converter or fault.source:
         return ""
     joins = accumulate(section.length for section in line.sections[:-1])
     places = [(converter.position, converter.name) for converter in line.converters]
@@ -104,32 +137,66 @@ def _landmark(line: Line, fault: Fault) -> str:
     return f"{distance} m {'right' if offset > 0 else 'left'} of {name}" if float(distance) else f"at {name}"
 
 
-def _evidence(line: Line, finding: Finding, heading: str) -> Iterator[Html]:
-    evidence = finding.diagnosis.evidence if finding.diagnosis else None
-    if evidence is None:
-        return
-    if sensors := shown_sensors(line, evidence, finding.faults):
-        caption = _waveform_caption(line, evidence, finding.faults, len(sensors))
+def _reconstructions(evidence: Evidence, heading: str) -> Iterator[Html]:
+    shown = [waves for waves in evidence.reconstructions if len(waves.time)]
+    if shown:
+        yield element(heading, "Current and voltage at the fault")
+    for waves in shown:
+        caption = (
+            f"The curves of the {label(waves.fault)} are not measured, but reconstructed from the recording "
+            "and the cables. The dots are the samples after the onset: those of a resistance lie on a line "
+            "through zero, while an arc keeps its voltage as the current falls."
+        )
+        yield figure(fault_waveforms(waves), caption)
+
+
+def _fitted(line: Line | Network, diagnosis: Diagnosis, heading: str) -> Iterator[Html]:
+    cables = (
+        "Each value has its standard deviation. One that the event says little about stays near the file's."
+    )
+    clocks = "The offsets are from the mean of these clocks, or from the sensors that name no clock."
+    for (title, columns, rows), note in (
+        (display.cable_table(diagnosis, stated_values(line)), cables),
+        (display.clock_table(diagnosis), clocks),
+    ):
+        if rows:
+            yield element(heading, title)
+            yield table(columns, rows, numeric=range(1, len(columns)))
+            yield element("p", note, class_="note")
+
+
+def _evidence(
+    line: Line | Network, evidence: Evidence, faults: Sequence[Fault], heading: str
+) -> Iterator[Html]:
+    if sensors := shown_sensors(line, evidence, faults):
+        caption = _waveform_caption(line, evidence, faults, len(sensors))
         yield element(heading, "Measured and fitted waveforms" if evidence.fitted else "Measured waveforms")
-        yield figure(waveforms(sensors, evidence, finding.faults), caption)
-    only_sensors = bool(finding.faults) and all(fault.position is None for fault in finding.faults)
-    if len(evidence.cost) and not only_sensors:
+        yield figure(waveforms(sensors, evidence, faults), caption)
+    if len(evidence.cost) and evidence.cost.max() < FITS_ANYWHERE:
+        remark = (
+            "With so few sensors, a fault of a suitable waveform would fit at every position. "
+            "The position therefore rests on the kind of fault, and on the echoes that it causes."
+        )
+        yield element("p", remark)
+    elif len(evidence.cost):
         caption = (
             "The share of the event that one fault of any waveform, at each position, leaves unexplained. "
         )
-        if sum(fault.position is not None for fault in finding.faults) > 1:
+        if sum(fault.position is not None for fault in faults) > 1:
             caption += "No one position explains several faults, so the curve need not dip at each of them."
         else:
             caption += "One sharp dip pins the position down; along a flat floor, the sensors cannot tell."
-        yield element(heading, "Cost against position")
-        yield figure(cost_curve(line, evidence, finding.faults), caption)
+        if len(set(evidence.cables)) > MOST_CABLES:
+            caption += f" The {MOST_CABLES} likeliest cables are shown."
+        yield element(heading, "How well each position fits")
+        yield figure(cost_curve(line, evidence, faults), caption)
 
 
-def _waveform_caption(line: Line, evidence: Evidence, faults: Sequence[Fault], shown: int) -> str:
+def _waveform_caption(line: Line | Network, evidence: Evidence, faults: Sequence[Fault], shown: int) -> str:
     first, last = evidence.time[0], evidence.time[-1]
     parts = ["Each sensor's change from its steady level."]
     if evidence.fitted:
-        parts.append("The fitted curve is the line's model, and ± the RMS difference from it.")
+        parts.append("The fitted curve is the nearest that the cables allow, and ± the RMS difference.")
     if time_span(evidence, faults) != (first, last):
         parts.append(f"The fit covers {instant(first)} to {instant(last)}.")
     if any(fault.onset is not None and fault.onset > last for fault in faults):
@@ -137,11 +204,12 @@ def _waveform_caption(line: Line, evidence: Evidence, faults: Sequence[Fault], s
     if shown < len(evidence.measured):
         parts.append(f"{shown} of the {len(evidence.measured)} sensors are shown.")
     if unused := [sensor.name for sensor in line.sensors if sensor.name not in evidence.measured]:
-        parts.append(f"Left out of the diagnosis: {listed(unused)}.")
+        names = listed(unused) if len(unused) <= MOST_PANELS else f"{len(unused)} other sensors"
+        parts.append(f"Not part of this fit: {names}.")
     return " ".join(parts)
 
 
-def _batch(line: Line, line_name: str, findings: Sequence[Finding]) -> Iterator[Html]:
+def _batch(line: Line | Network, line_name: str, findings: Sequence[Finding]) -> Iterator[Html]:
     named = list(zip(short_names(findings), findings, strict=True))
     plotted = [
         index for index, finding in enumerate(findings) if finding.diagnosis and finding.diagnosis.evidence
@@ -149,14 +217,18 @@ def _batch(line: Line, line_name: str, findings: Sequence[Finding]) -> Iterator[
     faults = [fault for finding in findings if finding.status == "fault" for fault in finding.faults]
     yield element("p", f"{len(findings)} recordings on {line_name}", class_="note")
     yield element("h1", tally(findings))
-    yield figure(schematic(line, faults, magnify=False), "The line, with the faults of all the recordings.")
+    drawing = (
+        schematic(line, faults, False) if isinstance(line, Line) else network_figure(line, faults, False)
+    )
+    yield figure(drawing, "The faults of all the recordings.")
 
     rows: list[Sequence[object]] = []
     for index, (name, finding) in enumerate(named):
         first = element("a", name, href=f"#recording-{index}") if index in plotted else name, _status(finding)
         cells = fault_rows(finding)
         rows += [(*(("", "") if number else first), *row) for number, row in enumerate(cells)]
-    yield _fault_table(("Recording", "Status", *FAULT_COLUMNS), rows)
+    columns, cells_kept = without_blank_columns(("Recording", "Status", *FAULT_COLUMNS), rows)
+    yield table(columns, cells_kept, [n for n, name in enumerate(columns) if name in FAULT_COLUMNS[2:8]])
 
     for index, (name, finding) in enumerate(named):
         remarks = [*filter(None, [finding.reason]), *finding.warnings, *finding.notes]
@@ -169,56 +241,3 @@ def _batch(line: Line, line_name: str, findings: Sequence[Finding]) -> Iterator[
     for index in plotted:
         name, finding = named[index]
         yield element("section", _recording(line, finding, name, level=2), id=f"recording-{index}")
-
-
-def _basis(line: Line, findings: Sequence[Finding]) -> Html:
-    """What the reader of a forwarded page needs in order to trust it, or to doubt it."""
-    rates = [finding.diagnosis.false_alarm_rate for finding in findings if finding.diagnosis]
-    tolerances = ", ".join(
-        f"{name}\xa0{100 * value:g}\xa0%" for name, value in vars(line.tolerance).items() if value
-    )
-    statements = ["The answer holds as far as the line file describes the real line."]
-    if tolerances:
-        statements.append(f"Intervals allow for noise and for these tolerances: {tolerances}.")
-    if rates and rates[0]:
-        statements.append(
-            f"The threshold is set for one false alarm in {1 / rates[0]:,.0f} healthy recordings."
-        )
-    details = element("details", element("summary", "The line as its file describes it"), _line_tables(line))
-    return element("section", element("h2", "Basis"), element("p", " ".join(statements)), details)
-
-
-def _line_tables(line: Line) -> Iterator[Html]:
-    units = {"r": "ohm/m", "l": "H/m", "c": "F/m", "g": "S/m"}
-    sections = (
-        [
-            number,
-            f"{part.length:g} m",
-            *(quantity(getattr(part, key), unit, 4) for key, unit in units.items()),
-        ]
-        for number, part in enumerate(line.sections, start=1)
-    )
-    yield table(("Section", "Length", *units), sections, numeric=range(1, 6))
-    ends = (
-        (side, end.kind, quantity(end.resistance, "ohm", 4), quantity(end.inductance, "H", 4))
-        if end.kind == "source"
-        else (side, end.kind, "", "")
-        for side, end in (("left", line.left), ("right", line.right))
-    )
-    yield table(("End", "Kind", "Resistance", "Inductance"), ends, numeric=(2, 3))
-    if line.virtual_conductance:
-        yield element("p", f"Virtual conductance: {quantity(line.virtual_conductance, 'S/m', 4)}.")
-    if line.converters:
-        converters = (
-            (
-                c.name,
-                f"{c.position:g} m",
-                f"{c.current:g} A",
-                f"{c.droop:g} S",
-                quantity(c.capacitance, "F", 4),
-            )
-            for c in line.converters
-        )
-        yield table(("Converter", "Position", "Current", "Droop", "Capacitance"), converters, range(1, 5))
-    sensors = ((sensor.name, sensor.kind, f"{sensor.position:g} m") for sensor in line.sensors)
-    yield table(("Sensor", "Kind", "Position"), sensors, numeric=(2,))

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Sequence
 from itertools import accumulate
+from textwrap import wrap
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from symgeo.diagnosis import Fault
-from symgeo.network import Converter, Line, Sensor
-from symgeo.report.findings import label, metres, span
+from symgeo.diagnosis.wording import label, metres, quantity, span
+from symgeo.network import Converter, Line, Network, Sensor
 from symgeo.report.style import BLUE, GREEN, INK, MUTED, RED, new_figure, plain, plot_style
 
 MARGIN = 0.07  # beside each end, as a fraction of the length
@@ -20,7 +21,7 @@ MAGNIFIED = 4  # more faults than this are only marked
 
 # Heights in inches above the cable, which is also the unit of the y axis.
 _SENSORS, _CONVERTERS, _BRACKETS, _ROW = 0.2, -0.3, 0.85, 0.16
-_SENSOR_MARKERS = {"voltage": "v", "current": ">", "converter": "D"}
+SENSOR_MARKERS = {"voltage": "v", "current": ">", "converter": "D", "source": "D"}
 
 
 @plot_style()
@@ -28,7 +29,7 @@ def schematic(line: Line, faults: Sequence[Fault] = (), magnify: bool = True) ->
     """The line with the faults on it. With `magnify`, each of a few also gets a name and its interval."""
     located = sorted((fault for fault in faults if fault.position is not None), key=_position)
     magnify = magnify and 0 < len(located) <= MAGNIFIED
-    bottom, top = -0.82 if line.converters else -0.35, 1.4 if magnify else 0.68
+    bottom, top = -0.82 if line.converters else -0.35, 1.5 if magnify else 0.68
     figure = new_figure(top - bottom + 0.8)
     axes = figure.subplots()
     draw_line(axes, line, faults)
@@ -40,7 +41,7 @@ def schematic(line: Line, faults: Sequence[Fault] = (), magnify: bool = True) ->
     if magnify:
         _magnify(axes, located, line.length)
     figure.legend(
-        handles=_legend(line, bool(located)), loc="outside lower center", ncols=6, handletextpad=0.1
+        handles=legend_entries(line, bool(located)), loc="outside lower center", ncols=6, handletextpad=0.1
     )
     return figure
 
@@ -58,8 +59,8 @@ def draw_line(axes: Axes, line: Line, faults: Sequence[Fault] = ()) -> None:
     _sensors(axes, line, {fault.sensor for fault in faults})
 
 
-def short(name: str) -> str:
-    return plain(name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…")
+def short(name: str, longest: int = LONGEST_NAME) -> str:
+    return plain(name if len(name) <= longest else name[: longest - 1] + "…")
 
 
 def _position(fault: Fault) -> float:
@@ -81,7 +82,7 @@ def _cable(axes: Axes, line: Line) -> None:
             axes.text(beside, 0, "=", ha="center", va="center_baseline", size=11)
         else:
             axes.plot(x, 0, "o", ms=6, mfc="white", mec=INK)
-        word, height = (f"{line.voltage:g} V", -0.22) if end.kind == "source" else ("open", 0)
+        word, height = (quantity(line.voltage, "V", 4), -0.22) if end.kind == "source" else ("open", 0)
         axes.text(beside, height, word, ha="center", va="center", size=8.5, color=MUTED)
 
 
@@ -93,7 +94,7 @@ def _converters(axes: Axes, line: Line, faulty: Container[str | None]) -> None:
     size = _marker_size(len(line.converters), 11)
     for converter in line.converters:
         colour = RED if converter.name in faulty else BLUE
-        fill = colour if converter.current > 0 else "white"
+        fill = colour if converter.current + converter.power / line.voltage > 0 else "white"
         axes.plot([converter.position] * 2, [0, _CONVERTERS], color=colour, lw=size / 11, zorder=1)
         axes.plot(converter.position, _CONVERTERS, "s", ms=size, mfc=fill, mec=colour, mew=0.5 + size / 14)
     _names(axes, line.converters, faulty, line.length, (_CONVERTERS - 0.2, _CONVERTERS - 0.2 - _ROW))
@@ -107,7 +108,7 @@ def _sensors(axes: Axes, line: Line, faulty: Container[str | None]) -> None:
         if sensor.kind == "voltage":
             axes.plot([sensor.position] * 2, [0, height], color=colour, lw=size / 8, zorder=1)
         scale = {"voltage": 1.0, "current": 1.6, "converter": 0.8}[sensor.kind]
-        marker = _SENSOR_MARKERS[sensor.kind]
+        marker = SENSOR_MARKERS[sensor.kind]
         axes.plot(sensor.position, height, marker, ms=size * scale, color=colour, mec="white", mew=0.5)
     _names(axes, line.sensors, faulty, line.length, (_SENSORS + 0.15, _SENSORS + 0.15 + _ROW))
 
@@ -144,8 +145,8 @@ def _magnify(axes: Axes, faults: Sequence[Fault], length: float) -> None:
         centres[index] = min(centres[index], 0.93 * length - (len(centres) - 1 - index) * slot)
     for fault, centre in zip(faults, centres, strict=True):
         position = _position(fault)
-        name = label(fault) if len(label(fault)) <= 30 else label(fault)[:29] + "…"
-        title = f"{plain(name)}\n{metres(fault, position)} m"
+        name = wrap(label(fault), 26, max_lines=2, placeholder="…")
+        title = "\n".join([*map(plain, name), f"{metres(fault, position)} m"])
         axes.text(centre, _BRACKETS + 0.1, title, ha="center", va="bottom", c=RED, weight="bold", size=10)
         if fault.interval is None or not span(fault):
             axes.plot([position, centre], [0, _BRACKETS + 0.05], color=RED, lw=0.9, alpha=0.4, zorder=0)
@@ -160,13 +161,19 @@ def _magnify(axes: Axes, faults: Sequence[Fault], length: float) -> None:
         axes.text(ends[1] + pad, _BRACKETS, metres(fault, high), ha="left", va="center", size=8.5, c=RED)
 
 
-def _legend(line: Line, faulted: bool) -> list[Line2D]:
+def legend_entries(line: Line | Network, faulted: bool) -> list[Line2D]:
     kinds = {sensor.kind for sensor in line.sensors}
-    feeding = {converter.current > 0 for converter in line.converters}
+    feeding = {converter.current + converter.power / line.voltage > 0 for converter in line.converters}
     entries = [
-        ("voltage" in kinds, "voltage sensor", _SENSOR_MARKERS["voltage"], GREEN, GREEN),
-        ("current" in kinds, "current sensor", _SENSOR_MARKERS["current"], GREEN, GREEN),
-        ("converter" in kinds, "converter's current", _SENSOR_MARKERS["converter"], GREEN, GREEN),
+        ("voltage" in kinds, "voltage sensor", SENSOR_MARKERS["voltage"], GREEN, GREEN),
+        ("current" in kinds, "current sensor", SENSOR_MARKERS["current"], GREEN, GREEN),
+        (
+            bool(kinds & {"converter", "source"}),
+            "device's current",
+            SENSOR_MARKERS["converter"],
+            GREEN,
+            GREEN,
+        ),
         (True in feeding, "feeding converter", "s", BLUE, BLUE),
         (False in feeding, "load", "s", BLUE, "white"),
         (faulted, "fault", "X", RED, RED),

@@ -6,10 +6,11 @@ import pytest
 from click.testing import CliRunner
 
 import derivations
-from symgeo import examples
+from symgeo import examples, read_recording
 from symgeo.cli import demo, main
 from symgeo.symbolic import Equal, statement
 from tests.browser import open_page
+from tests.field.example import record_example
 
 
 @pytest.fixture(autouse=True)
@@ -27,7 +28,7 @@ def run(*words):
 def test_it_prints_each_step_and_writes_nothing(tmp_path):
     result = run()
     assert result.exit_code == 0
-    steps = ("[1/3]", "2 statements", "[2/3]", "installed kernels", "[3/3]", "A resistive shunt", "513.85 m")
+    steps = ("[1/3]", "2 statements", "[2/3]", "installed kernels", "[3/3]", "A short circuit", "ngspice")
     places = [result.stdout.index(step) for step in steps]
     assert places == sorted(places)
     assert not list(tmp_path.iterdir())
@@ -36,8 +37,16 @@ def test_it_prints_each_step_and_writes_nothing(tmp_path):
 def test_its_page_holds_the_diagnosis_and_the_verdicts():
     assert run("--report", "demo.html").exit_code == 0
     shown = open_page("demo.html")
-    assert shown.headings[0].startswith("A resistive shunt")
+    assert shown.headings[0].startswith("A short circuit")
+    assert shown.headings[1:3] == ["Timeline", "Current and voltage at the fault"]
+    assert {"Cables as fitted", "Clocks as fitted"} <= set(shown.headings)
     assert derivations.statements()[0].title in shown.text
+
+
+def test_its_recording_is_what_ngspice_simulates():
+    shipped = read_recording(examples.NETWORK_RECORDING)
+    for name, values in record_example().channels.items():
+        assert shipped.channels[name] == pytest.approx(values, abs=0.01 * abs(values).max())
 
 
 def test_it_fails_if_any_link_of_the_chain_does(monkeypatch):
@@ -47,8 +56,8 @@ def test_it_fails_if_any_link_of_the_chain_does(monkeypatch):
 
     monkeypatch.setattr(derivations, "statements", lambda: [false])
     monkeypatch.setattr(demo, "stale", lambda: ["numpy/network.py"])
-    monkeypatch.setattr(examples, "FAULT", replace(examples.FAULT, position=100.0))
+    monkeypatch.setattr(examples, "NETWORK_FAULT", replace(examples.NETWORK_FAULT, position=100.0))
     result = run()
     assert result.exit_code == 1
-    for complaint in ("statement 9.9 failed", "kernels are stale", "missed the simulated fault"):
+    for complaint in ("statement 9.9 failed", "kernels are out of date", "missed the simulated fault"):
         assert complaint in result.stderr

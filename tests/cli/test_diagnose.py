@@ -12,6 +12,7 @@ from symgeo import examples
 from symgeo.cli import batch, main
 from symgeo.cli import diagnose as diagnose_command
 from tests.cluster import local_cluster
+from tests.report.answers import RELEASED_HEADER
 
 ROWS = examples.RECORDING.read_text().splitlines(keepends=True)
 BEFORE_THE_FAULT = 220
@@ -37,12 +38,12 @@ def answers(result):
     return [json.loads(line) for line in result.stdout.splitlines()]
 
 
-def test_people_get_a_table_and_a_sentence():
+def test_people_get_a_sentence_and_a_table():
     result = diagnose("line.toml day/a.csv")
     assert (result.exit_code, result.stderr) == (0, "")
-    assert "95 % interval" in result.stdout.splitlines()[0]
-    assert result.stdout.splitlines()[-1].startswith("A resistive shunt of 11")
-    assert diagnose("line.toml day/c.csv").stdout == "No fault was found: the line is healthy.\n"
+    assert result.stdout.startswith("A leak of 8.")
+    assert "95 % interval" in result.stdout
+    assert diagnose("line.toml day/c.csv").stdout == "No fault was found: the recording is healthy.\n"
 
 
 def test_json_follows_the_contract():
@@ -97,11 +98,35 @@ def test_a_summary_may_be_kept_in_the_folder_and_renewed():
     assert float(rows[0]["position_m"]) == pytest.approx(examples.FAULT.position, abs=1)
 
 
+def test_a_summary_that_the_release_wrote_is_no_recording():
+    Path("day/b.csv").write_text(RELEASED_HEADER + "\r\n", encoding="utf-8-sig")
+    assert "skipped b.csv (a summary" in diagnose("line.toml day --json").stderr
+
+
+def test_a_batch_of_events_on_a_network():
+    cells = [row.split(",") for row in examples.NETWORK_RECORDING.read_text().splitlines()]
+    for name, rows in (("short", cells), ("quiet", cells[:280])):
+        Path(name).mkdir()
+        for first in range(1, len(cells[0]), 2):
+            text = "".join(",".join([row[0], *row[first : first + 2]]) + "\n" for row in rows)
+            Path(name, f"{first}.csv").write_text(text)
+    shutil.copy(examples.NETWORK, "network.toml")
+    result = diagnose("network.toml short quiet --event --summary all.csv --report all.html")
+    assert result.exit_code == 0
+    assert result.stdout.splitlines()[2].split()[:5] == ["short", "fault", "short", "circuit", "quay_feeder"]
+    short, quiet = csv.DictReader(Path("all.csv").read_text(encoding="utf-8-sig").splitlines())
+    assert (short["cable"], quiet["status"]) == ("quay_feeder", "healthy")
+    assert [float(short[key]) for key in ("position_m", "from_end_m")] == pytest.approx([112, 68], abs=1)
+    assert float(short["resistance_ohm"]) == pytest.approx(0.15, rel=0.1)
+    assert "breaker" in short["timeline"]
+    assert "Current through the fault (kA)" in Path("all.html").read_text(encoding="utf-8")
+
+
 def test_the_page_of_a_batch_plots_only_the_first_few_that_need_attention(monkeypatch):
     monkeypatch.setattr(diagnose_command, "PLOTTED_RECORDINGS", 1)
     diagnose("line.toml day --report day.html")
     page = Path("day.html").read_text(encoding="utf-8")
-    assert page.count("Cost against position") == 1
+    assert page.count("How well each position fits") == 1
     assert "Diagnose any other alone" in page
 
 

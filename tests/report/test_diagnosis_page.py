@@ -12,7 +12,7 @@ from symgeo.line import Converter, Event, Sensor, read_line, simulate
 from symgeo.recordings import read_recording
 from symgeo.report.diagnosis import diagnosis_page
 from symgeo.report.evidence import MOST_POINTS, thinned
-from symgeo.report.findings import Finding, sentence
+from symgeo.report.findings import Finding
 from symgeo.report.schematic import schematic
 from tests.browser import open_page
 
@@ -39,20 +39,22 @@ def test_a_fault_page_goes_from_the_answer_to_the_evidence(show):
     finding = Finding("a.csv", diagnose(LINE, read_recording(examples.RECORDING)))
     shown = show([finding])
     assert shown.headings == [
-        sentence(finding),
+        str(finding.faults[0]),
+        "Current and voltage at the fault",
         "Measured and fitted waveforms",
-        "Cost against position",
+        "How well each position fits",
+        "Cables as fitted",
         "Basis",
     ]
-    assert shown.tags["svg"] == 3
-    drawing = shown.text.partition("Nearest landmark")[0].removeprefix(sentence(finding))
+    assert shown.tags["svg"] == 4
+    drawing = shown.text.partition("Nearest landmark")[0].removeprefix(shown.headings[0])
     assert all(part.name in drawing for part in (*LINE.converters, *LINE.sensors))
     assert "m right of workshop" in shown.text
 
 
 def test_a_healthy_page_on_a_phone(show):
     shown = show([simulated()], width=380)
-    assert shown.headings[:2] == ["No fault was found: the line is healthy.", "Measured waveforms"]
+    assert shown.headings[:2] == ["No fault was found: the recording is healthy.", "Measured waveforms"]
 
 
 def test_a_trip_with_a_faulty_sensor_whose_names_stay_text(show):

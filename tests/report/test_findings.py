@@ -1,59 +1,43 @@
 import csv
+from dataclasses import replace
 
 import pytest
 
 from symgeo.faults import Diagnosis, Fault
-from symgeo.network.events import UNITS
-from symgeo.report.findings import KINDS, Finding, fault_row, instant, quantity, sentence, summary_csv
-
-SHUNT = Fault("shunt_inductive", (), 35.5312, (35.491, 35.572), 0.037346, 0.611, "H")
-TRIP = Fault("injection_loss", (), 210.0, (210.0, 210.0), 12.34567, -40.0, "A", converter="charger")
-SENSOR = Fault("sensor_fault", onset=0.01, severity=-0.05, unit="1", sensor="v2", shape="gain")
+from symgeo.report.findings import FAULT_COLUMNS, Finding, fault_row, summary_csv
+from tests.report.answers import RELEASED_HEADER, SENSOR, SHORT, SHUNT, TRIP, WHOLE
 
 
 def finding(*faults, file="a.csv"):
     return Finding(file, Diagnosis("fault", faults))
 
 
-@pytest.mark.parametrize(
-    ("faults", "text"),
-    [
-        (
-            [SHUNT],
-            "An inductive shunt of 611 mH appeared at 37.35 ms, 35.53 m from the left end "
-            "(95 % interval 35.49 to 35.57 m).",
-        ),
-        ([TRIP], "Converter charger tripped at 12.3457 s, 210 m from the left end."),
-        ([SENSOR], "Sensor v2 changed its gain at 10 ms, and no fault was found on the line itself."),
-        (
-            [SHUNT, TRIP, SENSOR],
-            "Three faults were found: an inductive shunt at 35.53 m, a trip of charger at 210 m "
-            "and a faulty sensor v2.",
-        ),
-        (
-            [Fault("shunt_resistive", ("injection_loss", "controller_fault"), 5.0)],
-            "A resistive shunt appeared, 5 m from the left end; "
-            "it could also be a loss of injection or a controller fault.",
-        ),
-    ],
-)
-def test_the_answer_in_one_sentence(faults, text):
-    assert sentence(finding(*faults)) == text
+def test_a_row_names_both_cables_and_both_distances():
+    row = dict(zip(FAULT_COLUMNS, fault_row(replace(SHORT, other_cables=("spur",))), strict=True))
+    assert (row["Cable"], row["Position"], row["From far end"]) == ("main or spur", "112.0 m", "68.0 m")
+    assert (row["Size"], row["Peak current"]) == ("0.15 ohm", "2.99 kA")
+    assert "-5 %" in fault_row(SENSOR)
 
 
-def test_an_inconclusive_sentence_gives_the_reason():
-    inconclusive = Finding("a.csv", Diagnosis("inconclusive", (SENSOR,), reason="nothing fits"))
-    assert sentence(inconclusive) == "The diagnosis is inconclusive, because nothing fits."
-
-
-def test_every_kind_has_words():
-    assert KINDS.keys() == UNITS.keys() - {"dispatch"}
-
-
-def test_numbers_get_the_prefix_that_suits_them():
-    assert [quantity(value, "S") for value in (0, 0.99996, -2.5e-5, 4e4)] == ["0 S", "1 S", "-25 uS", "40 kS"]
-    assert instant(-0.0005) == "-500 us"
-    assert fault_row(SENSOR)[4] == "-5 %"
+def test_a_summary_keeps_the_released_columns_in_place_and_adds_the_networks():
+    text = summary_csv([Finding("a.csv", WHOLE)])
+    assert text.startswith(RELEASED_HEADER + ",")
+    (row,) = csv.DictReader(text.splitlines())
+    expected = {
+        "kind": "shunt_resistive",
+        "description": "short circuit",
+        "cable": "main",
+        "from_bus": "tee",
+        "to_bus": "quay",
+        "position_m": "112.0",
+        "from_end_m": "68.0",
+        "resistance_ohm": "0.15",
+        "peak_current_a": "2989.0",
+        "fitted_clocks": "quay: -16.6 +/- 0.2 us",
+    }
+    assert expected.items() <= row.items()
+    assert row["timeline"].endswith("| 9.7 ms: The breaker opened")
+    assert row["fitted_cables"].startswith("main: 0.816 +/- 0.003 ohm/km")
 
 
 @pytest.mark.parametrize("name", ["=1+1", "+1", "-1", "@A1", "\t=1", " =1", "a;=1", 'a;"=1', "a\n=1"])

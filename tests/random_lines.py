@@ -159,15 +159,15 @@ def random_sensor_fault(rng, case, shape):
     return Event("sensor_fault", onset, severity, sensor=case.line.sensors[row].name, shape=shape)
 
 
-def record(rng, case, events, noise=1.0, colour=0.0, ripple=0.0, clean=None):
-    """The case's recording with gains, offsets and noise; `clean` stands in for our own simulator.
+def record(rng, case, events, noise=1.0, colour=0.0, ripple=0.0):
+    """The case's recording with gains, offsets and noise.
 
     `colour` is the noise's correlation from one sample to the next. `ripple` is the size, in deviations of
     the noise, of a triangular wave that every sensor sees.
     """
     levels = noise * case.noise
-    white = 0.0 if colour or clean else levels
-    recording = clean or simulate(
+    white = 0.0 if colour else levels
+    recording = simulate(
         case.real,
         events,
         rate=case.rate,
@@ -176,7 +176,7 @@ def record(rng, case, events, noise=1.0, colour=0.0, ripple=0.0, clean=None):
         seed=rng.integers(2**32),
     )
     values = np.array(list(recording.channels.values()))
-    if colour or clean:
+    if colour:
         shocks = rng.standard_normal((len(values), values.shape[1] + 200))
         values += (
             levels[:, None] * scipy.signal.lfilter([np.sqrt(1 - colour**2)], [1, -colour], shocks)[:, 200:]

@@ -66,7 +66,7 @@ def examine(
         best = (named := locate(setting, known, decisive)).best
         names = dict.fromkeys(range(len(known), len(best.sites)), named)
     else:
-        best, rivals = place(setting, known, decisive, thorough=not covered)
+        best, rivals = place(setting, known, decisive, setting.zone.core - covered if covered else None)
         best = simplified(best, RULED_OUT) if best.sites else best
         for index in range(len(known), len(best.sites)):
             names[index] = name(best, index, rivals[index])

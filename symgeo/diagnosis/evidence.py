@@ -37,7 +37,11 @@ def as_fitted(best: Explanation, faults: dict[int, Fault], wholes: dict[str, Cab
     if not on_cables:
         return Evidence(window.time, measured, fitted, np.zeros(0), np.zeros(0))
     shares = np.linspace(0, 1, POSITIONS)[:, None] * np.ones(len(network.cables))
-    cost = Scan(start(best.setting, [], best)).left_over(best.sites[min(on_cables)].kind, shares).T.ravel()
+    cost = (
+        Scan(start(best.setting.afresh(), [], best))
+        .left_over(best.sites[min(on_cables)].kind, shares)
+        .T.ravel()
+    )
     positions = np.ravel([cable.offset + cable.length * shares[:, 0] for cable in network.cables])
     cables = () if network.is_line else tuple(wholes[c.name].name for c in network.cables for _ in shares)
     shown = tuple(_reconstruction(best, index, fault) for index, fault in on_cables.items())

@@ -27,6 +27,7 @@ class Explanation:
     def __init__(self, balance: Balance, values: NDArray, causes: NDArray, updates: int = 2) -> None:
         self.balance, self.values, self.setting = balance, values, balance.setting
         window = self.setting.window
+        self.setting.spend(len(balance.equations.rows) * balance.size)
         self.damped = Response(balance, values, self.setting.damped)
         self.plain = Response(balance, values, self.setting.plain)
         self.sites = self.damped.sites

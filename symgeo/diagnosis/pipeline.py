@@ -10,7 +10,7 @@ from symgeo.diagnosis.equations import Equations
 from symgeo.diagnosis.event import Findings, examine
 from symgeo.diagnosis.odds import decisive
 from symgeo.diagnosis.result import Diagnosis, Evidence, Fault, Moment
-from symgeo.diagnosis.setting import Setting
+from symgeo.diagnosis.setting import Exhausted, Setting
 from symgeo.diagnosis.sites import Site
 from symgeo.diagnosis.stretch import SHORTEST_EVENT, liveliest, span, window_end
 from symgeo.diagnosis.window import Window
@@ -186,6 +186,8 @@ class _Run:
                         setting, part, zone.adopted(self._known), self._wholes, decisive(self._rate), covered
                     )
                 )
+            except Exhausted:
+                raise
             except Inconclusive as doubt:
                 self._doubts.append(str(doubt))
             covered |= zone.core

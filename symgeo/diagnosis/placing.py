@@ -12,7 +12,7 @@ from symgeo.diagnosis.score import Causes, first_causes
 from symgeo.diagnosis.setting import Setting
 from symgeo.diagnosis.sites import Site
 
-MOST_SITES = 4
+MOST_SITES = 3
 MOST_RIVALS = 4  # that are fitted for each site
 # A scan leaves the network's values as they were fitted for the best site, which favours that one. So a
 # rival is fitted if it reaches this share of the best site's gain.
@@ -30,14 +30,13 @@ class Placed(NamedTuple):
     rivals: list[list[Explanation]]
 
 
-def place(setting: Setting, known: Sequence[Site], decisive: float, thorough: bool = True) -> Placed:
+def place(setting: Setting, known: Sequence[Site], decisive: float, only: set[str] | None = None) -> Placed:
     """`known` are the sites of earlier faults, which stay. A new one must lower the score by `decisive`.
 
-    Unless it is `thorough`, the search ends where the file's own values balance within their tolerances.
+    With `only`, nothing is fitted unless the file's own values point to one of those buses.
     """
-    unfitted = _from_the_file(setting, known)
-    first = [each for each in _suspects(unfitted)[:MOST_RIVALS] if each.gain > decisive]
-    if not (first or thorough):
+    first = [each for each in _suspects(_from_the_file(setting, known))[:MOST_RIVALS] if each.gain > decisive]
+    if only is not None and not (first and setting.zone.buses_of(first[0].site) & only):
         return Placed(start(setting, known), [[] for _ in known])
     if first:
         best = fit(aligned(setting, [*known, first[0].site]))

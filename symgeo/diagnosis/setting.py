@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from symgeo.diagnosis.channels import Inconclusive
 from symgeo.diagnosis.sites import Site
 from symgeo.diagnosis.tolerances import Tolerances
 from symgeo.diagnosis.window import Window
@@ -14,9 +15,15 @@ from symgeo.generated.numpy import cables, devices
 from symgeo.network import elements
 
 VOLTAGE_DOUBT, CURRENT_DOUBT = 0.005, 0.15  # of the operating point that the file gives
+# An evaluation costs its rows times its numbers, and a fixed part. The limit is a few seconds of work.
+EFFORT_OF_ANY, MOST_EFFORT = 300, 300_000
 EXACT = 0.03  # the share of its tolerance that is left to a value which the data show to be exact
 USUAL_SAG = 0.02  # of the voltage, at which a droop gives its rated current
 USUAL_BANDWIDTH = 800.0  # Hz, of a converter's control loop where the file gives none
+
+
+class Exhausted(Inconclusive):
+    """The search has used up its effort."""
 
 
 class Nominal:
@@ -47,8 +54,22 @@ class Setting:
     def __init__(self, zone: Zone, window: Window) -> None:
         self.zone, self.window = zone, window
         self.tolerances = Tolerances(zone.network, self.excursion)
-        self.firmness = np.ones(self.tolerances.size)
+        self.firmness, self._effort = np.ones(self.tolerances.size), [0]
         self.damped, self.plain = (Nominal(zone, self.tolerances, s) for s in (window.s, window.axis))
+
+    def spend(self, effort: int) -> None:
+        """Count an evaluation, for all copies of this setting, and end a search that leads nowhere."""
+        self._effort[0] += effort + EFFORT_OF_ANY
+        if self._effort[0] > MOST_EFFORT:
+            raise Exhausted(
+                f"no simple explanation fits the event at {self.window.onset:.4g} s; check that the recording "
+                "is from this line or network, and the sensors' places and signs"
+            )
+
+    def afresh(self) -> "Setting":
+        fresh = copy(self)
+        fresh._effort = [0]
+        return fresh
 
     def trusting(self, numbers: NDArray) -> "Setting":
         """With these numbers all but fixed at the file's values."""

@@ -18,7 +18,7 @@ from symgeo.network.operating import OperatingPoint
 from symgeo.network.rules import SAME_PLACE
 
 WHOLE = 20  # a network with up to this many voltage sensors is one zone
-INNER = 16  # otherwise a zone takes in buses until it has this many
+INNER = 12  # otherwise a zone takes in buses until it has this many
 
 
 @dataclass(frozen=True)

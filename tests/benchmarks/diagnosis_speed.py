@@ -1,69 +1,108 @@
-"""Time and memory of a diagnosis: against the recording's own duration, and against its length.
+"""Time and memory of a diagnosis, in a warm process on one thread.
 
-python -m tests.benchmarks.diagnosis_speed [LINE RECORDING]
+python -m tests.benchmarks.diagnosis_speed [FOLDER]
+
+FOLDER holds network files, and recordings whose names begin with those of their networks.
 """
 
-import subprocess
+import resource
 import sys
 import time
 import tracemalloc
+import warnings
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+import scipy
+from threadpoolctl import threadpool_limits
 
-from symgeo import diagnose, examples, read_line, read_recording
-from symgeo.line import Event, simulate
-from tests import random_lines
+from symgeo import diagnose, read_line, read_recording
+from symgeo.network import Event, simulate
+from symgeo.recordings import Recording
+from tests.field.cases import case, read
+from tests.field.networks import random_network
 
-
-def least_time(work, repeats):
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+RATE = 50e3
 
 
-def process_time(*arguments):
-    return least_time(
-        lambda: subprocess.run([sys.executable, *arguments], capture_output=True, check=True), 5
+def timed(network, recording):
+    before = time.process_time()
+    answer = diagnose(network, recording)
+    return time.process_time() - before, answer
+
+
+def folder(path):
+    networks = {file.stem: read_line(file) for file in path.glob("*.toml")}
+    pairs = [(network, file) for name, network in networks.items() for file in path.glob(f"{name}*.csv")]
+    seconds = [timed(network, read_recording(file))[0] for network, file in pairs]
+    print(f"{len(pairs)} recordings: median {np.median(seconds):.2f} s, longest {max(seconds):.1f} s")
+
+
+def nothing_fits():
+    seconds = []
+    for seed, grade in enumerate(("metered", "unsynced", "sparse")):
+        network, _, recording = case(seed, "mesh", grade, "leak", 8)
+        for kind in ("v_", "i_"):
+            names = [name for name in recording.channels if name.startswith(kind)]
+            swapped = {a: recording.channels[b] for a, b in zip(names, np.roll(names, 1), strict=True)}
+            taken, answer = timed(network, replace(recording, channels=recording.channels | swapped))
+            seconds.append(taken)
+            print(
+                f"    {grade}, {kind}* swapped: {answer.status} {[f.kind for f in answer.faults]}, {taken:.1f} s"
+            )
+    print(f"with swapped sensors: longest {max(seconds):.1f} s")
+
+
+def large(grade, buses=200):
+    network = read(random_network(np.random.default_rng(1), "mesh", grade, buses))
+    cable = network.cables[buses // 2]
+    leak = Event("shunt_resistive", 0.008, 0.2, position=0.3 * cable.length, cable=cable.name, rise=1e-4)
+    seconds, answer = timed(network, simulate(network, [leak], rate=RATE, duration=0.024, noise=0.1))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+    print(
+        f"{buses} buses, {grade}: {seconds:.1f} s, peak {peak:.0f} MB; {leak.position:.1f} m on {cable.name}"
     )
+    print("   ", [(fault.cable, fault.position) for fault in answer.faults], answer.reason or "")
 
 
-def one_recording(line_path, recording_path):
-    line, recording = read_line(line_path), read_recording(recording_path)
-    warm, lasts = least_time(lambda: diagnose(line, recording), 10), np.ptp(recording.time)
-    print(f"warm process: {warm:.3f} s, {warm / lasts:.2f} times the {lasts:.3f} s that the recording lasts")
-    numpy = process_time("-c", "import numpy")
-    for name, arguments in (("diagnose", ["diagnose", line_path, recording_path]), ("--help", ["--help"])):
-        whole = process_time("-m", "symgeo", *map(str, arguments))
-        print(f"symgeo {name}: {whole:.2f} s, {whole / numpy:.1f} times a process that imports NumPy")
-
-
-def long_recording(samples):
-    line, rate = read_line(examples.LINE), 2e4
-    leak = Event("shunt_resistive", 0.9 * samples / rate, 0.1, 420.0, rise=2e-4)
-    recording = simulate(line, [leak], rate=rate, duration=samples / rate, noise=0.05)
-    seconds = least_time(lambda: diagnose(line, recording), 3)
+def quiet(duration):
+    """Noise, and a wander of the loads whose response is taken from the simulator."""
+    rng, network = (
+        np.random.default_rng(2),
+        read(random_network(np.random.default_rng(2), "ring", "metered", 7)),
+    )
+    count, step = round(duration * RATE), Event("dispatch", 0.0, 1.0, converter=network.converters[0].name)
+    wander = scipy.signal.lfilter(
+        [0.002**1.5 * 2], np.poly([0.998, 0.998]), rng.standard_normal(count + 5000)
+    )
+    response = simulate(network, [replace(step, onset=0.001, rise=1e-3)], rate=RATE, duration=0.1).channels
+    channels = {
+        name: each[0]
+        + scipy.signal.fftconvolve(wander, np.diff(each))[5000 : 5000 + count]
+        + rng.normal(0, 0.1, count)
+        for name, each in response.items()
+    }
+    recording = Recording(np.arange(count) / RATE, channels)
+    seconds, answer = timed(network, recording)
     tracemalloc.start()
-    (fault,) = diagnose(line, recording).faults
-    peak = tracemalloc.get_traced_memory()[1] / (8 * samples * len(line.sensors))
+    diagnose(network, recording)
+    peak = tracemalloc.get_traced_memory()[1] / (8 * count * len(channels))
     tracemalloc.stop()
     print(
-        f"{samples:,} samples: {seconds:.2f} s, peak {peak:.2f} times the samples, at {fault.position:.1f} m"
+        f"{duration:g} s of {len(channels)} quiet channels: {answer.status} in {seconds:.2f} s, "
+        f"{duration / seconds:.0f} times faster than recorded, peak memory {peak:.1f} times the samples"
     )
-    return seconds
-
-
-def large_line(seed):
-    rng = np.random.default_rng(seed)
-    case = random_lines.random_case(rng, random_lines.random_line(rng, converters=100), error=1)
-    recording = random_lines.record(rng, case, [random_lines.random_fault(rng, case, "shunt_resistive")])
-    return least_time(lambda: diagnose(case.line, recording), 1)
 
 
 if __name__ == "__main__":
-    one_recording(*sys.argv[1:] or (examples.LINE, examples.RECORDING))
-    million, ten_million = long_recording(10**6), long_recording(10**7)
-    print(f"ten times the samples take {ten_million / million:.1f} times as long")
-    print("100 converters, 5 lines:", ", ".join(f"{large_line(seed):.1f} s" for seed in range(5)))
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+        warm = case(0, "mesh", "metered", "leak", 8)
+        diagnose(warm.network, warm.recording)
+        for name in sys.argv[1:]:
+            folder(Path(name))
+        nothing_fits()
+        large("metered")
+        large("sparse")
+        quiet(10)
+        quiet(40)

@@ -1,18 +1,19 @@
-"""The diagnosis on seeded random lines and faults. All of it is simulated.
+"""The diagnosis on seeded random lines that obey their files. All of it is simulated.
 
-    python -m tests.benchmarks.diagnosis_study [CONDITION...] [--jobs 2] [--scale 0.2] [--misses]
+    python -m tests.benchmarks.line_study [CONDITION...] [--jobs 2] [--scale 0.2] [--misses]
 
-It prints the tables of docs/accuracy.md.
+It prints the tables on ideal lines in docs/accuracy.md.
 """
 
 import argparse
+import warnings
 from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from symgeo import InputError, diagnose
-from symgeo.faults import Diagnosis
+from symgeo.diagnosis import Diagnosis
 from symgeo.network.events import SENSOR_SHAPES
 from symgeo.parallel import parallel_map
 from tests import random_lines as draw
@@ -27,27 +28,21 @@ class Condition:
     colour: float = 0.0
     ripple: float = 0.0
     sensors: int | None = None
-    spice: bool = False
 
 
 CONDITIONS = {
-    "baseline": Condition(900),
-    "exact-file": Condition(150, errors=(0,)),
-    "file-1x": Condition(150, errors=(1,)),
-    "file-3x": Condition(150, errors=(3,)),
-    "noise-5x": Condition(150, noise=5),
-    "noise-20x": Condition(150, noise=20),
-    "coloured-ripple": Condition(150, colour=0.8, ripple=5),
-    "three-sensors": Condition(150, sensors=3),
-    "ngspice": Condition(60, spice=True),
-    "two-faults": Condition(90, ("fault", "fault")),
-    "three-faults": Condition(30, ("fault", "fault", "fault")),
-    "fault-and-sensor": Condition(90, ("fault", "sensor")),
-    "sensor": Condition(150, ("sensor",)),
-    "dispatch": Condition(150, ("dispatch",)),
-    "quiet-white": Condition(2000, ()),
-    "quiet-coloured": Condition(2000, (), colour=0.95),
-    "quiet-ripple": Condition(2000, (), colour=0.5, ripple=10),
+    "baseline": Condition(180),
+    "file-3x": Condition(36, errors=(3,)),
+    "noise-5x": Condition(36, noise=5),
+    "coloured-ripple": Condition(36, colour=0.8, ripple=5),
+    "three-sensors": Condition(36, sensors=3),
+    "two-faults": Condition(36, ("fault", "fault")),
+    "fault-and-sensor": Condition(36, ("fault", "sensor")),
+    "sensor": Condition(36, ("sensor",)),
+    "dispatch": Condition(36, ("dispatch",)),
+    "quiet-white": Condition(400, ()),
+    "quiet-coloured": Condition(400, (), colour=0.95),
+    "quiet-ripple": Condition(400, (), colour=0.5, ripple=10),
 }
 
 
@@ -75,20 +70,18 @@ def make_case(name, seed):
         events = [replace(event, onset=events[0].onset) for event in events]
     if "sensor" in condition.events:
         events.append(draw.random_sensor_fault(rng, case, SENSOR_SHAPES[seed % 5]))
-    clean = None
-    if condition.spice:
-        from tests.spice import run_spice
-
-        clean = run_spice(case.real, events, case.rate, case.samples / case.rate)
     return (
         line,
         events,
-        draw.record(rng, case, events, condition.noise, condition.colour, condition.ripple, clean),
+        draw.record(rng, case, events, condition.noise, condition.colour, condition.ripple),
     )
 
 
 def trial(job):
-    line, events, recording = make_case(*job)
+    with warnings.catch_warnings(
+        action="ignore"
+    ):  # of swings beyond the linear model, which is what is studied
+        line, events, recording = make_case(*job)
     try:
         answer = replace(diagnose(line, recording), evidence=None)
     except InputError as error:

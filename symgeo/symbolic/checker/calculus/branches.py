@@ -19,7 +19,7 @@ from symgeo.symbolic.checker.signs import NONNEGATIVE, NONPOSITIVE, NONZERO, REA
 from symgeo.symbolic.checker.time_limit import attempt
 
 STEPS = (sp.Abs, sp.sign, sp.Heaviside, sp.Max, sp.Min, sp.Piecewise, sp.KroneckerDelta, sp.floor)
-PROPOSAL_SECONDS = 2.0
+PROPOSAL_SECONDS = 4.0
 
 SignsOf = Callable[[Expr], Signs]
 

@@ -64,35 +64,39 @@ class _Rules:
                 f"{node.op} has no derivative by the complex {variable.value[0]}; "
                 "write that argument as x + I*y, with two real symbols"
             )
-        match node.op, *node.args:
-            case (op, *_) if op in _LINEAR:
+        match node.op, node.args:
+            case op, _ if op in _LINEAR:
                 return call(op, *given)
-            case "*", left, right:
-                return self._times(right, left, given[0]) + self._times(left, right, given[1])
-            case "/", above, below:
-                tangent = (given[0] - self._times(node, below, given[1], above)) / below
+            case "*", [left, right]:
+                first = self._times(right, left, given[0], right, given[1])
+                return first + self._times(left, right, given[1], left, given[0])
+            case "/", [above, below]:
+                tangent = (given[0] - self._times(node, below, given[1], above, given[0])) / below
                 overflows = below in self._growing and below.kind != Kind.ELEMENT
                 return where(abs(below).equals(sp.oo), node, tangent) if overflows else tangent
-            case "select", condition, _, otherwise:
+            case "select", [condition, _, otherwise]:
                 return where(condition, given[1], otherwise if otherwise.number is sp.nan else given[2])
-            case "Max" | "Min", left, right:
+            case "Max" | "Min", [left, right]:
                 larger, smaller = (left > right, left < right)[:: 1 if node.op == "Max" else -1]
                 tie = where(left.equals(right), (given[0] + given[1]) / 2, sp.nan)
                 return where(larger, given[0], where(smaller, given[1], tie))
-            case ("Abs" | "sign" | "arg", operand):
+            case "Abs" | "sign" | "arg", [operand]:
                 return _polar(node, operand, given[0])
-            case (op, *_) if op in LOOPS:
+            case op, _ if op in LOOPS:
                 return _loop(node, given)
         terms = [self._chain(node, place, tangent) for place, tangent in enumerate(given)]
         return sum(terms, node.graph.zero)
 
-    def _times(self, factor: Node, node: Node, tangent: Node, source: Node | None = None) -> Node:
-        """A factor that vanishes smoothly cancels an infinite slope, as in y sqrt(x) at the origin."""
+    def _times(self, factor: Node, node: Node, tangent: Node, source: Node, slope: Node) -> Node:
+        """`factor` times the `tangent` of `node`. The factor is zero where `source` is, which has `slope`.
+
+        One that vanishes with a finite slope cancels an infinite tangent, as in y sqrt(x) at the origin.
+        """
         product = factor * tangent
-        smooth = (source or factor) not in self._steep and factor.number is None
-        if node in self._steep and smooth and product.kind != Kind.ELEMENT:
-            return where(factor.equals(0), 0, product)
-        return product
+        if node not in self._steep or factor.number is not None or product.kind == Kind.ELEMENT:
+            return product
+        vanishes = factor.equals(0)
+        return where(vanishes & (abs(slope) < sp.oo) if source in self._steep else vanishes, 0, product)
 
     def _chain(self, node: Node, place: int, tangent: Node) -> Node:
         if tangent is node.graph.zero:

@@ -172,25 +172,25 @@ class Graph:
         return right if op == "*" and (left is self.one or right is self.zero) else None
 
     def _other(self, op: str, args: Sequence[Node]) -> Node | None:
-        match op, *args:
-            case "negative", Node(op="negative") as inner:
+        match op, args:
+            case "negative", [Node(op="negative") as inner]:
                 return inner.args[0]
-            case "complex", Node(kind=Kind.COMPLEX) as inner:
+            case "complex", [Node(kind=Kind.COMPLEX) as inner]:
                 return inner
-            case "re", Node(op="constant", kind=Kind.REAL) as inner:
+            case "re", [Node(op="constant", kind=Kind.REAL) as inner]:
                 return inner
-            case "negative", self.zero:
+            case "negative", [self.zero]:
                 return self.zero
-            case ("Sum" | "Integral", self.zero, *_):
+            case "Sum" | "Integral", [self.zero, *_]:
                 return self.zero
-            case "select", condition, chosen, otherwise if condition.op == "truth" or chosen is otherwise:
+            case "select", [condition, chosen, otherwise] if condition.op == "truth" or chosen is otherwise:
                 return otherwise if condition is self.false else chosen
-            case ("and" | "or", left, right) if "truth" in (left.op, right.op) or left is right:
+            case "and" | "or", [left, right] if "truth" in (left.op, right.op) or left is right:
                 neutral = self.true if op == "and" else self.false
                 return right if left is neutral or (right.op == "truth" and right is not neutral) else left
-            case "not", Node(op="truth") as inner:
+            case "not", [Node(op="truth") as inner]:
                 return self.false if inner.value else self.true
-            case ("==" | "!=" | "<" | "<=", left, right) if all(
+            case "==" | "!=" | "<" | "<=", [left, right] if all(
                 isinstance(arg.number, sp.Rational) for arg in args
             ):
                 return self.true if sp.Rel(left.number, right.number, op) else self.false

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from codegen.graph import COMPARISONS, Kind, Node, call, rebuild, walk, where
+from codegen.graph import COMPARISONS, Kind, Node, call, downstream, rebuild, walk, where
 from symgeo.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,8 +17,10 @@ __all__: list[str] = []
 # Up to this many terms are written out, with the index as an exact constant.
 _LONGEST_UNROLLED = 32
 _LONGEST_LOOP = 2**53
-# A function of the index alone that is not among these may be missing from a target, though SymPy has it.
-_ON_EVERY_TARGET = frozenset({"sqrt", "exp", "log", "sin", "cos", "Pow", "Abs", "Mod", "gamma", "factorial"})
+# Any other function of a whole number may be one that SymPy evaluates and a target lacks, as with legendre.
+_ON_EVERY_TARGET = """sqrt exp log Pow sin cos tan sinh cosh tanh atan Abs sign floor ceiling Mod Max Min
+Heaviside KroneckerDelta gamma factorial binomial"""
+_LONGEST_EVALUATED = 10_000
 
 
 def read_loop(read: "Reader", expr: sp.Sum | sp.Product | sp.Integral) -> Node:
@@ -38,6 +40,7 @@ def read_loop(read: "Reader", expr: sp.Sum | sp.Product | sp.Integral) -> Node:
 
     count = high - low + 1
     is_counted = isinstance(count.number, sp.Integer)
+    length = abs(int(count.number or 0)) if is_counted else 0
     if not is_counted and isinstance(expr, sp.Sum) and _is_polynomial(body, symbol):
         return read(expr.doit(deep=False))
     # As in SymPy, a range that runs backwards takes away the terms between its ends.
@@ -45,10 +48,18 @@ def read_loop(read: "Reader", expr: sp.Sum | sp.Product | sp.Integral) -> Node:
     first, size = where(forwards, low, high + 1), where(forwards, count, -count)
     whole = read.graph.true if is_counted else size.equals(call("floor", size)) & (size < _LONGEST_LOOP)
     index = read.graph.index(symbol.name, first, where(whole, size, 0))
-    term = read.within(symbol, index)(body)
+    can_evaluate = is_counted and length <= _LONGEST_EVALUATED and not (low.indices or high.indices)
+    try:
+        term = read.within(symbol, index)(body)
+    except InputError:
+        if not can_evaluate or (evaluated := expr.doit()) == expr:
+            raise
+        return read(evaluated)
+    if can_evaluate and _needs_constants(term) and (evaluated := expr.doit()) != expr:
+        return read(evaluated)
     adds = isinstance(expr, sp.Sum)
-    if is_counted and (abs(count.number) <= _LONGEST_UNROLLED or _needs_constants(term, adds)):
-        terms = [read.within(symbol, first + step)(body) for step in range(abs(count.number))]
+    if is_counted and (length <= _LONGEST_UNROLLED or (term.kind == Kind.ELEMENT and not adds)):
+        terms = [read.within(symbol, first + step)(body) for step in range(length)]
         total = (
             reduce(operator.add, terms, read.graph.zero)
             if adds
@@ -81,16 +92,12 @@ def _is_polynomial(body: sp.Expr, symbol: sp.Symbol) -> bool:
     return True
 
 
-def _needs_constants(term: Node, adds: bool) -> bool:
-    """Whether only writing the terms out gives code for every target."""
-    rare = term.graph.functions.keys() - _ON_EVERY_TARGET
-    of_arguments: set[Node] = set()
-    for node in walk([term]):
-        if node.op == "argument" or not of_arguments.isdisjoint(node.args):
-            of_arguments.add(node)
-        elif node.op in rare:
-            return True
-    return term.kind == Kind.ELEMENT and not adds
+def _needs_constants(term: Node) -> bool:
+    """Whether a rare function has an operand that depends on the indices alone."""
+    rare = term.graph.functions.keys() - _ON_EVERY_TARGET.split()
+    of_arguments = downstream([term], lambda node: node.op == "argument")
+    operands = (operand for node in walk([term]) if node.op in rare for operand in node.args)
+    return any(operand.indices and operand not in of_arguments for operand in operands)
 
 
 def _features(integrand: Node, index: Node) -> list[Node]:

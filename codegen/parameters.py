@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.matrices.expressions.matexpr import MatrixElement
@@ -149,7 +150,7 @@ def _parts(argument: Any) -> list[Any]:
     if isinstance(argument, sp.MatrixSymbol):
         rows, columns = shape_of(argument)
         return [argument[row, column] for row in range(rows) for column in range(columns)]
-    if isinstance(argument, (*_SEQUENCES, sp.MatrixBase, sp.NDimArray)) or getattr(argument, "ndim", 0):
+    if isinstance(argument, (*_SEQUENCES, sp.MatrixBase, sp.NDimArray, np.ndarray)):
         return list(argument)
     if isinstance(argument, sp.Add) and argument.has(*BASIS[1:]):
         if all(map(_is_variable, parts := list(components(argument)))):

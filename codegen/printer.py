@@ -47,13 +47,12 @@ class Printer:
     reserved: ClassVar[frozenset[str]]  # names that get an underscore appended
     connectives: ClassVar[Mapping[str, str]]
     kinds: ClassVar[Mapping[Kind, Kind]] = {}  # the kinds of argument that are taken as others
-    signed_zeros: ClassVar[bool] = True
     orders_complex: ClassVar[bool] = False
     # Whether a Piecewise evaluates only the branch taken.
     lazy: ClassVar[bool] = True
 
     def __init__(self, routine: Routine) -> None:
-        self.routine = routine.remade(TargetGraph(self.has, self.signed_zeros), self.kinds)
+        self.routine = routine.remade(self.graph(), self.kinds)
         self._codes = {node: Code(self.name(node.value[0])) for node in self.routine.arguments}
         self._taken = {name for parameter in routine.parameters for name in _names(parameter)}
         self._numbered = (f"x{number}" for number in count() if f"x{number}" not in self._taken)
@@ -70,6 +69,9 @@ class Printer:
     def has(cls, op: str, kind: Kind) -> bool:
         return op in (cls.complex_functions if kind == Kind.COMPLEX else cls.functions)
 
+    def graph(self) -> TargetGraph:
+        return TargetGraph(self.has, signed_zeros=True)
+
     def body(self) -> tuple[list[str], list[str], Code]:
         """The statements, then the code of each result and that of the condition."""
         routine = self.routine
@@ -77,9 +79,11 @@ class Printer:
         return lines, [self[result].text for result in routine.results], self[routine.requires]
 
     def statements(self, roots: Sequence[Node], known: Collection[Node]) -> list[str]:
-        block, lines = schedule(roots, known, self.lazy), []
+        block = schedule(roots, known, self.lazy)
+        lines: list[str] = []
+        reached: dict[Guard, Code] = {}
         for item in block.order:
-            guard = self._condition(block.guards.get(item, ()))
+            guard = self._condition(block.guards.get(item, ()), reached, lines)
             if isinstance(item, Loop) and item.is_integral:
                 definition, code = self.integral(item)
                 lines += [*definition, self._store(item.members[0], code, guard, item in block.speculative)]
@@ -101,30 +105,30 @@ class Printer:
 
     def code(self, node: Node) -> Code:
         operands = [self[arg] for arg in node.args]
-        match node.op, *operands:
-            case ("constant",):
+        match node.op, operands:
+            case "constant", []:
                 return self.constant(node.value)
-            case ("truth",):
+            case "truth", []:
                 return Code(str(node.value))
-            case "negative", inner:
+            case "negative", [inner]:
                 return Code(f"-{inner.within(Binding.PRODUCT)}", Binding.SUM)
-            case ("+" | "-", left, right):
+            case "+" | "-", [left, right]:
                 return Code(
                     f"{left.within(Binding.SUM)} {node.op} {right.within(Binding.PRODUCT)}", Binding.SUM
                 )
-            case ("*" | "/", left, right):
+            case "*" | "/", [left, right]:
                 text = f"{left.within(Binding.PRODUCT)} {node.op} {right.within(Binding.ATOM)}"
                 return Code(text, Binding.PRODUCT)
-            case ("and" | "or", left, right):
+            case "and" | "or", [left, right]:
                 parts = left.within(Binding.ATOM), self.connectives[node.op], right.within(Binding.ATOM)
                 return Code(" ".join(parts), Binding.LOOSE)
-            case "select", condition, chosen, otherwise:
+            case "select", [condition, chosen, otherwise]:
                 return self.choose(condition, chosen, otherwise)
-            case "complex", inner:
+            case "complex", [inner]:
                 return Code(f"{inner.within(Binding.SUM)} + 0j", Binding.SUM)
-            case "unsigned", inner:
+            case "unsigned", [inner]:
                 return Code(f"{inner.within(Binding.SUM)} + {self.zero(node.kind)}", Binding.SUM)
-            case op, left, right if op in COMPARISONS:
+            case op, [left, right] if op in COMPARISONS:
                 if "<" in op and not self.orders_complex and Kind.COMPLEX in (arg.kind for arg in node.args):
                     raise self.refusal("complex numbers have no order", "compare their real parts or moduli")
                 return Code(f"{left.within(Binding.SUM)} {op} {right.within(Binding.SUM)}", Binding.LOOSE)
@@ -193,13 +197,17 @@ class Printer:
         code = self.choose(guard, code, Code(self.zero(node.kind))) if guard else code
         return self.assign(self.variable(node), code, node.kind)
 
-    def _condition(self, guard: Guard) -> Code | None:
-        texts = [
-            self[node].text if holds else self.functions["not"].format(self[node].text)
-            for node, holds in guard
-        ]
-        binding = Binding.LOOSE if len(texts) > 1 else Binding.ATOM
-        return Code(f" {self.connectives['and']} ".join(texts), binding) if texts else None
+    def _condition(self, guard: Guard, reached: dict[Guard, Code], lines: list[str]) -> Code | None:
+        """Whether a branch is taken. For a nested one, this adds a variable to `reached` and `lines`."""
+        known = next((depth for depth in range(len(guard), 0, -1) if guard[:depth] in reached), 0)
+        code = reached.get(guard[:known])
+        for depth, (node, holds) in enumerate(guard[known:], known + 1):
+            test = self[node].text if holds else self.functions["not"].format(self[node].text)
+            if code:
+                both = Code(f"{code.text} {self.connectives['and']} {test}", Binding.LOOSE)
+                lines.append(self.assign(test := self.variable(), both, Kind.TRUTH))
+            code = reached[guard[:depth]] = Code(test)
+        return code
 
 
 def _names(parameter: Parameter) -> list[str]:

@@ -22,7 +22,7 @@ from symgeo.symbolic import BASIS
 __all__: list[str] = []
 
 # What may be an argument, or a step.
-VARIABLES = (sp.Symbol, AppliedUndef, sp.Derivative, sp.Indexed, MatrixElement)
+VARIABLES = (sp.Symbol, AppliedUndef, sp.Derivative, sp.Indexed, sp.Idx, MatrixElement)
 _OPERATIONS = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min, sp.UnevaluatedExpr)
 _LARGEST_EXACT_INTEGER = 2**53
 
@@ -187,9 +187,16 @@ class Reader:
         numbers = [node.number for node in nodes if node.number is not None]
         return [node for node in nodes if node.number is None], combine(*numbers)
 
+    def _is_constant(self, expr: sp.Basic) -> bool:
+        return self._options["fold"] and isinstance(expr, sp.Expr) and expr.is_number
+
     def _compound(self, expr: sp.Basic) -> Node:
         if isinstance(expr, sp.Sum | sp.Product | sp.Integral):
-            return read_loop(self, expr)
+            node = read_loop(self, expr)
+            is_fixed = node.op == "Integral" and all(part.op != "argument" for part in walk([node]))
+            return self.graph.constant(expr) if is_fixed and self._is_constant(expr) else node
+        if self._is_constant(expr):
+            return self.graph.constant(expr)
         if isinstance(expr, MatrixElement | sp.Trace | sp.Determinant):
             return read_scalar(self, expr)
         if isinstance(expr, sp.Indexed):

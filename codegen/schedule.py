@@ -122,7 +122,7 @@ def _loops(roots: Sequence[Node], known: Collection[Node]) -> dict[Node, Loop]:
     groups: dict[Node, list[Node]] = {}
     for node in outside:
         groups.setdefault(node if node.op == "Integral" else node.args[1], []).append(node)
-    loops = {}
+    loops: dict[Node, Loop] = {}
     for members in groups.values():
         taken = dict.fromkeys(node for member in members for node in outside[member])
         loops |= dict.fromkeys(members, Loop(tuple(members), tuple(taken)))

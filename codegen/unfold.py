@@ -50,24 +50,24 @@ class _Unfolder:
 
     def operation(self, node: Node) -> Parts:
         graph, operands = self.graph, [self.parts(arg) for arg in node.args]
-        match node.op, *node.args:
-            case ("unit",):
+        match node.op, node.args:
+            case "unit", []:
                 return [graph.one if place == node.value else graph.zero for place in range(4)]
-            case "element", _:
+            case "element", [_]:
                 return operands[0]
-            case ("+" | "-" | "negative", *_):
+            case "+" | "-" | "negative", _:
                 return [call(node.op, *column) for column in zip(*operands, strict=True)]
-            case "select", condition, _, _:
+            case "select", [condition, _, _]:
                 return [call("select", condition, *column) for column in zip(*operands[1:], strict=True)]
-            case ("Sum" | "Integral", _, *rest):
+            case "Sum" | "Integral", [_, *rest]:
                 return [call(node.op, part, *rest) for part in operands[0]]
-            case "*", _, _:
+            case "*", [_, _]:
                 return self._apply(_product, operands)
-            case "/", _, divisor if divisor.kind != Kind.ELEMENT:
+            case "/", [_, divisor] if divisor.kind != Kind.ELEMENT:
                 return [part / divisor for part in operands[0]]
-            case "/", _, _:
+            case "/", [_, _]:
                 return self._apply(stable.quotient, operands)
-            case "exp", _:
+            case "exp", [_]:
                 return self._apply(stable.exponential, operands)
         function = graph.functions.get(node.op, object)
         if node.op in _ANALYTIC or (issubclass(function, ELEMENTARY) and node.op != "atan2"):

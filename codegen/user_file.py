@@ -10,9 +10,13 @@ from pathlib import Path
 from typing import Any
 
 import sympy as sp
+from sympy.core.relational import Relational
+from sympy.functions.elementary.piecewise import ExprCondPair
 
 from codegen.files import text_of
 from codegen.formula import Formula, routines_for
+from codegen.graph import walk
+from codegen.kernel import entries
 from codegen.names import identifier
 from codegen.routine import Routine
 from codegen.targets import files_for
@@ -67,11 +71,18 @@ def read_formulas(path: Path) -> tuple[dict[str, Formula], str]:
         if isinstance(value, Formula | sp.Lambda):
             formulas[name] = value if isinstance(value, Formula) else Formula(value.signature, value.expr)
         elif isinstance(value, sp.Expr | sp.MatrixBase) and not isinstance(value, sp.Symbol):
-            expressions[name] = Formula(sorted(value.free_symbols, key=str), value)
+            expressions[name] = Formula(sorted(_free_symbols(value), key=str), value)
     formulas = formulas or expressions
     if not formulas:
         raise InputError(f"{path}: defines no formula; add one, as in `square = codegen.Formula([x], x**2)`")
     return formulas, ast.get_docstring(tree) or f"The formulas of {path.name}."
+
+
+def _free_symbols(value: sp.Expr | sp.MatrixBase) -> set[sp.Basic]:
+    """SymPy's own search visits a shared subexpression once for each path to it."""
+    is_plain = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min, ExprCondPair, Relational)
+    parts = walk(entries(value), lambda part: part.args if isinstance(part, is_plain) else ())
+    return set().union(*(part.free_symbols for part in parts if not isinstance(part, is_plain)))
 
 
 def _run(path: Path) -> tuple[ast.Module, dict[str, Any]]:

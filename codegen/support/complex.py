@@ -57,7 +57,8 @@ def _expm1(z: Any) -> Any:
 def _tanh(z: Any) -> Any:
     if abs(z.real) > _ONE_SIDED:
         return complex(
-            math.copysign(1.0, z.real), 2.0 * math.sin(2.0 * z.imag) * math.exp(-2.0 * abs(z.real))
+            math.copysign(1.0, z.real),
+            4.0 * math.sin(z.imag) * math.cos(z.imag) * math.exp(-2.0 * abs(z.real)),
         )
     rise, cosine = math.sinh(z.real), math.cos(z.imag)
     divisor = rise * rise + cosine * cosine

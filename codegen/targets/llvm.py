@@ -151,24 +151,24 @@ class _Loop(Vectors):
                     self.lines.append(f"store double {scalar}, ptr {self._at(stack, lane * stride + place)}")
 
     def _operation(self, node: Node, *operands: str) -> str:
-        match node.op, *operands:
-            case ("truth",):
+        match node.op, operands:
+            case "truth", []:
                 return self.splat("i1", str(node.value).lower())
-            case ("and" | "or", left, right):
+            case "and" | "or", [left, right]:
                 return self.emit(f"{node.op} {self.truth} {left}, {right}")
-            case "not", x:
+            case "not", [x]:
                 return self.emit(f"xor {self.truth} {x}, {self.splat('i1', 'true')}")
-            case op, left, right if op in _PREDICATES:
+            case op, [left, right] if op in _PREDICATES:
                 return self.compare(_PREDICATES[op], left, right)
-            case "select", condition, chosen, otherwise:
+            case "select", [condition, chosen, otherwise]:
                 return self.choose(condition, chosen, otherwise)
-            case "unsigned", x:
+            case "unsigned", [x]:
                 return self.apply("fadd", x, 0.0)
-            case (op, *_) if op in _DIRECT:
+            case op, _ if op in _DIRECT:
                 return self.apply(_DIRECT[op], *operands)
-            case ("exp" | "log" | "tanh", x):
+            case "exp" | "log" | "tanh", [x]:
                 return getattr(self, node.op)(x)
-            case ("sin" | "cos", x) if self._quick:
+            case "sin" | "cos", [x] if self._quick:
                 self._waves[x] = self._waves.get(x) or self.sine_and_cosine(x)
                 return self._waves[x][node.op]
         return self.lane_by_lane(_LIBRARY[node.op], operands)

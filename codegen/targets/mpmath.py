@@ -1,13 +1,15 @@
 """The mpmath target: scalars at the working precision, with every constant exact."""
 
-from typing import ClassVar
+from collections.abc import Sequence
+from typing import Any, ClassVar
 
 import sympy as sp
 
-from codegen.graph import Graph, Kind, Node, rebuild, walk
+from codegen.graph import Graph, Kind, Node, rebuild
+from codegen.meaning import TargetGraph
 from codegen.printer import Binding, Code
 from codegen.reader import Reader
-from codegen.routine import Routine
+from codegen.routine import Routine, errors_of
 from codegen.targets import python
 from codegen.targets.module import Module
 
@@ -38,6 +40,18 @@ _CONSTANTS = {
 _DOUBLE_BITS = 53
 
 
+class _ExactGraph(TargetGraph):
+    """Holds a compound constant piece by piece, so that it is computed at the working precision."""
+
+    def make(self, op: str, args: Sequence[Node], value: Any = None) -> Node:
+        return self.constant(value) if op == "constant" else super().make(op, args, value)
+
+    def constant(self, value: Any) -> Node:
+        if sp.sympify(value, strict=True).is_Atom:
+            return super().constant(value)
+        return rebuild([Reader(Graph(), {}, fold=False)(value)], self)[0]
+
+
 class MpmathPrinter(python.PythonPrinter):
     target = "mpmath"
     functions: ClassVar = (
@@ -55,11 +69,11 @@ class MpmathPrinter(python.PythonPrinter):
         | {"item": "_item", "sinc_slope": "_sinc_slope"}
     )
     complex_functions: ClassVar = functions
-    signed_zeros = False
+
+    def graph(self) -> TargetGraph:
+        return _ExactGraph(self.has, signed_zeros=False)
 
     def code(self, node: Node) -> Code:
-        if node.op == "constant" and not node.value.is_Atom:
-            return self._exact(node)
         if node.op in ("complex", "unsigned"):
             return self[node.args[0]]
         code = super().code(node)
@@ -89,13 +103,6 @@ class MpmathPrinter(python.PythonPrinter):
     def attempt(self, code: Code) -> Code:
         return Code(f"_attempt(lambda: {code.text})")
 
-    def _exact(self, constant: Node) -> Code:
-        """A compound constant piece by piece, so that it has the working precision."""
-        (pieces,) = rebuild([Reader(Graph(), {}, fold=False)(constant.value)], constant.graph)
-        for node in walk([pieces]):
-            self._codes.setdefault(node, self.code(node))
-        return self[pieces]
-
 
 def files(module: Module) -> dict[str, str]:
     functions = [_function(routine) for routine in module.routines]
@@ -103,7 +110,8 @@ def files(module: Module) -> dict[str, str]:
 
 
 def _function(routine: Routine) -> str:
-    printer = MpmathPrinter(routine)
+    with errors_of(routine.name):
+        printer = MpmathPrinter(routine)
     leaves = [leaf for parameter in routine.parameters for leaf in parameter.leaves()]
     names = [printer.name(leaf.name) for leaf in leaves if leaf.form == "number"]
     body = [f"{', '.join(names)} = map(_number, ({', '.join(names)}))"] if len(names) > 1 else []

@@ -58,6 +58,12 @@ def test_plain_expressions_take_their_symbols_in_alphabetical_order():
     assert output_of(script, "generated") == "['gap', 'gap_jacobian'] 4.0"
 
 
+def test_a_deeply_nested_expression_is_found_in_a_file():
+    text = PREAMBLE + "z = x\nfor _ in range(60):\n    z = y + z / (1 + z)\n"
+    assert generate(text).exit_code == 0
+    assert output_of("import plant; print(round(plant.z(1, 0.5), 9))", "generated") == "1.0"
+
+
 def test_several_targets_get_a_folder_each_and_can_be_checked():
     options = ["--target", "c99", "--target", "numpy", "--out", "out"]
     assert generate(FORMULAS, *options, "--check").exit_code == 1

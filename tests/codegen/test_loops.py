@@ -61,6 +61,12 @@ def test_a_long_sum_is_a_loop_and_needs_a_whole_count():
     assert lambdify(x, sp.Sum(x**k / sp.factorial(k), (k, 0, sp.oo)))(1) == math.e
 
 
+def test_what_only_sympy_can_evaluate_is_evaluated():
+    root = sp.CRootOf(t**5 + t + 3, 0)
+    found = lambdify(x, [sp.Sum(sp.legendre(k, x), (k, 0, 40)), x * root])(0.5)
+    assert found == pytest.approx([special.eval_legendre(np.arange(41), 0.5).sum(), float(root) / 2])
+
+
 def test_a_sum_of_elements():
     found = lambdify([x, n], sp.Sum(sp.exp(Bt * k * x), (k, 0, n)))(0.3, 5)
     expected = np.exp(0.3j * np.arange(6)).sum()

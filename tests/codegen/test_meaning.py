@@ -85,7 +85,7 @@ def test_complex_functions_far_from_the_origin(route, tmp_path):
     )
     sizes = [(360, 1), (710.2, 0.8), (800, 1), (3e4, 2), (1e200, 3)]
     points = tuple(complex(*size) * turn for size in sizes for turn in (1, 1j, -1, -1j))
-    points += (1e-200 + 2e-200j, 5e307 - 6e307j)
+    points += (1e-200 + 2e-200j, 5e307 - 6e307j, 1e308 + 1e307j)
     found = table(route, [z], formulas, [[point] for point in points], tmp_path)
     expected = by_sympy(z, formulas, points)
     assert_same(found, expected, formulas, points)
@@ -183,6 +183,7 @@ SLOPES = [
         sp.sinc(x * y),
         [(0, 2, 0), (1e-9, 1, -1e-9 / 3), (0.5, 1, -0.162537030636067), (math.pi, 1, -1 / math.pi)],
     ),
+    ((sp.sqrt(x + 1) - 1) ** sp.Rational(3, 2), [(0, 0, 0)]),
     (x**y, [(0, 2, 0), (0, 1, 1), (0, 0, 0), (-2, 3, 12)]),
     (y**x, [(2, 0, 0), (1, 2, 2 * math.log(2))]),
     (y * sp.sqrt(x) + sp.sqrt(x * y), [(0, 0, 0)]),

@@ -132,8 +132,9 @@ def sensor_filter_slope(s_t: Complex, bandwidth: Real) -> Number:
     Operations: 15.
     """
     s_t, bandwidth = map(_number, (s_t, bandwidth))
-    x0 = s_t * s_t
-    x1 = bandwidth * bandwidth
-    x2 = mp.mpf(1) / 2 * mp.sqrt(2) / mp.pi * s_t
-    x3 = mp.mpf(1) / 4 / (mp.pi * mp.pi) * x0 / x1 + x2 / bandwidth + 1
-    return (mp.mpf(1) / 2 / (mp.pi * mp.pi) * x0 / (x1 * bandwidth) + x2 / x1) / (x3 * x3)
+    x0 = mp.pi * mp.pi
+    x1 = s_t * s_t
+    x2 = bandwidth * bandwidth
+    x3 = mp.mpf(1) / 2 * mp.sqrt(2) / mp.pi * s_t
+    x4 = mp.mpf(1) / 4 / x0 * x1 / x2 + x3 / bandwidth + 1
+    return (mp.mpf(1) / 2 / x0 * x1 / (x2 * bandwidth) + x3 / x2) / (x4 * x4)

@@ -149,9 +149,10 @@ def switch(s_t: Complex, onset: Real, rise: Real) -> Number:
     Operations: 14.
     """
     s_t, onset, rise = map(_number, (s_t, onset, rise))
+    x0 = mp.pi * mp.pi
     return (
-        mp.pi * mp.pi * (mp.exp(-rise * s_t) + 1) * mp.exp(-onset * s_t) / (s_t * (2 * (rise * rise) *
-        (s_t * s_t) + 2 * (mp.pi * mp.pi)))
+        x0 * (mp.exp(-rise * s_t) + 1) * mp.exp(-onset * s_t) / (s_t * (2 * (rise * rise) * (s_t *
+        s_t) + 2 * x0))
     )
 
 
@@ -161,13 +162,14 @@ def switch_slopes(s_t: Complex, onset: Real, rise: Real) -> tuple[Number, Number
     Operations: 20.
     """
     s_t, onset, rise = map(_number, (s_t, onset, rise))
-    x0 = mp.exp(-onset * s_t)
-    x1 = 2 * (rise * rise) * (s_t * s_t) + 2 * (mp.pi * mp.pi)
-    x2 = mp.pi * mp.pi * x0 / x1
-    x3 = rise * s_t
-    x4 = mp.exp(-x3)
-    x5 = x4 + 1
-    return -x2 * x5, -x2 * x4 - 4 * (mp.pi * mp.pi) * x3 * x5 * x0 / (x1 * x1)
+    x0 = mp.pi * mp.pi
+    x1 = mp.exp(-onset * s_t)
+    x2 = 2 * (rise * rise) * (s_t * s_t) + 2 * x0
+    x3 = x0 * x1 / x2
+    x4 = rise * s_t
+    x5 = mp.exp(-x4)
+    x6 = x5 + 1
+    return -x3 * x6, -x3 * x5 - 4 * x0 * x4 * x6 * x1 / (x2 * x2)
 
 
 def switch_in_time(t: Real, onset: Real, rise: Real) -> Number:

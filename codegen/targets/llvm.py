@@ -30,8 +30,33 @@ _LIBRARY = {name: name for name in _SAME_NAME.split()} | {
 }
 _OTHERS = ("argument", "constant", "truth", "and", "or", "not", "select", "unsigned", *COMPARISONS)
 
+# Outputs of more bytes than this cannot stay in the cache, so they are written past it, which saves a read.
+_STREAMED = 2**25
 _MEMORY = """declare void @llvm.memcpy.p0.p0.i64(ptr, ptr, i64, i1)
-declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)"""
+declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)
+define internal void @copy(ptr %to, ptr %from, i64 %length, i1 %large) nounwind {
+start:
+%address = ptrtoint ptr %to to i64
+%both = or i64 %address, %length
+%rest = and i64 %both, 15
+%aligned = icmp eq i64 %rest, 0
+%streams = and i1 %large, %aligned
+br i1 %streams, label %stream, label %plain
+plain:
+call void @llvm.memcpy.p0.p0.i64(ptr %to, ptr %from, i64 %length, i1 0)
+ret void
+stream:
+%k = phi i64 [0, %start], [%next, %stream]
+%source = getelementptr i8, ptr %from, i64 %k
+%target = getelementptr i8, ptr %to, i64 %k
+%pair = load <2 x double>, ptr %source, align 8
+store <2 x double> %pair, ptr %target, align 16, !nontemporal !{i32 1}
+%next = add i64 %k, 16
+%more = icmp slt i64 %next, %length
+br i1 %more, label %stream, label %done
+done:
+ret void
+}"""
 _LOOP_START = """%last = sub i64 %size, {lanes}
 br label %vector
 vector:
@@ -45,6 +70,7 @@ _LOOP_END = """%holds = and <{lanes} x i1> %held, {condition}
 %more = icmp slt i64 %i, %last
 br i1 %more, label %vector, label %done
 done:
+fence seq_cst
 %bits = bitcast <{lanes} x i1> %holds to i{lanes}
 %all = icmp eq i{lanes} %bits, -1
 %valid = zext i1 %all to i8
@@ -112,10 +138,9 @@ class _Loop(Vectors):
         for address, entries, stack in zip(data[len(routine.arguments) :], outputs, stacks, strict=True):
             place = self._at(address, self.emit(f"mul i64 %i, {len(entries)}"))
             if stack:
+                is_large = self.emit(f"icmp sgt i64 %size, {_STREAMED // (8 * len(entries))}")
                 length = 8 * self.lanes * len(entries)
-                self.lines.append(
-                    f"call void @llvm.memcpy.p0.p0.i64(ptr {place}, ptr {stack}, i64 {length}, i1 0)"
-                )
+                self.lines.append(f"call void @copy(ptr {place}, ptr {stack}, i64 {length}, i1 {is_large})")
             else:
                 self.lines.append(f"store {self.real} {self._values[entries[0]]}, ptr {place}, align 8")
         self.lines.append(_LOOP_END.format(lanes=self.lanes, condition=self._values[routine.requires]))

@@ -214,6 +214,14 @@ def test_a_long_formula_has_the_same_bits_at_every_size(size):
 
 
 @pytest.mark.numba
+def test_a_matrix_that_outgrows_the_cache():
+    pytest.importorskip("numba")
+    values = np.arange(500_003.0)
+    found = lambdify(x, sp.Matrix(3, 3, [x + n for n in range(9)]), "numba")(values)
+    assert (found.reshape(-1, 9) == values[:, None] + range(9)).all()
+
+
+@pytest.mark.numba
 def test_a_deep_formula_compiles_for_scalar_arguments():
     pytest.importorskip("numba")
     expr = 1 / (-y + x * Bx - 1 / sp.sin(x * Bx) ** 3)

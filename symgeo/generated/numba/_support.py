@@ -276,7 +276,7 @@ class _compiled(dict[str, Any]):
     """A loop by the types of its operands. It is compiled on first use, and kept on disk if it has a file."""
 
     def __init__(self, loop: Callable[..., bool]) -> None:
-        self.py_func = _defaultdict(lambda: loop)  # the same, uncompiled
+        self.py_func: Any = _defaultdict(lambda: loop)  # the same, uncompiled
         # The loop allocates nothing, and to count references to its arrays would slow each call.
         options: Any = {"nogil": True, "error_model": "numpy", "_nrt": False}
         self._dispatcher: Any = numba.njit(loop, **options)

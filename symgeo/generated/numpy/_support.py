@@ -79,7 +79,7 @@ def _vector(value: Any, size: int) -> Any:
     """The entries of a vector, which lie along its first axis."""
     if type(value) is np.ndarray and value.shape == (size,):
         return value.tolist()
-    count = len(value) if hasattr(value, "__len__") and getattr(value, "ndim", 1) else None
+    count = len(value) if hasattr(value, "__len__") and getattr(value, "ndim", None) != 0 else None
     if count != size:
         given = "a single number" if count is None else f"{count} along the first axis"
         raise ValueError(f"expected a vector of {size} entries, got {given}")

@@ -22,6 +22,7 @@ from symgeo.parallel import parallel_map
 from symgeo.recordings.folder import recording_files
 from symgeo.report.findings import (
     FAULT_COLUMNS,
+    POSITION_NOTE,
     Finding,
     fault_rows,
     short_names,
@@ -156,10 +157,12 @@ def _show_batch(findings: Sequence[Finding]) -> None:
             rows.append((name, finding.status, *cells))
     print_table(*without_blank_columns(("Recording", "Status", *FAULT_COLUMNS), rows))
     click.echo()
-    for finding in findings:
+    if any(fault.cable for finding in findings for fault in finding.faults):
+        click.echo(POSITION_NOTE)
+    for name, finding in zip(short_names(findings), findings, strict=True):
         remarks = list(finding.notes)
         if finding.diagnosis and finding.status == "inconclusive":
             remarks.insert(0, " ".join(wording.answer(finding.diagnosis)).rstrip())
         for remark in remarks:
-            click.echo(printable(f"{finding.file}: {remark}"))
+            click.echo(printable(f"{name}: {remark}"))
     click.secho(tally(findings), bold=True)

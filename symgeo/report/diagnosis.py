@@ -21,6 +21,7 @@ from symgeo.report.evidence import (
 )
 from symgeo.report.findings import (
     FAULT_COLUMNS,
+    POSITION_NOTE,
     Finding,
     fault_rows,
     short_names,
@@ -43,6 +44,9 @@ section[id] h2 { margin-top: 0.4rem; }
 dl { display: flex; flex-wrap: wrap; gap: 0.7rem 2rem; padding: 0.7rem 0.9rem; background: var(--wash); }
 dt { color: var(--muted); font-size: 0.82rem; font-weight: 600; }
 dd { margin: 0; overflow-wrap: anywhere; }
+.batch table { font-size: 0.8rem; }
+.batch th, .batch td { padding-right: 0.6rem; }
+.batch th { white-space: normal; }
 .timeline td:first-child { width: 7rem; white-space: nowrap; }
 """
 
@@ -228,7 +232,10 @@ def _batch(line: Line | Network, line_name: str, findings: Sequence[Finding]) ->
         cells = fault_rows(finding)
         rows += [(*(("", "") if number else first), *row) for number, row in enumerate(cells)]
     columns, cells_kept = without_blank_columns(("Recording", "Status", *FAULT_COLUMNS), rows)
-    yield table(columns, cells_kept, [n for n, name in enumerate(columns) if name in FAULT_COLUMNS[2:8]])
+    numeric = [index for index, name in enumerate(columns) if name in FAULT_COLUMNS[2:6]]
+    yield element("div", table(columns, cells_kept, numeric), class_="batch")
+    if "Cable" in columns:
+        yield element("p", POSITION_NOTE.replace("`", '"'), class_="note")
 
     for index, (name, finding) in enumerate(named):
         remarks = [*filter(None, [finding.reason]), *finding.warnings, *finding.notes]

@@ -16,6 +16,7 @@ FAULT_COLUMNS = (
     *("Fault", "Cable", "Position", "From far end", "95 % interval", "Onset", "Size", "Peak current"),
     "Could also be",
 )
+POSITION_NOTE = "A position counts from the bus that the network file gives as the cable's `from`."
 # Spreadsheets and scripts rely on the places of these columns, so new ones go after them.
 FIRST_SUMMARY_COLUMNS = (
     *("file", "status", "kind", "position_m", "interval_low_m", "interval_high_m", "onset_s", "severity"),

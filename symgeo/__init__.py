@@ -1,4 +1,4 @@
-"""Checked proofs, generated kernels and fault location on DC lines.
+"""Fault location and stability of DC networks, on checked proofs and generated code.
 
 Names load on first use, so the command line starts at once and `symgeo generate` runs without the
 modules that it is about to write.
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from symgeo.errors import InputError, InputWarning, ZeroDivisorError
     from symgeo.network import read_line
     from symgeo.recordings import read_recording
+
+__version__ = "0.1.0"
 
 __all__ = [
     "Bt",
@@ -31,6 +33,7 @@ _HOMES = {
     "algebra": ("Bt", "Btx", "Bx", "Geo"),
     "errors": ("InputError", "InputWarning", "ZeroDivisorError"),
     "diagnosis": ("diagnose",),
+    "examples": (),
     "faults": (),
     "line": (),
     "network": ("read_line",),
@@ -50,4 +53,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted(__all__)
+    return sorted([*__all__, "__version__"])

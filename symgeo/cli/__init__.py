@@ -5,27 +5,29 @@ from importlib import import_module
 from typing import Any
 
 import click
+from click.shell_completion import CompletionItem
 
+from symgeo import __version__
 from symgeo.cli.terminal import printable, warn
 from symgeo.errors import InputError, InputWarning, suggest
 
 __all__ = ["main"]
 
 COMMANDS = {
-    "demo": "Verify the paper, check the kernels and diagnose a recording.",
-    "diagnose": "Find and locate the faults in recordings of a line.",
-    "inspect": "Show what is understood of a recording.",
-    "init": "Write a commented line file to start from.",
-    "simulate": "Write a recording of a line with the faults that you choose.",
-    "coverage": "Show how well a line's sensors can locate a fault.",
+    "demo": "Verify the paper, check the generated code and locate a short circuit.",
+    "diagnose": "Find and locate the faults in recordings of a network.",
+    "inspect": "Show how a recording or a network file is read.",
+    "init": "Write a commented line or network file to start from.",
+    "simulate": "Simulate a recording with the faults that you choose.",
+    "coverage": "Show how well the sensors can locate a fault.",
     "poles": "Say whether a network is stable, list its poles, or sweep a value.",
     "impedance": "Plot the impedance at a bus, with the Nyquist plot and margins.",
     "design": "Find the least change that reaches a decay rate or a margin.",
     "converter": "Turn your converter's state equations into an admittance.",
     "verify": "Re-derive the paper's statements, or your own.",
-    "check": "Prove or refute one identity.",
-    "generate": "Turn derived formulas, or your own, into numeric code.",
-    "precision": "Find where your formulas, or our kernels, lose digits.",
+    "check": "Prove or refute one identity or inequality.",
+    "generate": "Turn your formulas, or symgeo's, into numeric code.",
+    "precision": "Find where your formulas, or symgeo's, lose digits.",
     "reproduce": "Recompute the paper's tables and figures.",
 }
 
@@ -38,14 +40,22 @@ class LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
+            if ctx.resilient_parsing:  # the shell is completing a word
+                return None
             raise BadInput(f"there is no command {cmd_name!r}; {suggest(cmd_name, COMMANDS)}")
         return import_module(f"symgeo.cli.{cmd_name}").command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl(list(COMMANDS.items()))
+
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
+        """Click would load every command for its summary, which takes seconds."""
+        names = [name for name in COMMANDS if name.startswith(incomplete)]
+        options = click.Command.shell_complete(self, ctx, incomplete)
+        return [*(CompletionItem(name, help=COMMANDS[name]) for name in names), *options]
 
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():
@@ -58,9 +68,9 @@ class LazyGroup(click.Group):
 
 
 @click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="symgeo")
+@click.version_option(__version__, prog_name="symgeo")
 def main() -> None:
-    """Checked proofs, generated kernels and fault location on DC networks.
+    """Fault location and stability of DC networks, on checked proofs and generated code.
 
-    Exit status: 0 the job ran, 1 a check failed, 2 bad input.
+    The exit status is 0 if the command did its job, 1 if a check failed, and 2 for bad input.
     """

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from symgeo import __version__
 from symgeo.checks import natural
 from symgeo.errors import InputError, suggest
 from symgeo.parallel import parallel_map
@@ -83,7 +84,7 @@ def results_document(studies: dict[str, Study], seed: int) -> dict[str, Any]:
     plain = {name: study.to_dict() for name, study in studies.items()}
     return {
         "format_version": FORMAT_VERSION,
-        "versions": {package: version(package) for package in ("symgeo", "numpy", "scipy")},
+        "versions": {"symgeo": __version__, "numpy": version("numpy"), "scipy": version("scipy")},
         "seed": seed,
         "passed": all(study.passed for study in studies.values()),
         "untruncated_droop_poles": plain.get("converters", {})

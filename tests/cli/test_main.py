@@ -1,0 +1,44 @@
+"""The command as a whole: its version, its list of commands and shell completion."""
+
+import pytest
+from click.testing import CliRunner
+
+import symgeo
+from symgeo import cli
+
+
+def complete(line):
+    words = {"COMP_WORDS": line, "COMP_CWORD": str(line.count(" ")), "_SYMGEO_COMPLETE": "bash_complete"}
+    result = CliRunner().invoke(cli.main, env=words, prog_name="symgeo", catch_exceptions=False)
+    return [item.partition(",")[2] for item in result.stdout.split()]
+
+
+def test_the_version_is_that_of_the_package():
+    assert CliRunner().invoke(cli.main, ["--version"]).stdout == f"symgeo, version {symgeo.__version__}\n"
+
+
+def test_a_misspelt_command_gets_a_suggestion():
+    result = CliRunner().invoke(cli.main, ["diagnos"])
+    assert result.exit_code == 2
+    assert "'diagnose'" in result.stderr
+
+
+def test_commands_are_completed_without_loading_them(monkeypatch):
+    monkeypatch.delattr(cli, "import_module")
+    assert complete("symgeo ") == list(cli.COMMANDS)
+    assert complete("symgeo in") == ["inspect", "init"]
+
+
+@pytest.mark.parametrize(
+    ("line", "offers"),
+    [
+        ("symgeo --v", ["--version"]),
+        ("symgeo init --n", ["--network"]),
+        ("symgeo impedance a.toml --capacitor n", ["network"]),
+        ("symgeo simulate a.toml --rate fast --dur", ["--duration"]),
+        ("symgeo diagnose --jobs 0 --js", ["--json"]),
+        ("symgeo diagnos --js", []),
+    ],
+)
+def test_options_are_completed_even_after_a_mistake(line, offers):
+    assert complete(line) == offers

@@ -2,50 +2,49 @@
 
 A fenced block is handled by the words that open it:
 
-- `python` is a doctest. The blocks of a page share their names.
+- `python` is a doctest. The blocks of a page share their names. One that saves a figure only has to run.
 - `console` holds `$ ` commands that must exit 0. Their output is shown for the reader, and not compared.
 - A block with `title="name"` is written to that file.
 - Any other, such as `sh`, is not run.
+
+The notebook and the pictures of a tutorial are made from its page. To write them again, run
+`SYMGEO_UPDATE_DOCS=1 pytest tests/test_docs.py -k tutorial`.
 """
 
 import doctest
 import glob
+import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
-import textwrap
-from dataclasses import dataclass
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
 from click.testing import CliRunner
 
 from symgeo.cli import main
+from tests.pages import FENCE, blocks, notebook
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+COPIES = ("index.md", "contributing.md")  # of the first two pages, which the site's build leaves in docs
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md"]
+PAGES += sorted(page for page in (ROOT / "docs").glob("*.md") if page.name not in COPIES)
+TUTORIALS = sorted((ROOT / "docs" / "tutorials").glob("*.md"))
 OTHER_PROGRAMS = ("cat", "cc", "cp", "ls", "mkdir", "ngspice", "python")
-FENCE = re.compile(r"^(?P<indent> *)```(?P<opening>[^\n`]*)\n(?P<text>.*?)^(?P=indent)```$", re.M | re.S)
-
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
-@dataclass
-class Block:
-    language: str
-    title: str | None
-    text: str
-    line: int
+def each_of(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
-def blocks(page):
-    source = page.read_text(encoding="utf-8")
-    for fence in FENCE.finditer(source):
-        title = re.search(r'title="(.+?)"', fence["opening"])
-        line = source.count("\n", 0, fence.start("text"))
-        yield Block(fence["opening"].split(" ")[0], title and title[1], textwrap.dedent(fence["text"]), line)
+class AnyOutput(doctest.OutputChecker):
+    """matplotlib's calls return objects that a page has no reason to show."""
+
+    def check_output(self, want, got, optionflags):
+        return True
 
 
 def run_page(page):
@@ -57,7 +56,7 @@ def run_page(page):
         elif block.language == "python":
             names = run_doctest(page, block, names)
         elif block.language == "console":
-            for command in re.findall(r"^\$ (.+)", block.text.replace("\\\n", " "), re.M):
+            for command in block.commands:
                 run_command(command, f"{page.name}, block at line {block.line}")
 
 
@@ -65,8 +64,10 @@ def run_doctest(page, block, names):
     test = doctest.DocTestParser().get_doctest(block.text, names, page.name, str(page), block.line)
     assert test.examples, f"{page.name}, line {block.line}: write the example with >>>, or give it a title"
     report = []
-    runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    checker = AnyOutput() if block.saves_a_figure else None
+    runner = doctest.DocTestRunner(checker, False, doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     assert not runner.run(test, out=report.append, clear_globs=False).failed, "".join(report)
+    plt.close("all")
     return test.globs
 
 
@@ -78,7 +79,8 @@ def run_command(command, place):
         result = CliRunner().invoke(main, arguments, catch_exceptions=False)
         status, out, err = result.exit_code, result.stdout, result.stderr
     else:
-        assert program in OTHER_PROGRAMS, f"{place}: {program} is not run here; put it in an sh block"
+        known = program in OTHER_PROGRAMS or program.startswith("./")
+        assert known, f"{place}: {program} is not run here; put it in an sh block"
         path = sys.executable if program == "python" else shutil.which(program)
         if path is None:
             pytest.skip(f"{place}: {program} is not installed")
@@ -96,22 +98,53 @@ def empty_folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-@each_page
+@each_of(PAGES)
 def test_the_examples_run(page, empty_folder):
     run_page(page)
 
 
-@each_page
-def test_links_lead_to_files(page):
-    prose = re.sub(r"`[^`\n]*`", "", FENCE.sub("", page.read_text(encoding="utf-8")))
-    targets = re.findall(r"\]\((?!https?:)([^)#\s]+)[^)]*\)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+@each_of(TUTORIALS)
+def test_a_tutorial_runs_and_its_notebook_is_current(page, empty_folder):
+    run_page(page)
+    drawn = sorted(empty_folder.glob("*.png"))
+    if os.environ.get("SYMGEO_UPDATE_DOCS"):
+        page.with_suffix(".ipynb").write_text(notebook(page), encoding="utf-8")
+        for picture in drawn:
+            shutil.copy(picture, page.parent)
+    shown = re.findall(r"^!\[.*\]\((\w+\.png)\)$", page.read_text(encoding="utf-8"), re.M)
+    assert [picture.name for picture in drawn] == sorted(shown)
+    committed = page.with_suffix(".ipynb").read_text(encoding="utf-8")
+    assert committed == notebook(page), "the notebook is out of date; run this test with SYMGEO_UPDATE_DOCS=1"
+
+
+def prose(page):
+    return FENCE.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)", prose(page), re.M)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@each_of(PAGES + TUTORIALS)
+def test_links_lead_to_files_and_headings(page):
+    links = re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", re.sub(r"`[^`\n]*`", "", prose(page)))
+    targets = [(page.parent / (name or page.name), anchor) for name, anchor in links]
+    assert [path for path, _ in targets if not path.exists()] == []
+    assert [(path.name, anchor) for path, anchor in targets if anchor and anchor not in anchors(path)] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    names = [page.relative_to(ROOT).as_posix() for page in PAGES[1:] + TUTORIALS]
+    assert [name for name in names if f"]({name})" not in readme] == []
 
 
 @pytest.mark.parametrize(
     ("example", "complaint"),
     [
         ("```python\n>>> 1 + 1\n3\n```\n", "Expected"),
+        ("```python\n>>> figure.savefig('a.png')\n```\n", "NameError"),
         ("```python\nprint(1)\n```\n", "write the example with >>>"),
         ("- In a list:\n  ```console\n  $ symgeo diagnose absent.toml absent.csv\n  ```\n", "exits 2"),
     ],

@@ -1,11 +1,11 @@
-"""The manual as a web site: `sphinx-build docs build/site`. Neither building nor reading it needs a network."""
+"""The manual as a web site: `sphinx-build docs build/site`. It is built and read without a network."""
 
 import sys
 from pathlib import Path
 
 sys.path[:0] = [str(Path(__file__).parent / "site"), str(Path(__file__).parents[1])]
 
-from symgeo import __version__
+from symgeo import __version__  # noqa: E402
 
 project = "symgeo"
 release = __version__
@@ -20,7 +20,9 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True
 add_module_names = False
-napoleon_use_ivar = True
+# The docstrings describe related names together, as in "r, l", which Sphinx's own fields would garble.
+napoleon_use_param = napoleon_use_rtype = napoleon_attr_annotations = False
+napoleon_custom_sections = [("Attributes", "params_style")]
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

@@ -7,7 +7,7 @@ __all__ = ["InputError", "InputWarning", "NotIdentifiableError", "ZeroDivisorErr
 
 
 class InputError(ValueError):
-    """Bad input. The message is one line that names the place, the cause and the mend."""
+    """Bad input. The message is one line that says where, what is wrong and how to fix it."""
 
 
 class NotIdentifiableError(InputError):
@@ -15,7 +15,7 @@ class NotIdentifiableError(InputError):
 
 
 class ZeroDivisorError(ZeroDivisionError):
-    """An element with a vanishing idempotent component was inverted."""
+    """A division by an element that has no inverse, because one of its idempotent components is zero."""
 
 
 class InputWarning(UserWarning):
@@ -23,7 +23,7 @@ class InputWarning(UserWarning):
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """The mend for a misspelt name: the nearest known one, or else the choices."""
+    """Advice for a misspelt name: the nearest known one, or else the choices."""
     choices = list(known)
     near = get_close_matches(word, choices, n=1)
     if near:

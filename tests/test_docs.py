@@ -2,7 +2,7 @@
 
 A fenced block is handled by the words that open it:
 
-- `python` is a doctest. The blocks of a page share their names. One that saves a figure only has to run.
+- `python` is a doctest. The blocks of a page share their names. One that saves a figure may omit outputs.
 - `console` holds `$ ` commands that must exit 0. Their output is shown for the reader, and not compared.
 - A block with `title="name"` is written to that file.
 - Any other, such as `sh`, is not run.
@@ -25,6 +25,7 @@ import matplotlib.pyplot as plt
 import pytest
 from click.testing import CliRunner
 
+import derivations
 from symgeo.cli import main
 from tests.pages import FENCE, blocks, notebook
 
@@ -40,11 +41,11 @@ def each_of(pages):
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
-class AnyOutput(doctest.OutputChecker):
+class OptionalOutput(doctest.OutputChecker):
     """matplotlib's calls return objects that a page has no reason to show."""
 
     def check_output(self, want, got, optionflags):
-        return True
+        return not want or super().check_output(want, got, optionflags)
 
 
 def run_page(page):
@@ -64,7 +65,7 @@ def run_doctest(page, block, names):
     test = doctest.DocTestParser().get_doctest(block.text, names, page.name, str(page), block.line)
     assert test.examples, f"{page.name}, line {block.line}: write the example with >>>, or give it a title"
     report = []
-    checker = AnyOutput() if block.saves_a_figure else None
+    checker = OptionalOutput() if block.saves_a_figure else None
     runner = doctest.DocTestRunner(checker, False, doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     assert not runner.run(test, out=report.append, clear_globs=False).failed, "".join(report)
     plt.close("all")
@@ -140,11 +141,23 @@ def test_the_readme_lists_every_page():
     assert [name for name in names if f"]({name})" not in readme] == []
 
 
+def test_the_readme_counts_the_statements():
+    statements = derivations.statements()
+    numbered = [each for each in statements if each.kind]
+    checkable = [each for each in numbered if each.derivation]
+    beyond = [each for each in statements if each.section is None]
+    total = len(statements)
+    counts = [len(numbered), len(checkable), total, total - len(numbered) - len(beyond), len(beyond)]
+    paragraph = re.search(r"\*\*Proofs\.\*\*(.*?)Where", prose(ROOT / "README.md"), re.S)[1]
+    assert [int(number) for number in re.findall(r"\d+", paragraph)] == counts
+
+
 @pytest.mark.parametrize(
     ("example", "complaint"),
     [
         ("```python\n>>> 1 + 1\n3\n```\n", "Expected"),
         ("```python\n>>> figure.savefig('a.png')\n```\n", "NameError"),
+        ("```python\n>>> 1 + 1  # beside .savefig()\n3\n```\n", "Expected"),
         ("```python\nprint(1)\n```\n", "write the example with >>>"),
         ("- In a list:\n  ```console\n  $ symgeo diagnose absent.toml absent.csv\n  ```\n", "exits 2"),
     ],

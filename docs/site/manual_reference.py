@@ -67,7 +67,13 @@ def link_reference(app: Sphinx, page: str, source: list[str]) -> None:
         source[0] += hidden_contents(["reference/options"])
 
 
+def is_bare_field(app: Sphinx, kind: str, name: str, member: object, *_: object) -> bool | None:
+    """Python documents each field of a named tuple as "Alias for field number 0"."""
+    return (member.__doc__ or "").startswith("Alias for field number") or None
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("builder-inited", write_reference)
     app.connect("source-read", link_reference)
+    app.connect("autodoc-skip-member", is_bare_field)
     return {"parallel_read_safe": True}

@@ -27,7 +27,7 @@ POSITION_TOLERANCE = 0.01  # of the faulted cable's length
 @click.command()
 @report_option
 def command(report: Path | None) -> None:
-    """Verify the paper, check the kernels and locate a short circuit.
+    """Verify the paper, check the generated code and locate a short circuit.
 
     The exit status is 1 if any of the three fails.
     """

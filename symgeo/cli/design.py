@@ -80,8 +80,9 @@ def command(
 ) -> None:
     """Find the least change of droops, gains or capacitors that reaches a decay rate or a margin.
 
-    The result is checked on the true poles. If the target is out of reach, the command names the culprit,
-    writes no file and exits with 1. LINE itself is never changed.
+    LINE is the TOML file of a line or a network, and is never changed. The result is checked on the exact
+    poles. If the target is out of reach, the command names the part that prevents it, writes no file and
+    exits with 1.
     """
     targets = {name: level for name, level in levels.items() if level is not None}
     if bool(targets) == (pole is not None) or (pole is None and mode is not None):

@@ -89,7 +89,7 @@ def _on_line(where: str, line: Network) -> dict[str, Any]:
     sites = {converter.name: positions[converter.bus] for converter in line.converters}
     if where not in sites:
         converters = f", or a converter; {suggest(where, sites)}" if sites else ""
-        raise InputError(f"{where!r} is no place; give metres such as 35.5, a share such as 40%{converters}")
+        raise InputError(f"{where!r} is not a place; give metres, as 35.5, or a share, as 40%{converters}")
     return {"position": sites[where]}
 
 
@@ -107,9 +107,9 @@ def _on_network(where: str, network: Network, kind: str) -> dict[str, Any]:
     cable, _, distance = (part.strip() for part in where.rpartition(":"))
     if cable not in lengths:
         advice = suggest(cable or where, lengths if cable else dict.fromkeys([*lengths, *buses]))
-        raise InputError(f"{where!r} is no place; give CABLE:METRES, CABLE:40% or a bus; {advice}")
+        raise InputError(f"{where!r} is not a place; give CABLE:METRES, CABLE:40% or a bus; {advice}")
     if (position := _distance(distance, lengths[cable])) is None:
-        raise InputError(f"{distance!r} is no position; give metres such as 35.5, or a share such as 40%")
+        raise InputError(f"{distance!r} is not a position; give metres, as 35.5, or a share, as 40%")
     return {"cable": cable, "position": position}
 
 

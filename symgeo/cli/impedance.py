@@ -38,8 +38,9 @@ def command(
 ) -> None:
     """Compare the impedance of the device at a bus with that of the rest of the network.
 
-    This gives the Nyquist count of their ratio, its gain and phase margins, and the bands where the device
-    is not passive. --plot and --report draw the Bode and Nyquist plots.
+    LINE is the TOML file of a line or a network. The command says how often the ratio of the two impedances
+    encircles -1, and gives its gain and phase margins and the bands where the device is not passive. --plot
+    and --report draw the Bode and Nyquist plots.
     """
     network = as_network(read_line(path))
     if bus is None:

@@ -24,11 +24,15 @@ _EVEN = 0.01  # of a step: more than rounding leaves in printed times
 
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path(path_type=Path))
-@click.option("--line", type=click.Path(path_type=Path), help="Also show which sensor takes which channel.")
+@click.option(
+    "--line",
+    type=click.Path(path_type=Path),
+    help="Also show which sensor of this line or network file takes which channel.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @reading_options
 def command(files: tuple[Path, ...], line: Path | None, as_json: bool, reading: dict[str, Any]) -> None:
-    """Show what is understood of a recording, or of a line or network file.
+    """Show how a recording, or a line or network file, is read.
 
     For a recording it shows the channels, units, rate and span, in SI units as a diagnosis gets them. FILE
     is a text table, a workbook, or a COMTRADE, SPICE raw, MATLAB, TDMS, LVM or PSCAD file, plain or in gzip

@@ -10,7 +10,7 @@ from symgeo.errors import InputError
 from symgeo.output import check_output
 from symgeo.quantities import parse_quantity
 
-# Paths are checked where they are used, so that each mistake gets one line with its mend.
+# Paths are checked where they are used, so that each mistake gets one line that says how to fix it.
 PATH = click.Path(path_type=Path, readable=False)
 
 

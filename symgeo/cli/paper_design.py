@@ -50,7 +50,7 @@ def _complex(text: str) -> complex:
     try:
         return complex(spelt[:-1] + "j" if spelt.endswith("i") else spelt)
     except ValueError:
-        raise InputError(f"--pole: {text!r} is no complex number; write it like -150+200j") from None
+        raise InputError(f"--pole: {text!r} is not a complex number; write it like -150+200j") from None
 
 
 def _decay_verdict(design: Design, rate: float) -> str:

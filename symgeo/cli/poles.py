@@ -43,11 +43,11 @@ def command(
 ) -> None:
     """Say whether a network or a line is stable, and list its poles.
 
-    The network is linearised at its operating point. The verdict covers every frequency, whatever --band
-    is. With --sweep, --plot draws the root locus.
+    LINE is the TOML file of a line or a network, which is linearised at its operating point. The verdict
+    covers every frequency, whatever --band is. With --sweep, --plot draws the root locus.
 
-    For a line of the paper's elements, the open loop is listed too: the line without its virtual
-    conductance and positive droops.
+    For a line whose converters have only a current, a droop and a capacitor, the open loop is listed too.
+    That is the line without its virtual conductance and its positive droops.
     """
     described = read_line(path)
     shared.check_files(path, plot)
@@ -110,7 +110,7 @@ def _sweep(described: Line | Network, text: str, band: float | None) -> Sweep:
     count = parts.pop().strip() if len(parts) == 3 else str(SWEEP_VALUES)
     low, high = shared.range_ends("--sweep", name, parts, described)
     if not (count.isdecimal() and 2 <= float(count) <= MOST_VALUES):
-        raise InputError(f"--sweep {name}: {count!r} is no count of values; give one from 2 to {MOST_VALUES}")
+        raise InputError(f"--sweep {name}: {count!r} is not a count; give one from 2 to {MOST_VALUES}")
     spaced = np.geomspace if low * high > 0 else np.linspace
     return sweep(described, name, spaced(low, high, int(count)), band)
 

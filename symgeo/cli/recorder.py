@@ -25,7 +25,13 @@ def _not_negative(context: click.Context, option: click.Parameter, value: float 
 
 
 _OPTIONS = (
-    ("--rate", "HZ", "Hz", positive, "Samples a second; by default about 64 to the network's response time."),
+    (
+        "--rate",
+        "HZ",
+        "Hz",
+        positive,
+        "Samples per second; by default about 64 in the network's response time.",
+    ),
     ("--duration", "SECONDS", "s", positive, "Length of the recording; by default 12 response times."),
     (
         "--noise",

@@ -21,7 +21,7 @@ MARKS = {RESULTS: b'"symgeo"', TABLES: b"numerical results, recomputed"}
 @click.command(epilog=f"Studies: {', '.join(STUDIES)}.")
 @click.argument("names", nargs=-1, metavar="[STUDY]...")
 @click.option("--out", type=PATH, metavar="DIR", help=f"Write the figures, {TABLES} and {RESULTS} here.")
-@click.option("--seed", default=0, show_default=True, help="Of the Monte Carlo draws.")
+@click.option("--seed", default=0, show_default=True, help="Seed of the Monte Carlo draws.")
 @click.option(
     "--trials", type=int, metavar="N", help="Draws for each point, in place of each study's own number."
 )

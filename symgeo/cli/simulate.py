@@ -19,7 +19,9 @@ from symgeo.recordings import write_recording
 
 @click.command()
 @click.argument("line_file", metavar="LINE", type=PATH)
-@click.option("--fault", "-f", "faults", multiple=True, metavar="KIND@WHERE", help="Repeat it for several.")
+@click.option(
+    "--fault", "-f", "faults", multiple=True, metavar="KIND@WHERE", help="A fault to simulate; repeatable."
+)
 @click.option(
     "--out",
     "-o",
@@ -38,7 +40,7 @@ from symgeo.recordings import write_recording
 )
 @recorder_options
 @click.option(
-    "--seed", default=0, show_default=True, type=click.IntRange(0), metavar="N", help="Of the noise."
+    "--seed", default=0, show_default=True, type=click.IntRange(0), metavar="N", help="Seed of the noise."
 )
 def command(
     line_file: Path,
@@ -51,10 +53,12 @@ def command(
     current_noise: float | None,
     seed: int,
 ) -> None:
-    """Write a recording of a line or a network with the faults that you choose.
+    """Simulate a recording with the faults that you choose.
+
+    LINE is the TOML file of a line or a network. Without --fault, the recording is a healthy one.
 
     A fault is KIND@WHERE, then any of ,severity=X ,onset=TIME and ,rise=TIME. Values may have units.
-    Whatever is left out is chosen to suit the network, and printed. Without --fault, nothing happens.
+    Whatever is left out is chosen to suit the network, and printed.
 
     A place on a line is 35.5 (metres), 40% or a converter. On a network it is CABLE:35.5, CABLE:40% or a bus.
 

@@ -45,7 +45,9 @@ def project_to_modes(values: Element, positions: ArrayLike, length: float, count
     """
     samples, x = checked("values", values), vector("positions", positions)
     if samples.shape[-1:] != x.shape:
-        raise InputError(f"values: expected {len(x)} on the last axis, one a position, got {samples.shape}")
+        raise InputError(
+            f"values: expected {len(x)} on the last axis, one for each position, got {samples.shape}"
+        )
     modes = np.arange(1, 1 + (len(x) if count is None else natural("count", count)))
     shapes = mode_shapes(modes, x, length)
     if np.linalg.matrix_rank(shapes, tol=1e-3) < len(modes):
@@ -67,7 +69,7 @@ def modal_amplitudes(
     """A_n = F sin(k_n x_f) with F in amperes, from the sine coefficients V_n of the voltage.
 
     This is (L / 2) V_n / G_n (erratum 11), with the G_n of the closed loop (erratum 12).
-    `regularisation` is Tikhonov's lambda, against which |G_n|^2 is weighed.
+    `regularisation` is Tikhonov's lambda, against which ``|G_n|^2`` is weighed.
     """
     if positive("regularisation", regularisation, or_zero=True):
         transfer = modal_transfer(s_t, modes, section, controller)

@@ -7,7 +7,7 @@ i for Bt.
 The least-squares estimators share these arguments:
 
 weights
-    One a row, or a matrix: the inverse of the noise's covariance, up to the factor `noise` squared.
+    One for each row, or a matrix: the inverse of the noise's covariance, up to `noise` squared.
 noise
     The standard deviation of each real component. By default it is taken from the misfit.
 shared
@@ -132,7 +132,7 @@ def fit_signature(
         on_line("position", position, length),
     )
     if common_shape(amplitudes=measurement.shape, position=positions.shape) != measurement.shape:
-        raise InputError(f"position: has shape {positions.shape}; give one, or one a measurement")
+        raise InputError(f"position: has shape {positions.shape}; give one, or one for each measurement")
     positions = np.broadcast_to(positions, measurement.shape).reshape(-1, 1)
     if (np.abs(patterns.at(positions)).max(axis=1) < 1e-9).any():
         raise NotIdentifiableError("position: lies on a node of every mode, so they cannot see it; add modes")
@@ -159,7 +159,7 @@ def observability(modes: ArrayLike, positions: ArrayLike, length: float) -> NDAr
 
 
 def modal_pattern(modes: ArrayLike, positions: ArrayLike, length: float) -> NDArray:
-    """The shapes at each position scaled to unit norm, a row a mode, or 0 where they all vanish.
+    """The shapes at each position scaled to unit norm, or 0 where they all vanish. Rows are modes.
 
     Two positions whose patterns agree up to sign cannot be told apart.
     """

@@ -151,7 +151,7 @@ def phase_patterns(rows: int, length: float, k: ArrayLike, weights: ArrayLike | 
 
 
 def _mixing(name: str, k: NDArray, weights: ArrayLike | None, dtype: type) -> NDArray | None:
-    """The square root of the weights, which are one a row, or the inverse of a covariance matrix."""
+    """The square root of the weights, which are one for each row, or the inverse of a covariance matrix."""
     matrix = np.ones(len(k)) if weights is None else finite("weights", weights, dtype)
     matrix = np.diag(matrix) if matrix.ndim == 1 else matrix
     if matrix.shape != (len(k), len(k)):

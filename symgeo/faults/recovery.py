@@ -143,7 +143,7 @@ def extract_peaks(grid: ArrayLike, profile: Element, gap: float, floor: float = 
     """
     parts = np.stack(as_geo("profile", profile).components, axis=-1)
     if parts.ndim != 2:
-        raise InputError(f"profile: expected one value a grid point, got shape {parts.shape[:-1]}")
+        raise InputError(f"profile: expected one value for each grid point, got shape {parts.shape[:-1]}")
     x, sizes = vector("grid", grid, len(parts)), np.linalg.norm(parts, axis=1)
     support = np.argsort(x)
     support = support[sizes[support] > 1e-3 * positive("floor", floor, or_zero=True) * sizes.max()]

@@ -124,7 +124,7 @@ def prewhiten(
         transformed in time. On a finite line the position is biased by metres without the currents
         (erratum 10). The voltages are 0 at a stiff source.
     regularisation : float
-        Tikhonov's lambda, against which |H|^2 is weighed. It bounds the noise where H is small.
+        Tikhonov's lambda, against which ``|H|^2`` is weighed. It bounds the noise where H is small.
 
     Raises
     ------
@@ -150,7 +150,7 @@ def prewhiten(
 
 
 def tikhonov(measured: Element, transfer: Element, regularisation: float) -> Value:
-    """The R that minimises |measured - transfer R|^2 + regularisation |R|^2.
+    """The R that minimises ``|measured - transfer R|^2 + regularisation |R|^2``.
 
     It equals the solution through the 4 x 4 multiplication matrix, and exists at zero divisors too.
     """

@@ -19,7 +19,9 @@ def dispatch_signature(currents: Element, sites: ArrayLike, wavenumbers: ArrayLi
     """The sum of I_p exp(-Bx k x_p). The last axis goes from sites to wavenumbers."""
     injected, x_p = as_geo("currents", currents), vector("sites", sites)
     if injected.shape[-1:] != x_p.shape:
-        raise InputError(f"currents: expected {len(x_p)} on the last axis, one a site, got {injected.shape}")
+        raise InputError(
+            f"currents: expected {len(x_p)} on the last axis, one for each site, got {injected.shape}"
+        )
     return injected @ point_signature(1.0, Bx * vector("wavenumbers", wavenumbers), x_p[:, None])
 
 

@@ -43,7 +43,7 @@ def grid(count: int, length: float, kind: Literal["midpoint", "node"] = "midpoin
 
 
 def sampling_matrix(modes: ArrayLike, sites: ArrayLike, length: float) -> NDArray:
-    """S_np = sin(k_n x_p), a row a mode."""
+    """S_np = sin(k_n x_p), with a row for each mode."""
     return mode_shapes(vector("modes", modes), _sites(sites, length), length)
 
 
@@ -52,7 +52,9 @@ def modal_injection(currents: ArrayLike, modes: ArrayLike, sites: ArrayLike, len
     x_p = _sites(sites, length)
     injected = finite("currents", currents, complex if np.iscomplexobj(currents) else float)
     if injected.shape[-1:] != x_p.shape:
-        raise InputError(f"currents: expected {len(x_p)} on the last axis, one a site, got {injected.shape}")
+        raise InputError(
+            f"currents: expected {len(x_p)} on the last axis, one for each site, got {injected.shape}"
+        )
     return injected @ kernels.modal_injection(1.0, _wavenumbers(modes, length), x_p[:, None], length)
 
 
@@ -95,7 +97,7 @@ def voronoi_gains(conductance: float, sites: ArrayLike, length: float) -> NDArra
 
 
 def truncated_droop_poles(droops: ArrayLike, modes: ArrayLike, sites: ArrayLike, section: Section) -> NDArray:
-    """The poles of the droop loop if the line had only these modes: two a mode, by rising frequency.
+    """The poles of the droop loop if the line had only these modes: two each, by rising frequency.
 
     The real line has all the modes, and its poles differ even on the midpoint grid (erratum 4). Use
     `symgeo.line.true_poles` for those.

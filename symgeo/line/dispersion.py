@@ -25,7 +25,7 @@ def phase_velocity(section: Section) -> float:
 
 
 def lossy_wavenumber(omega: ArrayLike, section: Section) -> NDArray:
-    """The oscillating part of the propagation constant, |Im sqrt(Z Y)|, in rad/m.
+    """The oscillating part of the propagation constant, ``|Im sqrt(Z Y)|``, in rad/m.
 
     Bx times this is a root of the determinant only if r c + l g = 0. See `dispersion_roots`.
     """

@@ -1,4 +1,4 @@
-"""The modes sin(k_n x) of a uniform line whose ends are held at the bus voltage.
+"""The modes sin(k_n x) of a uniform line between two stiff sources, which fix the voltage of its ends.
 
 `section` is the whole line. `controller` is a `Controller` without spatial terms, or a virtual
 conductance in S/m; the default is the open loop. Mode numbers start at 1, and arrays broadcast.
@@ -79,7 +79,9 @@ def modal_poles(modes: ArrayLike, section: Section, controller: Controller | flo
     r, l, c, g = cable(section)
     gains = modal_controller(controller)
     if c + gains.k_t == 0:
-        raise InputError("controller: k_t cancels the capacitance, which leaves one pole a mode; change k_t")
+        raise InputError(
+            "controller: k_t cancels the capacitance, which leaves each mode only one pole; change k_t"
+        )
     poles = kernels.modal_poles(wavenumbers(modes, section.length), r, l, c + gains.k_t, g + gains.k_0)
     return np.stack(poles, axis=-1)
 

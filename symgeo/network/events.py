@@ -46,21 +46,20 @@ _PLACES = ("position", "cable", "bus", "converter", "sensor")
 class Event:
     """One change, which comes on smoothly between `onset` and `onset + rise` seconds.
 
-    | kind | where | severity |
-    | --- | --- | --- |
-    | `shunt_resistive` or `leak` | a place | its conductance in S; or give `resistance` |
-    | `short` | a place | the same, and 0.1 ohm if neither is given |
-    | `shunt_arc` or `arc` | a place | the arc voltage, in series with `resistance` (0.1 ohm) |
-    | `shunt_intermittent` or `intermittent` | a place | as for a leak |
-    | `shunt_capacitive`, `shunt_inductive` | a place | the element, in F or H |
-    | `series_resistive`, `series_arc` | a place on a cable | the resistance, or the arc voltage |
-    | `injection_loss` | a place | the current lost |
-    | `trip`, or `injection_loss` | `converter` | none: its control stops, and its capacitor stays |
-    | `controller_fault` | `converter` | what is added to its droop |
-    | `dispatch` | `converter` | what is added to its current; no fault |
-    | `bias`, `drift`, `erratic` | `sensor` | the offset, its change per second, or the RMS noise |
-    | `gain`, `stuck` | `sensor` | the relative change of gain; none |
-    | `sensor_fault` | `sensor`, and one of those as `shape` | the same |
+    The kinds are those of `symgeo simulate`. Each says where it happens and what its `severity` is:
+
+    - `leak` or `shunt_resistive`, at a place: the conductance in S. Or give `resistance` instead.
+    - `short`: the same, but 0.1 ohm if you give neither.
+    - `arc` or `shunt_arc`, at a place: the arc voltage, in series with `resistance` (0.1 ohm by default).
+    - `intermittent` or `shunt_intermittent`, at a place: as for a leak.
+    - `shunt_capacitive` and `shunt_inductive`, at a place: the element, in F or H.
+    - `series_resistive` and `series_arc`, at a place on a cable: the resistance, or the arc voltage.
+    - `injection_loss`, at a place: the current lost. Of a `converter`, it is a trip.
+    - `trip`, of a `converter`: none. Its control stops, and its capacitor stays.
+    - `controller_fault` and `dispatch`, of a `converter`: what is added to its droop, or to its current.
+    - `bias`, `drift` and `erratic`, of a `sensor`: the offset, its change per second, or the RMS noise.
+    - `gain` and `stuck`, of a `sensor`: the relative change of gain, or none.
+    - `sensor_fault`, with one of those five as its `shape`: the same.
 
     On a line, a place is a `position` in metres from the left end. On a network it is a `cable` with a
     `position` from that cable's start, or a `bus`. An intermittent fault conducts for the first half of

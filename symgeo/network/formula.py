@@ -123,7 +123,7 @@ def _names_in(text: str) -> frozenset[str]:
                 pending.append(argument)
             case ast.Call(ast.Name(name)) if name not in FUNCTIONS:
                 raise InputError(
-                    f"the formula calls {name!r}, which is no known function; for a product write "
+                    f"the formula calls {name!r}, which is not a known function; for a product write "
                     f"{name}*(...), or else {suggest(name, FUNCTIONS)}"
                 )
             case ast.Constant(value) if type(value) in (int, float):

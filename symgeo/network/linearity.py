@@ -87,7 +87,7 @@ class LinearityWatch:
                 stacklevel=4,
             )
         if self._reversal:
-            kind, time = self._reversal
+            kind, time = self._reversal[0].replace("_", " "), self._reversal[1]
             warnings.warn(
                 f"the current of the {kind} reverses at {time:.4g} s. A real arc goes out there, but the "
                 "linear model keeps its voltage on; the ngspice netlist (--spice) follows it through zero",

@@ -95,7 +95,7 @@ def read_line(path: str | os.PathLike[str]) -> Line | Network:
         For a value that is unlikely, such as one per kilometre that was typed as per metre.
     """
     path = Path(path)
-    check_file(path, MOST_BYTES, "if this is a recording, give the line file first")
+    check_file(path, MOST_BYTES, "if this is a recording, give the network file first")
     with reading(path):
         content = path.read_bytes()
     text = toml_text.as_typed(decode(content))

@@ -47,7 +47,7 @@ class Reduction:
         first = min(below)
         order, leading = len(below[first]) - 1, below[first][-1]
         if min(above, default=first) < first or any(len(part) - 1 > order for part in below.values()):
-            raise InputError("the formula answers before it is driven; write a delay as exp(-T*s) with T > 0")
+            raise InputError("the formula responds before its input; write a delay as exp(-T*s) with T > 0")
         if any(len(part) - 1 > order + 1 for part in above.values()):
             raise InputError(
                 "the formula grows faster with s than a capacitor's admittance, as no device does; "
@@ -100,7 +100,7 @@ class Reduction:
         try:
             return self._constant(function(*map(float, arguments)))
         except ValueError:
-            raise InputError(f"{shown(node)} in the formula is no real number; check its values") from None
+            raise InputError(f"{shown(node)} in the formula is not a real number; check its values") from None
 
     def _power(self, node: ast.AST, base: Ratio, exponent: Fraction | None) -> Ratio:
         number = _number(base)

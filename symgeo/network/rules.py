@@ -100,7 +100,11 @@ def check_numbers(
         if not (is_number and -math.inf < value < math.inf):
             raise Flaw(place, key, f"{key} = {shown(value)} is not a finite number; give one{in_unit}")
         if abs(value) > _LARGEST or (key in positive and 0 < value < _SMALLEST):
-            raise Flaw(place, key, f"{key} = {shown(value)} is beyond any real line; give the value{in_unit}")
+            raise Flaw(
+                place,
+                key,
+                f"{key} = {shown(value)} is out of range for any real network; give the value{in_unit}",
+            )
         number = float(value)
         if key in positive and number <= 0:
             raise Flaw(place, key, f"{key} = {number:g} is not physical; give a positive value{in_unit}")
@@ -116,7 +120,7 @@ def check_kind(place: Place, kind: object, kinds: Sequence[str]) -> None:
 
 def check_name(place: Place, key: str, name: object) -> None:
     if not isinstance(name, str) or not name.strip():
-        raise Flaw(place, key, f"{key} = {shown(name)} is no name; give some text in quotes")
+        raise Flaw(place, key, f"{key} = {shown(name)} is not a name; give some text in quotes")
     if len(name) > LONGEST_NAME:
         raise Flaw(place, key, f"{key} is {len(name):,} characters long; use at most {LONGEST_NAME}")
 
@@ -134,9 +138,7 @@ def check_names(table: str, parts: Sequence[Any]) -> None:
 def check_cable(place: Place, cable: Any) -> None:
     check_numbers(place, cable, positive=["length", "l", "c"], unsigned=["r"], signed=["g"])
     if cable.skin not in (True, False):
-        raise Flaw(
-            place, "skin", f"skin = {shown(cable.skin)} is not a switch; write true or false, unquoted"
-        )
+        raise Flaw(place, "skin", f"skin = {shown(cable.skin)} must be true or false, without quotes")
     if cable.skin and cable.r < _SMALLEST:
         raise Flaw(place, "skin", "a cable without resistance has no skin effect; give r, or remove skin")
     if cable.skin and cable.l <= _INTERNAL_INDUCTANCE:
@@ -164,7 +166,7 @@ def check_converter(place: Place, converter: Any, voltage: float) -> None:
 
 def _check_formula(place: Place, converter: Any, voltage: float) -> None:
     if not isinstance(converter.admittance, AdmittanceFormula):
-        complaint = f"admittance = {shown(converter.admittance)} is no formula; give an AdmittanceFormula"
+        complaint = f"admittance = {shown(converter.admittance)} is not a formula; give an AdmittanceFormula"
         raise Flaw(place, "admittance", complaint)
     for key in ("bandwidth", "delay"):
         if getattr(converter, key):

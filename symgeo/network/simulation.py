@@ -46,11 +46,11 @@ def simulate(
     events : sequence of Event
         A rise shorter than half a sample is lengthened to that.
     rate, duration : float
-        Samples a second, and seconds. Only a sensor with a `bandwidth` is low-pass filtered.
+        In Hz and in seconds. Only a sensor with a `bandwidth` is low-pass filtered.
     noise : float or sequence of float
         The standard deviation of white noise, for all sensors or for each, in its own unit.
     seed : int
-        Of the noise.
+        The seed of the noise.
 
     Warns
     -----

@@ -33,7 +33,7 @@ _SYNTAX_ADVICE = (
         r"^\s*\[(section|cable|source|converter|sensor)\]",
         "use double brackets, such as [[sensor]], for each of several",
     ),
-    (r"^[^=#\[]*,.*,", "if this is a recording, give the line file first"),
+    (r"^[^=#\[]*,.*,", "if this is a recording, give the network file first"),
 )
 
 

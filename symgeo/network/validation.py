@@ -17,7 +17,7 @@ Described = TypeVar("Described", bound=Line | Network)
 
 
 def check_line(line: Described) -> Described:
-    """Hold a line or a network that was built in Python to the rules of a file.
+    """Check a line or a network that was built in Python by the rules of a file.
 
     Stability is not judged here: an unstable network is a valid description.
 

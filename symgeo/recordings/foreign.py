@@ -50,8 +50,8 @@ _FOREIGN_TEXTS = (
     (r'\A\s*(\{\s*"|\[\s*[\[{](?!section|cable|sensor|source|converter))', "JSON", _LOAD),
     (
         r"(?m)^[ \t]*+\[\[(section|cable)\]\]",
-        "a line file",
-        "Give the line file first, and then the recordings",
+        "a line or network file",
+        "Give that file first, and then the recordings",
     ),
     (r"\Aversion https://git-lfs", "a Git LFS pointer", "Fetch the file itself with `git lfs pull`"),
 )

@@ -84,11 +84,13 @@ def match_sensors(recording: Recording, sensors: Sequence[SensorLike]) -> list[s
         # SPICE has both v(v1) for a node and i(v1) for a source.
         names = [name for name in names if recording.units[name] == _unit_of(sensor)] or names
         if len(names) > 1:
-            raise InputError(f'{place} fits {listed(names)}. Choose one with column = "..." in the line file')
+            raise InputError(
+                f'{place} fits {listed(names)}. Choose one with column = "..." in the network file'
+            )
         if names[0] in taken:
             raise InputError(
                 f"{place} and sensor {taken[names[0]]!r} both take the channel {names[0]!r}. "
-                'Give each its own column = "..." in the line file'
+                'Give each its own column = "..." in the network file'
             )
         taken[names[0]] = sensor.name
         _check_unit(place, sensor, names[0], recording.units[names[0]])
@@ -198,19 +200,21 @@ def _absence(recording: Recording, sensor: SensorLike, found: list[list[str]]) -
         "" if recording.files else ". If it is in another recorder's file, give all the files with --event"
     )
     if not free:
-        return f"{cause}, and the others are taken; record it, or remove it from the line file{elsewhere}"
+        return f"{cause}, and the others are taken; record it, or remove it from the network file{elsewhere}"
     near = get_close_matches(wanted, free, n=3, cutoff=0.5)
     choices = f"the nearest: {listed(near)}" if near else f"not yet taken: {listed(free)}"
     column = "FILE/CHANNEL" if recording.files else "..."
     return (
-        f'{cause} ({choices}). Name its channel with column = "{column}" in the line file, '
+        f'{cause} ({choices}). Name its channel with column = "{column}" in the network file, '
         f"or remove the sensor{elsewhere}"
     )
 
 
 def _pair_in_order(recording: Recording, sensors: Sequence[SensorLike]) -> list[str]:
     names = list(recording.channels)
-    advice = "each sensor its column number in the line file (column = 2), or name the columns with --names"
+    advice = (
+        "each sensor its column number in the network file (column = 2), or name the columns with --names"
+    )
     if len(names) != len(sensors):
         counts = f"{len(names)} channels for {len(sensors)} sensors"
         raise InputError(f"{recording.source}: there is no header, and there are {counts}. Give {advice}")
@@ -236,7 +240,7 @@ def _check_unit(place: str, sensor: SensorLike, channel: str, unit: str) -> None
     if unit and unit != expected and sensor.scale == 1:
         warnings.warn(
             f"{place} measures {expected}, but the channel {channel!r} is in {unit}. "
-            f"Check the sensor's column, or give it a scale that converts to {expected} in the line file",
+            f"Check the sensor's column, or give it a scale that converts to {expected} in the network file",
             InputWarning,
             stacklevel=4,
         )

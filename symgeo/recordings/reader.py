@@ -64,7 +64,7 @@ def read_recording(
         The unit of that column, such as ``"ms"``. The default is what the file states, or else seconds.
         It is ignored, with a warning, for a format that fixes the unit.
     rate : float, optional
-        Samples a second, in place of the file's own times.
+        Samples per second, in place of the file's own times.
     date_order : {"dmy", "mdy"}, optional
         Whether dates start with the day or the month.
     run : int, optional

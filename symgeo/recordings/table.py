@@ -102,7 +102,7 @@ def _note_unit_in_prose(preamble: list[str], columns: list[Column], findings: Fi
             unit = stated_unit(remark[1])
             if unit.factor != 1 and unit.symbol in {"s", "V", "A"} - settled:
                 settled.add(unit.symbol)
-                advice = "--time-unit" if unit.symbol == "s" else "their sensors a scale in the line file"
+                advice = "--time-unit" if unit.symbol == "s" else "their sensors a scale in the network file"
                 findings.notes.append(
                     f"line {number} says {remark[0]!r}, but no column states that unit, so none is "
                     f"converted. If they are in {remark[1]}, give {advice}"

@@ -1,4 +1,4 @@
-"""The numerical results of the paper, recomputed: a module a study, each with a `run(rng, trials)`."""
+"""The numerical results of the paper, recomputed. Each study is a module with a `run(rng, trials)`."""
 
 import zlib
 from collections.abc import Callable, Iterable
@@ -53,7 +53,7 @@ def reproduce(
     """Run the named `STUDIES`, by default all.
 
     A study's draws depend on `seed` and its name alone, so the numbers do not depend on `jobs`, on the
-    Dask `scheduler` or on which other studies run. `trials` overrides the number of draws a point.
+    Dask `scheduler` or on which other studies run. `trials` overrides the draws for each point.
 
     Examples
     --------

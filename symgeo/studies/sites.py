@@ -104,14 +104,14 @@ def _attribution(rng: Generator, trials: int) -> Iterator[Comparison]:
 
     found = sites.attribute(positions, SITES, TOLERANCE)
     yield rate(
-        "Outage put down to plant 3",
+        "Outage attributed to plant 3",
         "1.00",
         200,
         statistics.share((found.source == "plant") & (found.site == TRIPPED)),
     )
     found = sites.attribute(by_phase(measured(_residual(SIGNATURE, MID_SPAN))), SITES, TOLERANCE)
     yield rate(
-        "Fault at 37.5 m put down to the cable", "1.00", 200, statistics.share(found.source == "cable")
+        "Fault at 37.5 m attributed to the cable", "1.00", 200, statistics.share(found.source == "cable")
     )
     everywhere = sites.attribute(converters.grid(10_000, LENGTH), SITES, TOLERANCE)
     yield exact("Share of the line that is taken for a plant", "0.16", np.mean(everywhere.source == "plant"))

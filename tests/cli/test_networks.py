@@ -103,7 +103,7 @@ def test_a_short_is_written_with_a_warning():
     [
         ("simulate network.toml -f short@40", "give CABLE:METRES"),
         ("simulate network.toml -f short@trnk:40", "did you mean 'trunk'"),
-        ("simulate network.toml -f short@trunk:far", "is no position"),
+        ("simulate network.toml -f short@trunk:far", "is not a position"),
         ("simulate network.toml -f short@trunk:201", "from 0 to 200 m"),
         ("simulate network.toml -f series_arc@tee", "not at a bus"),
         ("simulate network.toml -f sensor_fault@v_grid", "as in bias@v_grid"),

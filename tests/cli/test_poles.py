@@ -73,7 +73,7 @@ def test_a_target_out_of_reach_fails(tmp_path, sites, arguments, verdict):
     [
         (("design",), "give either --decay"),
         (("design", "--decay", 5, "--mode", 2), "give either --decay"),
-        (("design", "--pole", "left"), "no complex number"),
+        (("design", "--pole", "left"), "not a complex number"),
         (("design", "--pole", "nan"), "is NaN"),
         (("design", "--pole", -400), "series impedance vanishes"),
         (("poles", "--band", -1), "band: must be positive"),

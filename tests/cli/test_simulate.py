@@ -94,7 +94,7 @@ def test_the_netlist_is_the_same_case_under_the_lines_columns_and_scales():
         ("--fault shunt_resistiv@3", "did you mean 'shunt_resistive'"),
         ("--fault shunt_resistive@601", "from 0 to 600 m"),
         ("--fault shunt_resistive@nan", "from 0 to 600 m"),
-        ("--fault shunt_resistive@3,5", "is no place"),
+        ("--fault shunt_resistive@3,5", "is not a place"),
         ("--fault shunt_resistive@3,onsett=1", "did you mean 'onset'"),
         ("--fault shunt_resistive@3,severity=5mH", "is in H, but must be in S"),
         ("--fault shunt_resistive@3,severity=-1", "above 0"),

@@ -129,7 +129,7 @@ def test_a_formula_that_cannot_be_right_is_warned_of(tmp_path):
         (("poles", "--sweep", "ev2.capacitance"), "ev2.capacitance=LOW:HIGH"),
         (("poles", "--sweep", "ev2.capacitance=1uH:2mF"), "is in H, but must be in F"),
         (("poles", "--sweep", "ev2.capacitance=-1uF:2mF"), "cannot be -1e-06"),
-        (("poles", "--sweep", "ev2.capacitance=1uF:2mF:1"), "no count"),
+        (("poles", "--sweep", "ev2.capacitance=1uF:2mF:1"), "not a count"),
         (("poles", "--sweep", "ev2.*=1:2"), "different units"),
         (("impedance",), "choose from 'grid', 'battery'"),
         (("impedance", "--bus", "batery"), "did you mean 'battery'"),

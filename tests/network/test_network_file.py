@@ -156,7 +156,7 @@ ISLAND = f'[[cable]]\nname = "four"\nfrom = "Depot"\nto = "yard"\n{CABLE}[[sourc
         ("format = 2\n", "", "write format = 2"),
         ("[[source]]", "[[section]]\n[[source]]", "belongs to a line file"),
         ("esr = 0.01", 'admittance = "0.1"', "put the bandwidth into the formula"),
-        ('bandwidth = "1 kHz"', 'admittance = "open(s)"', "line 36: .*admittance: .*no known function"),
+        ('bandwidth = "1 kHz"', 'admittance = "open(s)"', "line 36: .*admittance: .*not a known function"),
         ("esr = 0.01", "parameters = { k = 1 }", "add admittance"),
     ],
 )

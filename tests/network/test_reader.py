@@ -113,7 +113,7 @@ def test_a_converters_sensor_gets_both_name_and_position(read, keys):
         ("0.02", "-0.02", "line 5: .*not physical"),
         ("0.02", "nan", "line 5: .*not a finite number"),
         ("0.02", "true", "line 5: .*not a finite number"),
-        ("0.02", "1e300", "line 5: .*beyond any real line"),
+        ("0.02", "1e300", "line 5: .*out of range for any real network"),
         ("50e-6", '"50 uH"', "line 6: .*l = '50 uH' is in H, but must be in H/m"),
         ("50e-6", "50 uH", "line 6: .*not TOML.*with a unit in quotes"),
         ("0.02", "0,02", "line 5: .*decimal point"),

@@ -92,7 +92,7 @@ def test_the_warning_needs_no_sensor_at_the_converter_and_says_how_long_to_trust
 
 
 def test_an_arc_that_would_go_out_is_told():
-    with pytest.warns(InputWarning, match="series_arc reverses"):
+    with pytest.warns(InputWarning, match="series arc reverses"):
         values(MESH, Event("series_arc", 1e-3, 30.0, cable="c0", position=5.0, rise=1e-4))
 
 

@@ -28,7 +28,7 @@ CLEAN = "time,v1\n0,1.5\n0.1,2.5\n"
         (bytes(range(256)), "a.wfm", "oscilloscope"),
         (bytes(range(256)), "a.csv", "binary format.*Export it as CSV"),
         (b'{"time": [0, 1]}', "a.json", "JSON"),
-        (b"voltage = 48\n[[section]]\n", "a.toml", "line file first"),
+        (b"voltage = 48\n[[section]]\n", "a.toml", "network file.*that file first"),
         (b"", "a.csv", "empty"),
     ],
     ids=range(11),

@@ -146,7 +146,7 @@ ISLAND = f'[[cable]]\nname = "four"\nfrom = "Depot"\nto = "yard"\n{CABLE}[[sourc
         ('"200 us"', '"2 %"', "clock = '2 %' is a fraction, but must be in s"),
         ('"1 kHz"', "0", "bandwidth = 0 is not physical"),
         ('capacitance = "200 uF"\n', "", "esr belongs to the capacitor"),
-        ("skin = true", 'skin = "yes"', "write true or false"),
+        ("skin = true", 'skin = "yes"', "must be true or false"),
         ("skin = true", "skin = True", "in small letters"),
         ('"0.52 mH/km"', '"0.05 mH/km"', "inside two round conductors"),
         ('from = "grid"', 'from_bus = "grid"', "did you mean 'from'"),

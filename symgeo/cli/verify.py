@@ -2,6 +2,7 @@
 
 import gc
 import json
+import re
 import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -17,6 +18,8 @@ from symgeo.errors import InputError
 from symgeo.output import check_output, write_text
 from symgeo.symbolic import Statement, Verification, verify
 from symgeo.symbolic.checker.time_limit import check_seconds
+from symgeo.symbolic.coq.export import Export, export
+from symgeo.symbolic.coq.session import find_coq
 from symgeo.symbolic.proofs.mutation import Mutant, mutate
 from symgeo.symbolic.proofs.record import as_record
 from symgeo.symbolic.proofs.statements import PLACE, read_statements, select
@@ -24,6 +27,10 @@ from symgeo.symbolic.proofs.typeset import as_latex
 from symgeo.symbolic.proofs.verification import CLAIM_TIMEOUT, DEFAULT_DIGITS, tally
 
 ALLOCATIONS_PER_COLLECTION = 200_000
+ABOUT_THE_BADGE = (
+    "The badge Coq marks a claim that the Coq proof assistant has proved from its own definition of the "
+    "algebra. A displayed line has the badge if all of its claims do."
+)
 
 
 @click.command("verify")
@@ -44,6 +51,12 @@ ALLOCATIONS_PER_COLLECTION = 200_000
 @click.option(
     "--timeout", default=CLAIM_TIMEOUT, show_default=True, metavar="SECONDS", help="The limit for each claim."
 )
+@click.option(
+    "--coq",
+    type=click.Path(path_type=Path),
+    metavar="FILE.v",
+    help="Have Coq check the claims too, and write the theorems that it accepts.",
+)
 @report_option
 def command(
     targets: tuple[str, ...],
@@ -52,6 +65,7 @@ def command(
     mutating: bool,
     digits: int,
     timeout: float,
+    coq: Path | None,
     report: Path | None,
 ) -> None:
     """Re-derive the paper's statements, or your own.
@@ -63,6 +77,7 @@ def command(
     symgeo verify prop:exp 3     by LaTeX label, and a whole section
     symgeo verify beyond         the results that are not in the paper
     symgeo verify my_claims.py   your own statements; the file is run as Python
+    symgeo verify --coq paper.v  a second opinion from the Coq proof assistant
 
     Exit status: 0 all hold, 1 a statement failed or a mutant survived, 2 bad input.
     """
@@ -72,7 +87,10 @@ def command(
     files = [Path(target) for target in targets if _names_a_file(target)]
     if report:
         check_output(report, files)
+    if coq:
+        _check_coq_output(coq, files, report)
     mutants: list[Mutant] = []
+    in_coq: Export | None = None
     with redirect_stdout(sys.stderr):  # what a user's file prints must not spoil the results
         statements = _chosen(files, [target for target in targets if not _names_a_file(target)])
         verifications = verify_with_progress(statements, digits, timeout)
@@ -80,21 +98,30 @@ def command(
             sound = [each.statement for each in verifications if each.verdict != "failed"]
             with progress("Mutating", len(sound)) as advance:
                 mutants = mutate(sound, digits=digits, timeout=timeout, progress=advance)
+        if coq:
+            with progress("Checking in Coq", len(verifications)) as advance:
+                in_coq = export(verifications, timeout=timeout, progress=advance)
 
     if as_json:
-        click.echo(
-            json.dumps([_record(each, mutants if mutating else None) for each in verifications], indent=1)
-        )
+        records = [_record(each, mutants if mutating else None, in_coq) for each in verifications]
+        click.echo(json.dumps(records, indent=1))
     elif latex:
         _echo("\n\n".join(map(as_latex, verifications)))
     else:
-        _print_for_people(verifications, step_by_step=bool(targets) and not mutating)
+        _print_for_people(verifications, in_coq, step_by_step=bool(targets) and not mutating)
     if mutating:
         _print_mutants(mutants, to_stderr=as_json or latex)
+    if coq and in_coq:
+        _echo(in_coq.tally(), to_stderr=as_json or latex)
+        write_text(coq, in_coq.text, files)
+        _echo(f"Wrote {coq}", to_stderr=True)
     if report:
         from symgeo.report.proofs import proofs_page
 
-        write_text(report, proofs_page(verifications, source=", ".join(path.name for path in files)), files)
+        source = ", ".join(path.name for path in files)
+        marks = {f: "Coq" for each in verifications for f in in_coq.confirmed(each)} if in_coq else {}
+        about_marks = f"{in_coq.tally()} {ABOUT_THE_BADGE}" if in_coq else ""
+        write_text(report, proofs_page(verifications, source, marks, about_marks), files)
         _echo(f"Wrote {report}", to_stderr=True)
     if any(each.verdict == "failed" for each in verifications) or any(m.fate == "survived" for m in mutants):
         raise SystemExit(1)
@@ -128,6 +155,18 @@ def _collecting_rarely() -> Iterator[None]:
         gc.set_threshold(*thresholds)
 
 
+def _check_coq_output(path: Path, inputs: Sequence[Path], report: Path | None) -> None:
+    check_output(path, inputs)
+    if not re.fullmatch(r"[A-Za-z_]\w*\.v", path.name, re.ASCII):
+        raise InputError(
+            f"{path}: coqc takes a file's name for a module's; "
+            "use letters, digits and underscores, begin with a letter and end in .v, as in proofs.v"
+        )
+    if report and report.resolve() == path.resolve():
+        raise InputError(f"{path}: is given to both --coq and --report; choose two names")
+    find_coq()
+
+
 def _names_a_file(target: str) -> bool:
     return target.lower().endswith(".py") or len(Path(target).parts) > 1
 
@@ -152,24 +191,33 @@ def _rejoined(words: Sequence[str]) -> list[str]:
     return names
 
 
-def _record(verification: Verification, mutants: Sequence[Mutant] | None) -> dict[str, object]:
+def _record(
+    verification: Verification, mutants: Sequence[Mutant] | None, in_coq: Export | None
+) -> dict[str, object]:
     record = as_record(verification)
+    if in_coq:
+        for claim, finding in zip(record["claims"], verification.findings, strict=True):
+            claim["coq"] = in_coq.opinions[finding].as_record()
     if mutants is not None:
         own = (mutant for mutant in mutants if mutant.number == verification.statement.number)
         record["mutants"] = [{"says": m.says, "change": m.change, "fate": m.fate} for m in own]
     return record
 
 
-def _print_for_people(verifications: Sequence[Verification], step_by_step: bool) -> None:
+def _print_for_people(
+    verifications: Sequence[Verification], in_coq: Export | None, step_by_step: bool
+) -> None:
     if not step_by_step:
-        _print_overview(verifications)
+        _print_overview(verifications, in_coq)
     for verification in verifications:
         if step_by_step or verification.verdict == "failed":
             _echo(f"{verification}\n")
+            if in_coq and verification.findings:
+                _echo(f"{in_coq.as_text(verification)}\n")
     click.echo(tally(verifications))
 
 
-def _print_overview(verifications: Sequence[Verification]) -> None:
+def _print_overview(verifications: Sequence[Verification], in_coq: Export | None) -> None:
     rows, unchecked = [], []
     for each in verifications:
         statement = each.statement
@@ -178,9 +226,10 @@ def _print_overview(verifications: Sequence[Verification]) -> None:
             continue
         errata = dict.fromkeys(finding.placed.erratum for finding in each.findings)
         numbers = ", ".join(str(erratum.number or "new") for erratum in errata if erratum)
-        rows.append((statement.reference, statement.title, len(each.findings), numbers, each.status))
+        counts = [len(each.findings), *([len(in_coq.confirmed(each))] if in_coq else [])]
+        rows.append((statement.reference, statement.title, *counts, numbers, each.status))
     for columns, table in (
-        (["Statement", "Title", "Claims", "Errata", "Verdict"], rows),
+        (["Statement", "Title", "Claims", *(["Coq"] if in_coq else []), "Errata", "Verdict"], rows),
         (["Statement", "Title", "Why there is nothing to check"], unchecked),
     ):
         if table:

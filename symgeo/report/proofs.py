@@ -63,12 +63,15 @@ nav a { text-decoration: none; margin-right: .3em; }
 
 
 def proofs_page(
-    verifications: Sequence[Verification], source: str = "", marks: Mapping[Finding, str] | None = None
+    verifications: Sequence[Verification],
+    source: str = "",
+    marks: Mapping[Finding, str] | None = None,
+    about_marks: str = "",
 ) -> str:
     """One self-contained HTML page.
 
     `source` names the user's file, if the statements are not the paper's. `marks` holds a further badge for
-    some claims, such as the name of another checker that has confirmed them.
+    some claims, such as the name of another checker that has confirmed them, and `about_marks` explains it.
     """
     failed = any(each.verdict == "failed" for each in verifications)
     anchors = {each: f"statement-{place}" for place, each in enumerate(verifications, start=1)}
@@ -80,6 +83,7 @@ def proofs_page(
         element("p", f"These are the statements of {source or PAPER}. Each is derived anew and checked."),
         element("p", HOW_TO_READ) if has_proofs else None,
         callout(tally(verifications), tone="bad" if failed else "good"),
+        element("p", about_marks) if about_marks else None,
         table(
             ["Verdict", "Meaning"], [(_badge(name), text) for name, text in MEANINGS.items() if name in shown]
         ),

@@ -1,0 +1,79 @@
+"""One run of Coq, which is offered theorems one by one and keeps those that it accepts."""
+
+import math
+import re
+import shutil
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from symgeo.errors import InputError
+
+OLDEST_COQ = "8.16"
+LONGEST_TIMEOUT = 10**6  # seconds; Coq reads a machine integer
+_END = "end_of_the_answer"
+
+
+def find_coq() -> str:
+    """The path of `coqtop`. It is `coqc` as a prompt, and so can go on after a proof that fails."""
+    if (path := shutil.which("coqtop")) is None:
+        raise InputError(
+            "--coq needs Coq, because only theorems that Coq has accepted are written, and coqtop is not on "
+            f"the PATH; install Coq {OLDEST_COQ} or later (on Debian, apt install coq)"
+        )
+    return path
+
+
+class Session:
+    def __init__(self, process: "subprocess.Popen[str]", folder: Path) -> None:
+        self._process, self._folder = process, folder
+
+    def run(self, text: str, defines: str, seconds: float | None = None) -> tuple[bool, str]:
+        """Whether Coq accepts all of a text that defines a new name, and what it prints.
+
+        A text that fails or runs out of time leaves nothing behind.
+        """
+        (self._folder / "piece.v").write_text(text + "\n", encoding="utf-8")
+        limit = f"Timeout {math.ceil(min(seconds, LONGEST_TIMEOUT))} " if seconds else ""
+        output = self._answer(f'{limit}Load "./piece.v".')
+        return bool(re.search(r"Constant\s+Top\.", self._answer(f"Locate {defines}."))), output
+
+    def _answer(self, command: str) -> str:
+        assert self._process.stdin
+        assert self._process.stdout
+        lines = []
+        try:
+            print(f"{command}\nLocate {_END}.", file=self._process.stdin, flush=True)
+            for line in self._process.stdout:
+                if _END in line:
+                    return "".join(lines)
+                lines.append(line.replace("Coq < ", ""))
+        except BrokenPipeError:
+            pass
+        said = " ".join("".join(lines[-3:]).split())
+        raise InputError(
+            f"Coq stopped unexpectedly{f' ({said})' if said else ''}; "
+            "if it ran out of memory, lower --timeout or choose fewer statements"
+        )
+
+
+@contextmanager
+def session() -> Iterator[Session]:
+    command, pipe = [find_coq(), "-q"], subprocess.PIPE
+    with TemporaryDirectory() as folder:
+        process = subprocess.Popen(
+            command,
+            cwd=folder,
+            stdin=pipe,
+            stdout=pipe,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            errors="replace",
+        )
+        try:
+            yield Session(process, Path(folder))
+        finally:
+            process.kill()
+            process.communicate()

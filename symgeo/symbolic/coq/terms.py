@@ -1,0 +1,209 @@
+"""Terms of Coq, in the reals R or in the algebra G. Nothing here simplifies: a term stays as it is built."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
+from typing import Any, NamedTuple
+
+
+class Term(NamedTuple):
+    """`kind` is an operator, "number", "name", "call" or "scalar". `value` is a number, name or exponent."""
+
+    kind: str
+    value: Any
+    args: tuple["Term", ...]
+    is_real: bool
+
+    def __str__(self) -> str:
+        return code(self)
+
+
+def number(value: int) -> Term:
+    return Term("number", value, (), True)
+
+
+def name(text: str, is_real: bool) -> Term:
+    return Term("name", text, (), is_real)
+
+
+ZERO, ONE, TWO, PI = number(0), number(1), number(2), name("PI", True)
+BT, BX, BTX = GENERATORS = tuple(name(text, False) for text in ("Bt", "Bx", "Btx"))
+
+
+def lifted(term: Term) -> Term:
+    """The term as an element of G, with its arithmetic done in G too."""
+    if not term.is_real:
+        return term
+    if term.kind in ("number", "name", "call"):
+        return Term("scalar", None, (term,), False)
+    return Term(term.kind, term.value, tuple(map(lifted, term.args)), False)
+
+
+def lowered(term: Term) -> Term:
+    """The inverse of `lifted`. A term that is not made of real numbers alone stays as it is."""
+    if term.is_real or term.kind in ("name", "call"):
+        return term
+    if term.kind == "scalar":
+        return term.args[0]
+    args = tuple(map(lowered, term.args))
+    return Term(term.kind, term.value, args, True) if all(arg.is_real for arg in args) else term
+
+
+def alike(*terms: Term) -> tuple[Term, ...]:
+    """The terms in one type: R if all are real, and otherwise G."""
+    return terms if all(term.is_real for term in terms) else tuple(map(lifted, terms))
+
+
+def _operation(kind: str, *args: Term, value: Any = None) -> Term:
+    args = alike(*args)
+    return Term(kind, value, args, args[0].is_real)
+
+
+def add(left: Term, right: Term) -> Term:
+    return _operation("+", left, right)
+
+
+def sub(left: Term, right: Term) -> Term:
+    return _operation("-", left, right)
+
+
+def mul(left: Term, right: Term) -> Term:
+    return _operation("*", left, right)
+
+
+def opp(term: Term) -> Term:
+    return _operation("opp", term)
+
+
+def inv(term: Term) -> Term:
+    return _operation("inv", term)
+
+
+def div(left: Term, right: Term) -> Term:
+    return mul(left, inv(right))
+
+
+def power(base: Term, exponent: int) -> Term:
+    return base if exponent == 1 else _operation("^", base, value=exponent)
+
+
+def product(factors: Iterable[Term]) -> Term:
+    return reduce(mul, list(factors) or [ONE])
+
+
+def total(terms: Iterable[Term]) -> Term:
+    return reduce(add, list(terms) or [ZERO])
+
+
+def call(function: str, argument: Term) -> Term:
+    """A function of the standard library, or for an element its namesake in G."""
+    return Term("call", function if argument.is_real else f"G{function}", (argument,), argument.is_real)
+
+
+# These repeat Coq's definitions to the letter, because a proof names their parts once they are unfolded.
+_DEFINITIONS: dict[str, Callable[..., Term]] = {
+    **dict.fromkeys(("cosh", "Gcosh"), lambda z: div(add(call("exp", z), call("exp", opp(z))), TWO)),
+    **dict.fromkeys(("sinh", "Gsinh"), lambda z: div(sub(call("exp", z), call("exp", opp(z))), TWO)),
+    **dict.fromkeys(("tanh", "Gtanh"), lambda z: div(call("sinh", z), call("cosh", z))),
+    **dict.fromkeys(("tan", "Gtan"), lambda z: div(call("sin", z), call("cos", z))),
+    "Gcos": lambda z: call("cosh", mul(BT, z)),
+    "Gsin": lambda z: mul(opp(BT), call("sinh", mul(BT, z))),
+    "Rpower": lambda x, y: call("exp", mul(y, call("ln", x))),
+    "minus_one_to": lambda n: call("cos", mul(PI, n)),
+}
+
+
+def definition(term: Term) -> Term | None:
+    return (
+        _DEFINITIONS[term.value](*term.args) if term.kind == "call" and term.value in _DEFINITIONS else None
+    )
+
+
+def spelt_out(term: Term) -> Term:
+    """The term with every function that has a definition replaced by it."""
+    if (meaning := definition(term)) is not None:
+        return spelt_out(meaning)
+    return _rebuilt(term, spelt_out)
+
+
+def substituted(term: Term, variable: Term, value: Term) -> Term:
+    return value if term == variable else _rebuilt(term, lambda arg: substituted(arg, variable, value))
+
+
+def _rebuilt(term: Term, change: Callable[[Term], Term]) -> Term:
+    args = tuple(map(change, term.args))
+    return lifted(args[0]) if term.kind == "scalar" else term._replace(args=args)
+
+
+def parts(term: Term, within: Callable[[Term], bool] = lambda call: True) -> Iterator[Term]:
+    """All subterms, the innermost first. `within` says whether to look at the arguments of a call."""
+    if term.kind != "call" or within(term):
+        for arg in term.args:
+            yield from parts(arg, within)
+    yield term
+
+
+def factors(term: Term) -> Iterator[Term]:
+    """What must be invertible for the term to be."""
+    term = lowered(term)
+    if term.kind in ("*", "^", "opp", "inv"):
+        for arg in term.args:
+            yield from factors(arg)
+    else:
+        yield term
+
+
+# Coq's levels: the lower, the tighter an operator binds.
+_SUM, _PRODUCT, _PREFIX, _POWER, _CALL, _ATOM = 50, 40, 35, 30, 10, 0
+_ANY = 100
+
+
+def code(term: Term, quotients: bool = False, level: int = _ANY) -> str:
+    """Coq's text for a term, in the scope of its type. With `quotients`, a * / b is written a / b."""
+    text, own = _printed(term, quotients)
+    return text if own <= level else f"({text})"
+
+
+def argument(term: Term, quotients: bool = False) -> str:
+    """The text for use as an argument, wherever that stands."""
+    if term.kind == "name":
+        return term.value
+    return f"({code(term, quotients)})%{'R' if term.is_real else 'G'}"
+
+
+def function(variable: Term, body: Term, quotients: bool = False) -> str:
+    """The text of a function of a real variable."""
+    return f"(fun {variable} : R => {argument(body, quotients)})"
+
+
+def relation(left: Term, sign: str, right: Term, quotients: bool = False) -> str:
+    left, right = alike(left, right)
+    text = f"{code(left, quotients)} {sign} {code(right, quotients)}"
+    return text if left.is_real else f"({text} :> G)%G"
+
+
+def _printed(term: Term, quotients: bool) -> tuple[str, int]:
+    def at(level: int, part: Term) -> str:
+        return code(part, quotients, level)
+
+    match term.kind, term.args:
+        case "number" | "name", _:
+            return (f"({term.value})" if term.kind == "number" and term.value < 0 else str(term.value)), _ATOM
+        case "scalar", (real,):
+            return _printed(real, quotients)
+        case "call", args:
+            # Coq knows the scope of an argument for its own functions, but not for a variable of a theorem.
+            texts = (argument(arg, quotients) if "'" in term.value else at(_ATOM, arg) for arg in args)
+            return " ".join([term.value, *texts]), _CALL
+        case "*", (left, right) if quotients and right.kind == "inv":
+            return f"{at(_PRODUCT, left)} / {at(_POWER, right.args[0])}", _PRODUCT
+        case "*", (left, right):
+            return f"{at(_PRODUCT, left)} * {at(_PREFIX, right)}", _PRODUCT
+        case "+" | "-", (left, right):
+            return f"{at(_SUM, left)} {term.kind} {at(_PRODUCT, right)}", _SUM
+        case "^", (base,):
+            return f"{at(_CALL, base)} ^ {term.value}", _POWER
+        case "inv", (divisor,):
+            return f"/ {at(_POWER, divisor)}", _PREFIX
+    (operand,) = term.args
+    # Without brackets Coq reads the opposite of 2 as the number -2, which is another term.
+    return (f"- ({operand})" if lowered(operand).kind == "number" else f"- {at(_POWER, operand)}"), _PREFIX

@@ -1,0 +1,60 @@
+"""Export every statement to Coq, compile the written file with coqc, and count the paper's claims in it.
+
+Run as `python -m tests.benchmarks.coq_paper [FOLDER]`. A folder keeps paper.v, paper.json and paper.html.
+"""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from symgeo.symbolic.coq.export import AXIOMS_OF_THE_REALS, axioms_in
+
+FEWEST_CHECKED = 200  # of the paper's claims, without those whose two sides are the same expression
+
+
+def timed(*command, folder=None):
+    before = os.times()
+    output = subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE, text=True).stdout
+    print(
+        f"{sum(os.times()[2:4]) - sum(before[2:4]):.0f} s of processor time for",
+        Path(command[0]).name,
+        flush=True,
+    )
+    return output
+
+
+def main(folder):
+    symgeo = (sys.executable, "-c", "from symgeo.cli import main; main()")
+    output = timed(
+        *symgeo, "verify", "--json", "--coq", folder / "paper.v", "--report", folder / "paper.html"
+    )
+    (folder / "paper.json").write_text(output, encoding="utf-8")
+    statements = json.loads(output)
+    for title, in_the_paper in (("The paper", True), ("Beyond the paper", False)):
+        own = [each for each in statements if (each["section"] is not None) == in_the_paper]
+        fates = Counter(claim["coq"]["reason"] or "checked" for each in own for claim in each["claims"])
+        print(
+            f"{title}: {fates.total()} claims",
+            *(f"{n:5} {fate}" for fate, n in fates.most_common()),
+            sep="\n",
+            flush=True,
+        )
+        assert not in_the_paper or fates["checked"] >= FEWEST_CHECKED
+
+    named = [claim["coq"]["theorem"] for each in statements for claim in each["claims"]]
+    text = (folder / "paper.v").read_text(encoding="utf-8")
+    assert re.findall(r"^Theorem (\S+)", text, re.M) == [name for name in named if name]
+    axioms = axioms_in(timed("coqc", "-q", "paper.v", folder=folder))
+    print("coqc accepts the file. Its axioms:", *sorted(axioms))
+    assert axioms
+    assert axioms <= AXIOMS_OF_THE_REALS
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as scratch:
+        main(Path(sys.argv[1] if sys.argv[1:] else scratch))

@@ -1,0 +1,166 @@
+"""A sample for Coq. `python -m tests.benchmarks.coq_paper` has it check the whole paper."""
+
+import json
+import re
+import shutil
+
+import pytest
+import sympy as sp
+from click.testing import CliRunner
+
+import derivations
+from symgeo.cli import main
+from symgeo.symbolic import AtLeast, Bt, Btx, Equal, Greater, statement, verify
+from symgeo.symbolic.coq.export import AXIOMS_OF_THE_REALS, Export, Opinion, axioms_in
+from symgeo.symbolic.coq.library import PRELUDE
+from symgeo.symbolic.coq.reading import NotExported
+from symgeo.symbolic.coq.theorems import theorem
+from symgeo.symbolic.proofs.groups import Placed, single_claims
+from symgeo.symbolic.proofs.statements import select
+
+needs_coq = pytest.mark.skipif(not shutil.which("coqtop"), reason="Coq is not installed")
+
+a, b = sp.symbols("a b", real=True)
+z = sp.Symbol("z")
+
+CLAIMS = """
+import sympy as sp
+from symgeo.symbolic import AtLeast, Bt, Btx, Bx, Equal, Result, statement
+
+a, b = sp.symbols("a b", real=True)
+R, w = sp.symbols("R ω", positive=True)
+z = sp.Symbol("z")
+
+class Believed(Equal):
+    "Stands for a fault in the checker, so that only Coq is left to object."
+    def decide(self):
+        return Result("proved", "taken on trust")
+    def testify(self, digits, counterexample=None):
+        return Equal(1, 1).testify(digits)
+
+@statement("1", 'Signs (* and " too')
+def signs():
+    turned = (a + b * Bt) * Bx * (1 + Bt)
+    yield Believed(turned, (a - b) * Bx + (a + b) * Btx, "right sign *)")
+    yield Believed(turned, (a + b) * Bx + (a + b) * Btx, "wrong sign")
+    yield Believed(sp.exp(Bx * a), sp.cos(a) - Bx * sp.sin(a), "wrong sense")
+    yield Believed(sp.sqrt(a) * sp.sqrt(a * b**2), a * sp.Abs(b) * sp.sqrt(a) / sp.sqrt(a**3) * a, "any root")
+
+@statement("2", "Kinds of claim")
+def kinds():
+    yield Equal(sp.exp(Bx * a) ** 2, sp.cos(2 * a) + Bx * sp.sin(2 * a), "rotor")
+    yield Equal(1 / (R + 1 / (w * z)), w * z / (1 + R * w * z), "nested quotient")
+    yield Equal((a + b) * (a - b), 0, "substitution", given=[sp.Eq(a, b)])
+    yield Equal(sp.Derivative(a**2 * sp.exp(z * a), a), (2 + z * a) * a * sp.exp(z * a), "derivative")
+    yield AtLeast(R + 1 / R, 2, "bound")
+    yield Equal(Bt * Bt, -1, "alike")
+    yield Equal(sp.Integral(a, (a, 0, 2)), 2, "integral")
+"""
+
+
+def run(*arguments):
+    return CliRunner().invoke(main, ["verify", *map(str, arguments)], catch_exceptions=False)
+
+
+def stated(claim):
+    return " ".join(theorem(Placed(claim), "name").statement.split())
+
+
+@needs_coq
+def test_only_what_coq_accepts_is_written_and_marked(tmp_path):
+    claims, written, page = (tmp_path / name for name in ("claims.py", "claims.v", "page.html"))
+    claims.write_text(CLAIMS, encoding="utf-8")
+    result = run(claims, "--coq", written, "--report", page, "--json")
+    assert result.exit_code == 0
+    found = {claim["says"]: claim["coq"] for each in json.loads(result.stdout) for claim in each["claims"]}
+
+    rejected = {"checked": False, "theorem": None, "reason": "Coq rejected the generated proof"}
+    assert found["wrong sign"] == found["wrong sense"] == found["any root"] == rejected
+    checked = [says for says, opinion in found.items() if opinion["checked"]]
+    assert checked == ["right sign *)", "rotor", "nested quotient", "substitution", "derivative", "bound"]
+    assert found["alike"]["theorem"] == "claim_2_6"
+    assert "an integral" in found["integral"]["reason"]
+    assert "Coq checked 6 of 11 claims. It also accepted 1 whose" in result.stderr
+    assert page.read_text(encoding="utf-8").count(">Coq<") == len(checked)
+
+    text = written.read_text(encoding="utf-8")
+    accepted = [opinion["theorem"] for opinion in found.values() if opinion["theorem"]]
+    assert re.findall(r"^Theorem (\w+)", text, re.M) == accepted == re.findall(r"let _ := (\w+) in", text)
+    assert text.count("(*") == text.count("*)")
+
+
+def test_the_prelude_assumes_nothing():
+    assert not re.search(r"\b(Admitted|admit|Axiom|Parameter|Hypothesis|Variable|Conjecture)s?\b", PRELUDE)
+
+
+def test_an_axiom_of_ours_would_be_noticed():
+    output = "Axioms:\nClassical_Prop.classic : forall P, P \\/ ~ P\nwishful\n  : 0 = 1\n"
+    assert axioms_in(output) - AXIOMS_OF_THE_REALS == {"wishful"}
+
+
+def test_sides_are_not_normalised_and_hypotheses_are_visible():
+    c, n = sp.Symbol("c", positive=True), sp.Symbol("n", integer=True, positive=True)
+    claim = Equal((a + Bt) ** 2 / (c * z), n / (a - b), given=[a > 1])
+    assert stated(claim) == (
+        "forall (a b c n : R) (z : G), c > 0 -> integer n -> n >= 1 -> a > 1 -> invertible z -> a - b <> 0 -> "
+        "((a + Bt) ^ 2 / c / z = n / (a - b) :> G)%G"
+    )
+
+
+def test_a_step_of_a_written_proof_keeps_what_sympy_would_work_out():
+    (product_formula,) = select(derivations.statements(), "2.3")
+    step = next(each for each in single_claims(list(product_formula())) if "Bt*Btx" in each.claim.says)
+    found = theorem(step, "name")
+    assert "Bt * Btx = Bt ^ 2 * Bx" in found.statement
+    assert not found.is_trivial
+
+
+def test_a_root_must_be_shown_to_be_real():
+    assert stated(AtLeast(sp.sqrt(a - b), 0, given=[a > b])).endswith("a - b >= 0 /\\ sqrt (a - b) >= 0")
+
+
+def test_variables_hide_neither_each_other_nor_coq():
+    symbols = [*sp.symbols("fun PI", real=True), sp.Dummy("a", real=True), a]
+    assert stated(Equal(sp.Add(*symbols), 0)).startswith("forall (PI_ a a_ fun_ : R),")
+
+
+@pytest.mark.parametrize(
+    ("claim", "reason"),
+    [
+        (Equal(z / (1 + Btx), 7), "no point was found"),
+        (Equal(1 / (a - b), 7, given=[sp.Eq(a, b)]), "no point was found"),
+        (Equal(a, 7, given=[a**2 + b**2 < 1, a * b > 1]), "no point was found"),
+        (Equal(sp.I * Bt, z), "I beside a generator"),
+        (Equal(sp.sqrt(z**2), z), "sqrt only for real arguments"),
+        (Greater(z**2, 0), "not declared real"),
+        (Equal(a * a, a, cases=[{a: 1}]), "some cases only"),
+        (Equal(sp.Derivative(b, a), 0, given=[sp.Eq(b, a**2)]), "ties a"),
+    ],
+)
+def test_a_theorem_that_would_be_vacuous_or_say_something_else_is_not_made(claim, reason):
+    with pytest.raises(NotExported, match=reason):
+        stated(claim)
+
+
+def test_the_text_names_each_theorem_or_the_reason_for_none():
+    (verification,) = verify(statement("1", "Two")(lambda: [Equal(a, a, "first"), Equal(b, b, "second")]))
+    opinions = [Opinion("claim_1_1"), Opinion(reason="it is refuted")]
+    text = Export("", dict(zip(verification.findings, opinions, strict=True))).as_text(verification)
+    assert text.splitlines()[1:] == [
+        "    [checked] first (claim_1_1)",
+        "    [not checked] second (it is refuted)",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "complaint"),
+    [("proofs.v", "install Coq"), ("my-proofs.v", "as in proofs.v"), ("proofs.txt", "as in proofs.v")],
+)
+def test_nothing_is_written_without_coq_or_under_a_name_that_it_refuses(
+    name, complaint, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    result = run("2.3", "--coq", tmp_path / name)
+    assert result.exit_code == 2
+    assert complaint in result.stderr
+    assert list(tmp_path.iterdir()) == []

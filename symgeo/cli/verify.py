@@ -19,7 +19,6 @@ from symgeo.output import check_output, write_text
 from symgeo.symbolic import Statement, Verification, verify
 from symgeo.symbolic.checker.time_limit import check_seconds
 from symgeo.symbolic.coq.export import Export, export
-from symgeo.symbolic.coq.session import find_coq
 from symgeo.symbolic.proofs.mutation import Mutant, mutate
 from symgeo.symbolic.proofs.record import as_record
 from symgeo.symbolic.proofs.statements import PLACE, read_statements, select
@@ -55,7 +54,7 @@ ABOUT_THE_BADGE = (
     "--coq",
     type=click.Path(path_type=Path),
     metavar="FILE.v",
-    help="Have Coq check the claims too, and write the theorems that it accepts.",
+    help="Write the claims as theorems for Coq, and have Coq check them if it is installed.",
 )
 @report_option
 def command(
@@ -164,7 +163,6 @@ def _check_coq_output(path: Path, inputs: Sequence[Path], report: Path | None) -
         )
     if report and report.resolve() == path.resolve():
         raise InputError(f"{path}: is given to both --coq and --report; choose two names")
-    find_coq()
 
 
 def _names_a_file(target: str) -> bool:

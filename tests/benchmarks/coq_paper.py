@@ -1,8 +1,10 @@
-"""Export every statement to Coq, compile the written file with coqc, and count the paper's claims in it.
+"""Export the paper to Coq, compile the written file with coqc, and count the claims in it.
 
-Run as `python -m tests.benchmarks.coq_paper [FOLDER]`. A folder keeps paper.v, paper.json and paper.html.
+Run as `python -m tests.benchmarks.coq_paper`. `--beyond` adds the results that are not in the paper, and
+`--keep FOLDER` keeps paper.v, paper.json and paper.html.
 """
 
+import argparse
 import json
 import os
 import re
@@ -12,6 +14,7 @@ from collections import Counter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import derivations
 from symgeo.symbolic.coq.export import AXIOMS_OF_THE_REALS, axioms_in
 
 FEWEST_CHECKED = 200  # of the paper's claims, without those whose two sides are the same expression
@@ -28,14 +31,15 @@ def timed(*command, folder=None):
     return output
 
 
-def main(folder):
+def main(folder, beyond):
+    sections = [] if beyond else sorted({str(s.section) for s in derivations.statements() if s.section})
     symgeo = (sys.executable, "-c", "from symgeo.cli import main; main()")
     output = timed(
-        *symgeo, "verify", "--json", "--coq", folder / "paper.v", "--report", folder / "paper.html"
+        *symgeo, "verify", *sections, "--json", "--coq", folder / "paper.v", "--report", folder / "paper.html"
     )
     (folder / "paper.json").write_text(output, encoding="utf-8")
     statements = json.loads(output)
-    for title, in_the_paper in (("The paper", True), ("Beyond the paper", False)):
+    for title, in_the_paper in [("The paper", True), *([("Beyond the paper", False)] if beyond else [])]:
         own = [each for each in statements if (each["section"] is not None) == in_the_paper]
         fates = Counter(claim["coq"]["reason"] or "checked" for each in own for claim in each["claims"])
         print(
@@ -56,5 +60,9 @@ def main(folder):
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--beyond", action="store_true")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER")
+    options = parser.parse_args()
     with TemporaryDirectory() as scratch:
-        main(Path(sys.argv[1] if sys.argv[1:] else scratch))
+        main(options.keep or Path(scratch), options.beyond)

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+import subprocess
 
 import pytest
 import sympy as sp
@@ -53,6 +54,8 @@ def kinds():
     yield Equal((a + b) * (a - b), 0, "substitution", given=[sp.Eq(a, b)])
     yield Equal(sp.Derivative(a**2 * sp.exp(z * a), a), (2 + z * a) * a * sp.exp(z * a), "derivative")
     yield AtLeast(R + 1 / R, 2, "bound")
+    yield Equal(sp.log(R / w), sp.log(R) - sp.log(w), "logarithm")
+    yield AtLeast(sp.Abs(a) + sp.Abs(b), sp.Abs(a + b), "triangle")
     yield Equal(Bt * Bt, -1, "alike")
     yield Equal(sp.Integral(a, (a, 0, 2)), 2, "integral")
 """
@@ -77,16 +80,37 @@ def test_only_what_coq_accepts_is_written_and_marked(tmp_path):
     rejected = {"checked": False, "theorem": None, "reason": "Coq rejected the generated proof"}
     assert found["wrong sign"] == found["wrong sense"] == found["any root"] == rejected
     checked = [says for says, opinion in found.items() if opinion["checked"]]
-    assert checked == ["right sign *)", "rotor", "nested quotient", "substitution", "derivative", "bound"]
-    assert found["alike"]["theorem"] == "claim_2_6"
+    assert checked == [
+        *("right sign *)", "rotor", "nested quotient", "substitution"),
+        *("derivative", "bound", "logarithm", "triangle"),
+    ]
+    assert found["alike"]["theorem"] == "claim_2_8"
     assert "an integral" in found["integral"]["reason"]
-    assert "Coq checked 6 of 11 claims. It also accepted 1 whose" in result.stderr
+    assert "Coq checked 8 of 13 claims. It also accepted 1 whose" in result.stderr
     assert page.read_text(encoding="utf-8").count(">Coq<") == len(checked)
 
     text = written.read_text(encoding="utf-8")
     accepted = [opinion["theorem"] for opinion in found.values() if opinion["theorem"]]
     assert re.findall(r"^Theorem (\w+)", text, re.M) == accepted == re.findall(r"let _ := (\w+) in", text)
     assert text.count("(*") == text.count("*)")
+
+
+@needs_coq
+def test_a_file_written_without_coq_marks_nothing_and_compiles_although_proofs_fail(tmp_path, monkeypatch):
+    claims, written, page = (tmp_path / name for name in ("claims.py", "claims.v", "page.html"))
+    claims.write_text(CLAIMS, encoding="utf-8")
+    with monkeypatch.context() as without_coq:
+        without_coq.setenv("PATH", str(tmp_path))
+        result = run(claims, "1", "--coq", written, "--report", page)
+    assert result.exit_code == 0
+    assert "Coq is not installed, so it has checked nothing. The file states 4 of 4 claims" in result.stdout
+    assert ">Coq<" not in page.read_text(encoding="utf-8")
+
+    with written.open("a", encoding="utf-8") as file:
+        file.write("Goal True. pose proof claim_1_1. Fail pose proof claim_1_2. Abort.\n")
+    output = subprocess.check_output(["coqc", "-q", written.name], cwd=tmp_path, text=True)
+    assert re.findall(r"^claim_1_\d: (.*)", output, re.M) == ["proved", *["NOT PROVED"] * 3]
+    assert axioms_in(output) <= AXIOMS_OF_THE_REALS
 
 
 def test_the_prelude_assumes_nothing():
@@ -102,8 +126,8 @@ def test_sides_are_not_normalised_and_hypotheses_are_visible():
     c, n = sp.Symbol("c", positive=True), sp.Symbol("n", integer=True, positive=True)
     claim = Equal((a + Bt) ** 2 / (c * z), n / (a - b), given=[a > 1])
     assert stated(claim) == (
-        "forall (a b c n : R) (z : G), c > 0 -> integer n -> n >= 1 -> a > 1 -> invertible z -> a - b <> 0 -> "
-        "((a + Bt) ^ 2 / c / z = n / (a - b) :> G)%G"
+        "forall (a b c n : R) (z : G), c > 0 -> integer n -> n >= 1 -> a > 1 -> invertible z -> "
+        "a - b <> 0 -> ((a + Bt) ^ 2 / c / z = n / (a - b) :> G)%G"
     )
 
 
@@ -152,15 +176,9 @@ def test_the_text_names_each_theorem_or_the_reason_for_none():
     ]
 
 
-@pytest.mark.parametrize(
-    ("name", "complaint"),
-    [("proofs.v", "install Coq"), ("my-proofs.v", "as in proofs.v"), ("proofs.txt", "as in proofs.v")],
-)
-def test_nothing_is_written_without_coq_or_under_a_name_that_it_refuses(
-    name, complaint, tmp_path, monkeypatch
-):
-    monkeypatch.setenv("PATH", str(tmp_path))
+@pytest.mark.parametrize("name", ["my-proofs.v", "proofs.txt"])
+def test_nothing_is_written_under_a_name_that_coq_refuses(name, tmp_path):
     result = run("2.3", "--coq", tmp_path / name)
     assert result.exit_code == 2
-    assert complaint in result.stderr
+    assert "as in proofs.v" in result.stderr
     assert list(tmp_path.iterdir()) == []

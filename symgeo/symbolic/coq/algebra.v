@@ -1,4 +1,4 @@
-From Coq Require Import Reals Lra Lia QArith Qreals.
+From Coq Require Import Reals Machin Lra Lia QArith Qreals.
 Local Close Scope Q_scope.
 Local Open Scope R_scope.
 

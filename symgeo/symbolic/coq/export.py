@@ -10,7 +10,7 @@ from symgeo.errors import InputError
 from symgeo.symbolic.checker.time_limit import OutOfTime, limited
 from symgeo.symbolic.coq.library import PRELUDE
 from symgeo.symbolic.coq.reading import NotExported, identifier
-from symgeo.symbolic.coq.session import OLDEST_COQ, Session, session
+from symgeo.symbolic.coq.session import OLDEST_COQ, Session, has_coq, session, whole_seconds
 from symgeo.symbolic.coq.theorems import WIDTH, Theorem, theorem
 from symgeo.symbolic.proofs.findings import Finding, Outcome
 from symgeo.symbolic.proofs.typeset import WIDTH as TEXT_WIDTH
@@ -19,11 +19,18 @@ from symgeo.symbolic.proofs.verification import CLAIM_TIMEOUT, counted
 # What the standard library's own real numbers rest on.
 AXIOMS_OF_THE_REALS = frozenset({"sig_forall_dec", "sig_not_dec", "functional_extensionality_dep", "classic"})
 HEADER = (
-    f"Written by symgeo verify --coq, for Coq {OLDEST_COQ} or later with its standard library alone. The file "
-    "defines the algebra, then some lemmas and tactics, and then has a theorem for each claim that Coq accepted. "
-    "A comment stands in the place of every other claim, and says why. The last command prints the axioms that "
-    "the theorems rest on, which are those of the library's real numbers."
+    f"Written by symgeo verify --coq, for Coq {OLDEST_COQ} with its standard library alone. The file "
+    "defines the algebra, then some lemmas and tactics, and then has {} A comment stands in the place of "
+    "every other claim, and says why. The last command prints the axioms that the proofs rest on, which are "
+    "those of the library's real numbers."
 )
+OF_THEOREMS = "a theorem for each claim that Coq accepted."
+OF_ATTEMPTS = (
+    "an attempt to prove each claim that can be stated. Coq was not installed where the file was written, "
+    "so a proof may fail. Coq accepts the file either way: read what it prints for each claim. An attempt "
+    "that succeeds defines the theorem, and one that fails defines none."
+)
+NO_COQ = "Coq is not installed"
 
 
 @dataclass(frozen=True)
@@ -69,6 +76,11 @@ class Export:
 
     def tally(self) -> str:
         opinions = list(self.opinions.values())
+        if attempts := opinions.count(Opinion(reason=NO_COQ)):
+            return (
+                f"{NO_COQ}, so it has checked nothing. The file states {attempts} of "
+                f"{counted(len(opinions), 'claim')}, and coqc will print which of them it can prove."
+            )
         confirmed, trivial = (
             sum(each.confirms for each in opinions),
             sum(each.is_trivial for each in opinions),
@@ -83,7 +95,12 @@ def export(
     timeout: float = CLAIM_TIMEOUT,
     progress: Callable[[], None] | None = None,
 ) -> Export:
-    """Run Coq on the claims of verified statements. `timeout` is in seconds, for each claim."""
+    """Run Coq on the claims of verified statements. `timeout` is in seconds, for each claim.
+
+    Without Coq, the file holds attempts that may fail in place of theorems, and nothing is confirmed.
+    """
+    if not has_coq():
+        return export_with(None, verifications, timeout, progress)
     with session() as coq:
         load_prelude(coq)
         return export_with(coq, verifications, timeout, progress)
@@ -94,16 +111,19 @@ def load_prelude(coq: Session) -> None:
     if not accepted:
         raise InputError(
             f"this Coq does not accept symgeo's definitions ({_error_in(output)}); "
-            f"install Coq {OLDEST_COQ} or later, with its standard library"
+            f"they are written for Coq {OLDEST_COQ} with its standard library"
         )
 
 
 def export_with(
-    coq: Session, verifications: Sequence[Outcome], timeout: float, progress: Callable[[], None] | None = None
+    coq: Session | None,
+    verifications: Sequence[Outcome],
+    timeout: float,
+    progress: Callable[[], None] | None = None,
 ) -> Export:
-    pieces = [_comment(HEADER), PRELUDE.rstrip()]
+    pieces = [_comment(HEADER.format(OF_THEOREMS if coq else OF_ATTEMPTS)), PRELUDE.rstrip()]
     opinions: dict[Finding, Opinion] = {}
-    names: set[str] = set()
+    names: dict[str, Opinion] = {}
     for verification in verifications:
         statement = verification.statement
         if verification.findings:
@@ -112,23 +132,27 @@ def export_with(
             name = f"claim_{identifier(statement.reference)}_{place}"
             while name in names:
                 name += "'"
-            names.add(name)
-            opinions[finding], text = _offer(coq, finding, name, timeout)
+            opinion, text = _offer(coq, finding, name, timeout)
+            opinions[finding] = names[name] = opinion
             pieces.append(text)
         if progress:
             progress()
-    pieces.append(_audit(coq, (each.theorem for each in opinions.values() if each.theorem)))
+    attempts = [f"attempt_{name}" for name, opinion in names.items() if opinion.reason == NO_COQ]
+    pieces.append(_audit(coq, [*attempts, *(name for name, opinion in names.items() if opinion.theorem)]))
     return Export("\n\n".join(pieces) + "\n", opinions)
 
 
-def _offer(coq: Session, finding: Finding, name: str, timeout: float) -> tuple[Opinion, str]:
+def _offer(coq: Session | None, finding: Finding, name: str, timeout: float) -> tuple[Opinion, str]:
     says = finding.placed.claim.says or "A claim"
     try:
         offered = _theorem(finding, name, timeout)
     except NotExported as reason:
         return Opinion(reason=str(reason)), _comment(f"{says}: not checked, because {reason}.")
     example = f"The hypotheses hold, for example, at {offered.example}." if offered.example else ""
-    text = "\n".join([*map(_comment, filter(None, [says, example])), str(offered)])
+    comments = "".join(f"{_comment(each)}\n" for each in (says, example) if each)
+    if coq is None:
+        return Opinion(reason=NO_COQ), comments + offered.as_attempt(whole_seconds(timeout))
+    text = comments + str(offered)
     accepted, output = coq.run(text, defines=name, seconds=timeout)
     if accepted:
         return Opinion(name, "its two sides are the same expression" if offered.is_trivial else None), text
@@ -151,10 +175,12 @@ def _theorem(finding: Finding, name: str, timeout: float) -> Theorem:
         raise NotExported(f"its export stopped with {type(error).__name__}: {error}") from error
 
 
-def _audit(coq: Session, theorems: Iterable[str]) -> str:
+def _audit(coq: Session | None, theorems: Iterable[str]) -> str:
     """One command for all theorems, because each search through the library takes seconds."""
     uses = "".join(f"  let _ := {name} in\n" for name in theorems)
     text = f"Definition all_claims :=\n{uses}  tt.\n\nPrint Assumptions all_claims."
+    if coq is None:
+        return text
     accepted, output = coq.run(text, defines="all_claims")
     if not accepted:
         raise InputError(f"Coq could not list the axioms that the theorems use ({_error_in(output)})")

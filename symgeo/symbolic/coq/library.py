@@ -10,15 +10,15 @@ _KEYWORDS = """
     where with Axiom CoFixpoint Definition Fixpoint Hypothesis Parameter Prop SProp Set Theorem Type Variable
 """
 _OF_THE_STANDARD_LIBRARY = """
-    R PI Rabs Rle Rlt Rpower acos atan derivable_pt_lim conj cos cosh exp f_equal ln sin sinh sqrt tan tanh Rabs_pos_eq COS_bound
-    SIN_bound cos_0 cos_neg cos_plus exp_0 exp_ineq1_le exp_plus exp_pos sin_0 sin_neg sin_plus sqrt_lem_1
-    sqrt_pos sqrt_sqrt
+    R PI Rabs Rle Rlt Rpower acos atan derivable_pt_lim conj cos cosh exp f_equal ln sin sinh sqrt tan tanh
+    Rabs_pos_eq COS_bound SIN_bound cos_0 cos_neg cos_plus exp_0 exp_ineq1_le exp_plus exp_pos sin_0 sin_neg
+    sin_plus sqrt_lem_1 sqrt_pos sqrt_sqrt ln_mult ln_Rinv
 """
 # A variable of one of these names would hide something that a theorem or its proof refers to.
 RESERVED = frozenset(
     [
         *_KEYWORDS.split(),
         *_OF_THE_STANDARD_LIBRARY.split(),
-        *re.findall(r"\b(?:Definition|Fixpoint|Lemma|Ltac|Record) (\w+)", PRELUDE),
+        *re.findall(r"\b(?:Definition|Fixpoint|Inductive|Lemma|Ltac|Record) (\w+)", PRELUDE),
     ]
 )

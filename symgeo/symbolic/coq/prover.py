@@ -1,7 +1,7 @@
 """Writes the tactics that prove a relation. Nothing here is trusted: a mistake only makes Coq refuse."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
@@ -36,6 +36,10 @@ BY_GAP = {
 }
 WORTH_FACTORING = 60  # operations in a gap; a longer one relies on its certificate, if it has one
 OF_FACTORS = {"*": "mul", "^": "pow", "opp": "opp", "inv": "inv"}
+OF_LOGARITHMS: dict[str, tuple[str, Callable[..., Term]]] = {
+    "*": ("ln_mult", terms.add),
+    "inv": ("ln_Rinv", terms.opp),
+}
 
 
 class Hypotheses(NamedTuple):
@@ -105,7 +109,8 @@ class Prover:
             attempts.setdefault(form, f"apply (by_gap {predicate} {argument(form)});\n{proofs}")
             if has_evident_sign(form, self.reader, strictly=wanted != "nonnegative"):
                 return attempts[form]
-        choices = "\n| ".join([*attempts.values(), "nra"])
+        by_cases = ["by_cases_of_abs"] if any(use.value == "Rabs" for use in _calls(gap)) else []
+        choices = "\n| ".join([*attempts.values(), "nra", *by_cases])
         return ";\n".join([*self._bounds(terms.total(attempts)), f"first [{choices}]"])
 
     def _forms(self, gap: Term, certificate: Expr | None) -> Iterator[Term]:
@@ -142,6 +147,9 @@ class Prover:
         for part in dict.fromkeys(parts(gap)):
             if part == terms.PI:
                 yield "pose proof PI_bounds"
+            if part.kind == "^" and part.value == 2 and part.args[0] in (terms.PI, *self.integers):
+                least = 9 if part.args[0] == terms.PI else 1
+                yield f"try assert ({least} <= {part}) by nra"
             if part.kind != "call":
                 continue
             inner = part.args[0]
@@ -269,9 +277,16 @@ class Prover:
             )
         elif use.value == "Rabs":
             yield Rule(mul(use, use), mul(inner, inner), "apply abs_squared")
-        elif use.value == "acos" and inner.value == "cos":
-            (angle,) = inner.args
+        elif use.value == "ln" and inner.kind in OF_LOGARITHMS:
+            logarithms = [terms.call("ln", arg) for arg in inner.args]
+            lemma, combined = OF_LOGARITHMS[inner.kind]
+            if all(has_evident_sign(arg, self.reader, strictly=True) for arg in inner.args):
+                yield Rule(use, combined(*logarithms), f"apply {lemma}; is_positive")
+        elif use.value == "acos" and len(_calls(inner)) == 1 and _calls(inner)[0].value == "cos":
+            (cosine,) = _calls(inner)
+            (angle,) = cosine.args
             proofs = [self.sign(end, "nonnegative") for end in (angle, sub(terms.PI, angle))]
+            proofs.append(self.equality(inner, cosine))
             yield Rule(use, angle, f"apply acos_of_cos; [{' | '.join(proofs)}]")
 
     def _has(self, term: Term, signs: frozenset[int]) -> bool:

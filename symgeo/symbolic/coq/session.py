@@ -13,17 +13,16 @@ from symgeo.errors import InputError
 
 OLDEST_COQ = "8.16"
 LONGEST_TIMEOUT = 10**6  # seconds; Coq reads a machine integer
+PROMPT = "coqtop"  # coqc as a prompt, which can go on after a proof that fails
 _END = "end_of_the_answer"
 
 
-def find_coq() -> str:
-    """The path of `coqtop`. It is `coqc` as a prompt, and so can go on after a proof that fails."""
-    if (path := shutil.which("coqtop")) is None:
-        raise InputError(
-            "--coq needs Coq, because only theorems that Coq has accepted are written, and coqtop is not on "
-            f"the PATH; install Coq {OLDEST_COQ} or later (on Debian, apt install coq)"
-        )
-    return path
+def has_coq() -> bool:
+    return shutil.which(PROMPT) is not None
+
+
+def whole_seconds(seconds: float) -> int:
+    return math.ceil(min(seconds, LONGEST_TIMEOUT))
 
 
 class Session:
@@ -36,14 +35,14 @@ class Session:
         A text that fails or runs out of time leaves nothing behind.
         """
         (self._folder / "piece.v").write_text(text + "\n", encoding="utf-8")
-        limit = f"Timeout {math.ceil(min(seconds, LONGEST_TIMEOUT))} " if seconds else ""
+        limit = f"Timeout {whole_seconds(seconds)} " if seconds else ""
         output = self._answer(f'{limit}Load "./piece.v".')
         return bool(re.search(r"Constant\s+Top\.", self._answer(f"Locate {defines}."))), output
 
     def _answer(self, command: str) -> str:
         assert self._process.stdin
         assert self._process.stdout
-        lines = []
+        lines: list[str] = []
         try:
             print(f"{command}\nLocate {_END}.", file=self._process.stdin, flush=True)
             for line in self._process.stdout:
@@ -61,7 +60,7 @@ class Session:
 
 @contextmanager
 def session() -> Iterator[Session]:
-    command, pipe = [find_coq(), "-q"], subprocess.PIPE
+    command, pipe = [PROMPT, "-q"], subprocess.PIPE
     with TemporaryDirectory() as folder:
         process = subprocess.Popen(
             command,

@@ -5,6 +5,9 @@
 Unset Lia Cache.
 Unset Nra Cache.
 
+(** Only a file that was written without Coq at hand uses this. *)
+Inductive attempt (claim : Prop) := succeeded (proof : claim) | gave_up.
+
 (** ** Real terms as elements of G *)
 
 Lemma lift_add x y z w : scalar x = z -> scalar y = w -> scalar (x + y) = (z + w)%G.
@@ -253,8 +256,11 @@ Lemma even_power_of_nonzero x n : Nat.even n = true -> x <> 0 -> 0 < x ^ n.
 Proof. intros even nonzero. pose proof (even_power x n even). pose proof (pow_nonzero x n nonzero). lra. Qed.
 Lemma inverse_nonnegative x : 0 <= x -> 0 <= / x.
 Proof. intros [positive | <-]; [left; apply Rinv_0_lt_compat, positive | rewrite Rinv_0; lra]. Qed.
-Lemma PI_bounds : 3 < PI <= 4.
-Proof. pose proof PI2_3_2. pose proof PI_4. lra. Qed.
+Lemma PI_bounds : 3.1415 < PI < 3.1416.
+Proof.
+  pose proof (PI_2_3_7_ineq 2) as bounds. unfold tg_alt, PI_2_3_7_tg, Ratan_seq in bounds.
+  simpl in bounds. lra.
+Qed.
 Lemma sin_between x : 0 < x -> 0 < PI - x -> 0 < sin x < x.
 Proof. split; [apply sin_gt_0 | apply sin_lt_x]; lra. Qed.
 
@@ -298,6 +304,8 @@ with is_nonzero :=
   | |- pow _ _ <> 0 => apply nonzero_pow; is_nonzero
   | |- _ => first [lra | apply Rgt_not_eq; unfold Rgt; is_positive]
   end.
+
+Ltac by_cases_of_abs := unfold Rabs; repeat destruct (Rcase_abs _); nra.
 
 Lemma by_gap (holds : R -> Prop) (form gap : R) : gap = form -> holds form -> holds gap.
 Proof. intros ->. trivial. Qed.
@@ -421,7 +429,7 @@ Ltac same_but_for_lifts :=
   | |- _ => reflexivity
   end.
 
-Lemma acos_of_cos x : 0 <= x -> 0 <= PI - x -> acos (cos x) = x.
-Proof. intros. apply acos_cos. lra. Qed.
+Lemma acos_of_cos x y : 0 <= x -> 0 <= PI - x -> y = cos x -> acos y = x.
+Proof. intros ? ? ->. apply acos_cos. lra. Qed.
 
 Global Opaque Gsub Ginv Gexp Bt Bx Btx.

@@ -44,6 +44,14 @@ class Theorem:
     def __str__(self) -> str:
         return f"Theorem {self.name} :\n{self.statement}.\nProof.\n{self.proof}.\nQed."
 
+    def as_attempt(self, seconds: int) -> str:
+        """A text that Coq accepts even if the proof fails. It defines the theorem only if the proof holds."""
+        return (
+            f"Definition attempt_{self.name} : attempt (\n{self.statement}).\n"
+            f"Proof.\n  tryif (left; timeout {seconds} (abstract (\n{self.proof}) using {self.name}))\n"
+            f'  then idtac "{self.name}: proved" else (right; idtac "{self.name}: NOT PROVED").\nDefined.'
+        )
+
 
 def theorem(placed: Placed, name: str) -> Theorem:
     """The theorem for a claim, or NotExported."""
@@ -82,7 +90,7 @@ def _conclusions(claim: Comparison, placed: Placed) -> tuple[Reader, list[Fact]]
     has_generators = sp.Tuple(*pairs, *claim.given).has(Generator)
 
     def facts(links: Any) -> list[Fact]:
-        return [_fact(*link, sign, aid) for link, aid in zip(links, certificates, strict=True)]
+        return [_fact(a, b, sign, aid) for (a, b), aid in zip(links, certificates, strict=True)]
 
     if placed.proof:
         scope, reader = dict(BUILT_IN), Reader(has_generators=True)

@@ -8,7 +8,7 @@ import click
 from click.shell_completion import CompletionItem
 
 from symgeo import __version__
-from symgeo.cli.terminal import printable, warn
+from symgeo.cli.terminal import escape_what_cannot_be_encoded, printable, warn
 from symgeo.errors import InputError, InputWarning, suggest
 
 __all__ = ["main"]
@@ -58,6 +58,7 @@ class LazyGroup(click.Group):
         return [*(CompletionItem(name, help=COMMANDS[name]) for name in names), *options]
 
     def invoke(self, ctx: click.Context) -> Any:
+        escape_what_cannot_be_encoded()
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: warn(str(message))

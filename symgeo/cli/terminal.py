@@ -1,5 +1,7 @@
 """Results go to stdout, progress and warnings to stderr, and users' names stay text on both."""
 
+import io
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -9,6 +11,12 @@ import click
 def printable(text: str) -> str:
     """Spell out control characters, so that a name from a file cannot drive the terminal."""
     return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
+
+
+def escape_what_cannot_be_encoded() -> None:
+    """Redirected output is in a legacy code page on Windows, which lacks characters such as the ohm sign."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def warn(message: str) -> None:

@@ -25,8 +25,8 @@ _SYNTAX_ADVICE = (
     (r"=\s*[-+]?\d+,\d", "write numbers with a decimal point, not a comma"),
     (r"=\s*[-+]?(\.\d|\d+\.(\D|$))", "write a digit on both sides of the decimal point"),
     (r"=\s*[-+]?[\d.]+([eE][-+]?\d+)?\s*([^\W\deE]|%)", 'put a value with a unit in quotes, such as "50 uH"'),
-    ("[\u2018\u2019\u201c\u201d\u201e]", 'use straight quotes (")'),
     (r'".*\\', "save the file as UTF-8, and write a backslash in a name twice"),
+    ("[\u2018\u2019\u201c\u201d\u201e]", 'use straight quotes (")'),
     (r"=\s*(True|False|TRUE|FALSE|yes|no)\b", "write true or false, in small letters"),
     (r"=\s*[^\W\d]", "put text in double quotes"),
     (

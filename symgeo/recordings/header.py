@@ -22,6 +22,7 @@ _NO_UNIT = ("", "-", "--", "sequence", "value")
 _NAMES_CAPTION = re.compile(r"(\w+[ _]?)?(names?|signals?|channels?|labels?|variables?):?", re.IGNORECASE)
 _UNITS_CAPTION = re.compile(r"(\w+[ _]?)?units?:?", re.IGNORECASE)
 _REMARKS = re.compile("(comment|remark|note)s?", re.IGNORECASE)
+_MEANT_AS_NUMBER = re.compile(r"\d[.,]\d|^\(\d+\)$|^\d+-$")  # a decimal, or a minus as accounts write it
 _KEY_AND_NUMBER = re.compile(r"(.{1,40}?)[ :=]{1,40}([-+]?\d\S*(?: \S+)?)\s*")
 
 
@@ -263,7 +264,7 @@ def _note_text_columns(labels: Row, columns: list[int], layout: Layout, findings
         cells = [] if at in read or not label else [cell_at(row, at) for row in layout.rows]
         if label and cells and all(cells) and not setting_named(label):
             left_out.append(label)
-            if all(re.search(r"\d[.,]\d", cell) for cell in cells):
+            if all(map(_MEANT_AS_NUMBER.search, cells)):
                 findings.notes.append(
                     f"column {at + 1} ({label!r}) is left out, because {cells[0][:40]!r} is not a number. "
                     "If it is a channel, export it as plain numbers"

@@ -23,6 +23,14 @@ def test_a_misspelt_command_gets_a_suggestion():
     assert "'diagnose'" in result.stderr
 
 
+@pytest.mark.parametrize("code_page", ["ascii", "cp1252"])
+def test_a_name_outside_the_code_page_of_the_output_is_escaped(tmp_path, code_page):
+    (tmp_path / "a.csv").write_text("time,电压\n0,48\n0.1,47\n", encoding="utf-8")
+    result = CliRunner(code_page).invoke(cli.main, ["inspect", str(tmp_path / "a.csv")])
+    assert result.exit_code == 0
+    assert r"\u7535\u538b" in result.stdout
+
+
 def test_commands_are_completed_without_loading_them(monkeypatch):
     monkeypatch.delattr(cli, "import_module")
     assert complete("symgeo ") == list(cli.COMMANDS)

@@ -106,6 +106,13 @@ def test_the_step_lines_of_ltspice_are_no_damage(read):
     assert read("time\tV(a)\n" + "".join(runs), run=2).channels["V(a)"][0] == 2.5
 
 
+@pytest.mark.parametrize("negative", ["({})", "{}-"])
+def test_a_channel_with_the_minus_signs_of_accounts_is_not_dropped_in_silence(read, negative):
+    rows = "".join(f"0.{n},48,{negative.format(value)}\n" for n, value in enumerate([12.5, 10, 7.5]))
+    with pytest.warns(InputWarning, match=r"column 3 \('Idc'\) is left out"):
+        read("time,Udc,Idc\n" + rows)
+
+
 def test_the_awkward_samples():
     folder = shared("formats/awkward")
     for name, expected in json.loads((folder / "expected.json").read_text()).items():

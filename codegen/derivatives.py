@@ -95,8 +95,11 @@ class _Rules:
         product = factor * tangent
         if node not in self._steep or factor.number is not None or product.kind == Kind.ELEMENT:
             return product
-        vanishes = factor.equals(0)
-        return where(vanishes & (abs(slope) < sp.oo) if source in self._steep else vanishes, 0, product)
+        if source not in self._steep:
+            return where(factor.equals(0), 0, product)
+        if _is_steep(source):  # a root vanishes with an infinite slope, at which mpmath would raise
+            return product
+        return where(factor.equals(0) & (abs(slope) < sp.oo), 0, product)
 
     def _chain(self, node: Node, place: int, tangent: Node) -> Node:
         if tangent is node.graph.zero:
@@ -135,6 +138,11 @@ def _slope(node: Node, place: int) -> Node:
             return -call("csch", x) * call("csch", x)
         case "hypot":
             return where(node.equals(0), 0, x / node)
+        case "atan2":  # the sum of the squares could overflow or underflow
+            radius = call("hypot", *node.args)
+            return (-node.args[0] if place else node.args[1]) / radius / radius
+        case "asinh" if x.kind == Kind.REAL:
+            return 1 / call("hypot", x, 1)
         case "Mod":  # the count of whole periods, as the remainder implies it
             return -call("floor", (node.args[0] - node) / x + sp.S.Half) if place else node.graph.one
     symbols, derivative = _sympy_slope(node.graph.functions[node.op], len(node.args), place)

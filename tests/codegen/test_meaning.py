@@ -207,6 +207,12 @@ def test_a_jacobian_has_no_singularity_that_the_function_lacks(route, tmp_path):
     np.testing.assert_allclose(found, [case[2] for _, case in cases], rtol=1e-13, atol=1e-300)
 
 
+def test_a_slope_survives_where_the_squares_in_it_would_not():
+    slopes = lambdify([x, y], [sp.atan2(x, y), sp.asinh(x)], jacobian=True).jacobian
+    np.testing.assert_allclose(slopes(3e-200, 4e-200), [[1.6e199, -1.2e199], [1, 0]], rtol=1e-15)
+    np.testing.assert_allclose(slopes(3e200, 4e200), [[1.6e-201, -1.2e-201], [1 / 3e200, 0]], rtol=1e-15)
+
+
 def test_every_derivative_agrees_with_a_difference():
     functions = [
         *BRANCHED[:8],

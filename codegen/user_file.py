@@ -61,7 +61,7 @@ def read_formulas(path: Path) -> tuple[dict[str, Formula], str]:
     Those are its public `Formula`s and `sympy.Lambda`s. A file with neither gives each expression and
     matrix that it assigns, as a function of its symbols in alphabetical order.
     """
-    tree, names = _run(path)
+    tree, names = run_file(path)
     stored = (node for node in ast.walk(tree) if isinstance(getattr(node, "ctx", None), ast.Store))
     assigned = {node.id for node in stored if isinstance(node, ast.Name)}  # so not what a star imported
     formulas, expressions = {}, {}
@@ -85,7 +85,7 @@ def _free_symbols(value: sp.Expr | sp.MatrixBase) -> set[sp.Basic]:
     return set().union(*(part.free_symbols for part in parts if not isinstance(part, is_plain)))
 
 
-def _run(path: Path) -> tuple[ast.Module, dict[str, Any]]:
+def run_file(path: Path) -> tuple[ast.Module, dict[str, Any]]:
     """Run the file as Python runs a script, with its folder open to imports."""
     if text_of(path) is None:
         raise InputError(f"{path}: there is no such file; give a Python file of formulas")

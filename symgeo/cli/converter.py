@@ -6,7 +6,7 @@ import click
 import numpy as np
 
 import codegen
-from codegen.user_file import _run as run_file
+from codegen.user_file import run_file
 from symgeo.cli import stability as shared
 from symgeo.cli.options import PATH, Quantity, check_outputs
 from symgeo.errors import InputError

@@ -31,8 +31,8 @@ def _plan(kernel: Kernel) -> Plan:
         raise InputError(f"{kernel.name}: {error}") from error
 
 
-def for_python(kernel: Kernel, target: str) -> tuple[list[Kernel], str]:
-    """Private kernels, and text that defines `_NAME_accurate(*arguments)` by them."""
+def for_python(kernel: Kernel, target: str) -> tuple[Kernel | None, list[Kernel], str]:
+    """A kernel for single points, private ones for arrays, and the text of `_NAME_accurate`."""
     plan, prefix = _plan(kernel), f"_{identifier(kernel.name)}"
     variants = [*((form, False) for form in plan.forms), *((route.form, route.sure) for route in plan.routes)]
     names = {
@@ -55,27 +55,14 @@ def for_python(kernel: Kernel, target: str) -> tuple[list[Kernel], str]:
     }
     cascade = [f"{prefix}_cascade = _Cascade(", *(f"    {key}={text}," for key, text in fields.items()), ")"]
     entry = f"def {prefix}_accurate(*arguments):\n    return _accurately({prefix}_cascade, arguments)"
-    return kernels, "\n\n\n".join([balls.source(plan.kernel, f"{prefix}_balls"), "\n".join(cascade), entry])
+    texts = [balls.source(plan.kernel, f"{prefix}_balls"), "\n".join(cascade), entry]
+    return _at_a_point(plan, kernel), kernels, "\n\n\n".join(texts)
 
 
 def for_c(kernel: Kernel) -> Kernel:
     """One kernel that takes the first form that can be trusted. It warns of what no form mends."""
     plan = _plan(kernel)
-    program = plan.search.program
-    choices = []
-    for route in (route for route in plan.routes if route.sure):
-        sides = zip(route.lows, program.nodes, route.highs, strict=False)
-        tests = [
-            program.apply("less_equal", low, x).op("and", x.op("less_equal", high)) for low, x, high in sides
-        ]
-        choices.append((reduce(lambda a, b: a.op("and", b), tests), route.form))
-    results = plan.plain.values
-    for test, form in reversed(choices + [(form.test, form) for form in plan.forms]):
-        results = [
-            new if new is old else test.op("select", new, old)
-            for new, old in zip(form.values, results, strict=True)
-        ]
-    steps, values = _as_steps(plan, results)
+    steps, values = _as_steps(plan, _first_trusted(plan, plan.plain.values))
     notes = [
         kernel.doc or f"The formula {kernel.name}.",
         *(_describe(form) for form in plan.forms if form.depth),
@@ -87,6 +74,34 @@ def for_c(kernel: Kernel) -> Kernel:
     return replace(
         plan.kernel, outputs=outputs, steps=steps, requires=sp.true, doc="\n\n".join(notes), accurate=False
     )
+
+
+def _first_trusted(plan: Plan, otherwise: Sequence[Node]) -> Sequence[Node]:
+    """The results of the first form that can be trusted at the arguments."""
+    program = plan.search.program
+    choices = []
+    for route in (route for route in plan.routes if route.sure):
+        sides = zip(route.lows, program.nodes, route.highs, strict=False)
+        tests = [
+            program.apply("less_equal", low, x).op("and", x.op("less_equal", high)) for low, x, high in sides
+        ]
+        choices.append((reduce(lambda a, b: a.op("and", b), tests), route.form))
+    results = otherwise
+    for test, form in reversed(choices + [(form.test, form) for form in plan.forms]):
+        results = [
+            new if new is old else test.op("select", new, old)
+            for new, old in zip(form.values, results, strict=True)
+        ]
+    return results
+
+
+def _at_a_point(plan: Plan, kernel: Kernel) -> Kernel | None:
+    """A real formula as one kernel, which gives NaN where no form can be trusted."""
+    if any(node.is_complex for node in needed(plan.plain.values)):
+        return None
+    unknown = [plan.search.program.number(math.nan)] * len(plan.plain.values)
+    steps, values = _as_steps(plan, _first_trusted(plan, unknown))
+    return Kernel(kernel.name, plan.kernel.arguments, tuple(values), steps=steps, real_roots=True)
 
 
 def _listed(items: Sequence[str]) -> str:

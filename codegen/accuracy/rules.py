@@ -102,6 +102,8 @@ def rewrites(node: Expr) -> tuple[Rewrite, ...]:
         rules = [_polynomial]
     elif node.is_Pow:
         rules = [_powers]
+    elif isinstance(node, sp.Piecewise):
+        rules = [_away_from_a_point]
     elif node.is_Function:
         rules = [_functions]
     return tuple(found for rule in rules for found in rule(node))
@@ -214,6 +216,16 @@ def _powers(node: Expr) -> Iterator[Rewrite]:
         yield from (replace(found, expr=found.expr**exponent.p) for found in roots)
     elif not exponent.is_Integer or abs(exponent) > _HIGHEST_DEGREE:
         yield instance(known.POWER, {p: base, a: exponent})
+
+
+def _away_from_a_point(node: sp.Piecewise) -> Iterator[Rewrite]:
+    """Without the branch for a single point, as in sinc, which would keep the rest out of a series."""
+    if len(node.args) == 2 and node.args[1].cond == sp.true:
+        (first, condition), (second, _) = (branch.args for branch in node.args)
+        if isinstance(condition, sp.Eq | sp.Ne):
+            distance = abs(condition.lhs - condition.rhs)
+            general = first if isinstance(condition, sp.Ne) else second
+            yield Rewrite(general, ("its general branch",), frozenset({distance}))
 
 
 def _functions(node: Expr) -> Iterator[Rewrite]:

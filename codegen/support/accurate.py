@@ -30,52 +30,66 @@ class _Cascade(NamedTuple):
 
 def _accurately(cascade: _Cascade, values: Sequence[Any]) -> Sequence[Any]:
     """The results for one block of doubles. Each element's depends on that element alone."""
-    pairs = zip(values, cascade.kinds, strict=True)
-    unforeseen = "e" in cascade.kinds and any(kind == "e" and x.dtype.kind == "c" for x, kind in pairs)
-    tried, routes = (None, []) if unforeseen else _routes(cascade, values)
-    if tried and tried not in cascade.forms:
+    unforeseen = "e" in cascade.kinds and any(
+        kind == "e" and x.dtype.kind == "c" for x, kind in zip(values, cascade.kinds, strict=True)
+    )
+    tried, inside = (None, None) if unforeseen else _commonest_route(cascade, values)
+    is_sure = tried and tried not in cascade.forms
+    if is_sure and inside is None:
         return tried(*values)
     with np.errstate(all="ignore"):
+        # To compute the few elements of other routes in vain is quicker than to pick out the many.
         first = tried(*values) if tried else [np.nan] * len(cascade.types)
-        if tried and not np.isnan(first[0]).any():
+        if inside is None and not np.count_nonzero(np.isnan(first[0])):
             return first
         shapes = {value.shape for value in values}
         shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
-        block = [(x if x.shape == shape else np.broadcast_to(x, shape)).reshape(-1) for x in values]
+        block = [_spread(x, shape) for x in values]
         types = [complex] * len(first) if unforeseen else cascade.types
-        results = [np.full(shape, value, kind).reshape(-1) for value, kind in zip(first, types, strict=True)]
-        for lows, highs, form in routes:
-            inside = [(low <= x) & (x <= high) for low, x, high in zip(lows, block, highs, strict=True)]
-            _fill(form, block, results, _reduce(np.logical_and, inside).nonzero()[0])
-        doubtful = np.isnan(results[0]).nonzero()[0]
+        results = [np.array(_spread(x, shape), kind) for x, kind in zip(first, types, strict=True)]
+        inside = None if inside is None else _spread(inside, shape)
+        doubtful = () if is_sure else (np.isnan(results[0]) & (inside is None or inside)).nonzero()[0]
         for form in () if unforeseen else cascade.forms:
             if len(doubtful) and form is not tried:
-                _fill(form, block, results, doubtful)
+                _fill(results, doubtful, form(*(each[doubtful] for each in block)))
                 doubtful = doubtful[np.isnan(results[0][doubtful])]
     if len(doubtful):
         _recompute(cascade, block, results, doubtful)
+    if inside is not None and len(others := (~inside).nonzero()[0]):
+        _fill(results, others, _accurately(cascade, [each[others] for each in block]))
     return [result.reshape(shape) for result in results]
 
 
-def _routes(cascade: _Cascade, values: Sequence[Any]) -> tuple[Any, list[Any]]:
-    """The one form that the whole block starts with, or else the routes that parts of it may take."""
+def _commonest_route(cascade: _Cascade, values: Sequence[Any]) -> tuple[Any, Any]:
+    """The form that most elements start with, and a mask of those, or None if all of them do."""
     if not cascade.routes or not all(x.size for x in values):
-        return cascade.forms[0], []
-    least = [float(np.minimum.reduce(x, None) if x.ndim else x) for x in values]
-    most = [float(np.maximum.reduce(x, None) if x.ndim else x) for x in values]
-    near = []
+        return cascade.forms[0], None
+    # On a short array these take a fifth of the time of `min` and `max`. They too give NaN if there is one.
+    least = [x.item(x.argmin()) for x in values]
+    most = [x.item(x.argmax()) for x in values]
+    masks: dict[Any, Any] = {}
     for lows, highs, form in cascade.routes:
         if all(map(_le, lows, least)) and all(map(_le, most, highs)):
-            return form, []
+            return form, None
         if not (any(map(_lt, most, lows)) or any(map(_lt, highs, least))):  # NaN may hide anything
-            near.append((lows, highs, form))
-    return (None if near else cascade.forms[0]), near
+            tests = [low <= x for low, x, end in zip(lows, values, least, strict=True) if not low <= end]
+            tests += [x <= high for high, x, end in zip(highs, values, most, strict=True) if not end <= high]
+            inside = _reduce(np.logical_and, tests)
+            masks[form] = masks[form] | inside if form in masks else inside
+    counts = {form: np.count_nonzero(mask) / mask.size for form, mask in masks.items()}
+    if not any(counts.values()):
+        return cascade.forms[0], None
+    form = max(counts, key=counts.__getitem__)
+    return form, None if counts[form] == 1 else masks[form]
 
 
-def _fill(form: Callable[..., Any], block: Sequence[Any], results: Sequence[Any], where: Any) -> None:
-    if len(where):
-        for result, value in zip(results, form(*(each[where] for each in block)), strict=True):
-            result[where] = value
+def _spread(value: Any, shape: tuple[int, ...]) -> Any:
+    return (value if getattr(value, "shape", None) == shape else np.broadcast_to(value, shape)).ravel()
+
+
+def _fill(results: Sequence[Any], where: Any, found: Sequence[Any]) -> None:
+    for result, value in zip(results, found, strict=True):
+        result[where] = value
 
 
 def _recompute(cascade: _Cascade, block: Sequence[Any], results: Sequence[Any], where: Any) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from codegen.kernel import Kernel
 from codegen.routine import Routine, lower
 from codegen.targets import arrays
 
@@ -16,12 +17,14 @@ def functions(routine: Routine, target: str, printed: Callable[[Routine], list[s
         return
     from codegen.accuracy.emit import for_python  # only now, since it loads the checker and Arb
 
-    kernels, text = for_python(routine.accurate, target)
-    yield from arrays.functions(
-        routine, f"_evaluate(_{routine.name}_accurate, {arrays.operands(routine)})", None
-    )
+    at_a_point, kernels, text = for_python(routine.accurate, target)
+    call = f"_evaluate(_{routine.name}_accurate, {arrays.operands(routine)})"
+    if at_a_point:
+        yield from arrays.functions(routine, call, arrays.ScalarPrinter, _in_place_of(routine, at_a_point))
+    else:
+        yield from arrays.functions(routine, call, None)
     for kernel in kernels:
-        yield from printed(replace(lower(kernel), name=kernel.name))
+        yield from printed(replace(_without_names(lower(kernel)), name=kernel.name))
     yield text
 
 
@@ -30,4 +33,14 @@ def for_c(routine: Routine) -> Routine:
         return routine
     from codegen.accuracy import emit
 
-    return replace(lower(emit.for_c(routine.accurate)), parameters=routine.parameters, layout=routine.layout)
+    return _in_place_of(routine, emit.for_c(routine.accurate))
+
+
+def _in_place_of(routine: Routine, kernel: Kernel) -> Routine:
+    return replace(_without_names(lower(kernel)), parameters=routine.parameters, layout=routine.layout)
+
+
+def _without_names(routine: Routine) -> Routine:
+    """A form has a step for each operation. As variables, their arrays would crowd the processor's cache."""
+    routine.requires.graph.names.clear()
+    return routine

@@ -7,6 +7,8 @@ an infinity or a NaN, the point is handed on to the code for arrays, which has t
 from collections.abc import Sequence
 from typing import ClassVar
 
+import sympy as sp
+
 from codegen.graph import Kind, Node
 from codegen.printer import Binding, Code
 from codegen.routine import Routine
@@ -42,15 +44,19 @@ class ScalarPrinter(python.PythonPrinter):
         raise self.missing("Integral")
 
 
-def functions(routine: Routine, call: str, scalars: type[ScalarPrinter] | None) -> list[str]:
-    """The public function, and the private one for arrays, in which `call` gives the list of outputs."""
+def functions(
+    routine: Routine, call: str, scalars: type[ScalarPrinter] | None, at_a_point: Routine | None = None
+) -> list[str]:
+    """The public function, and the private one for arrays, in which `call` gives the list of outputs.
+
+    `scalars` prints the code of a single point, from `at_a_point` if that is given.
+    """
     names, private = python.argument_names(routine), python.inner_name(routine)
     outputs = [f"out[{place}]" for place in range(len(routine.outputs))]
     body = [python.statement("out =", call), python.returning(routine, outputs)]
+    point = _point(at_a_point or routine, scalars) if scalars else []
     return [
-        python.public_function(
-            routine, [*(_point(routine, scalars) if scalars else ()), python.handing_on(routine)], "Array"
-        ),
+        python.public_function(routine, [*point, python.handing_on(routine)], "Array"),
         "\n".join([python.definition(private, names), *python.indent(body)]),
     ]
 
@@ -81,6 +87,8 @@ def _point(routine: Routine, scalars: type[ScalarPrinter]) -> list[str]:
     except InputError:  # Python lacks a function, so the code for arrays serves
         return []
     routine = printer.routine
+    if any(node.number is sp.nan for node in routine.results):
+        return []
     names = python.argument_names(routine)
     types = ["float" if argument.kind == Kind.REAL else "complex" for argument in routine.arguments]
     exact = [f"type({name}) is {kind}" for name, kind in zip(names, types, strict=True)]

@@ -86,11 +86,12 @@ def accurate(target):
         in_arb = least_times([partial(careful, *few)], 1)[0] > 1e-3
         many = [np.geomspace(*span, 5000 if in_arb else LARGE) for span in ranges]
         inputs = [(many, 1), ([rng.permutation(values) for values in many], 1), (few, 10)]
+        inputs.append(([float(values[SMALL // 3]) for values in few], 100))
         times = [least_times([partial(careful, *at), partial(plain, *at)], repeats) for at, repeats in inputs]
         rows.append(
             [text, f"{error:.0e}", f"{seconds:.1f}", *(f"{ours / theirs:.1f}" for ours, theirs in times)]
         )
-    columns = ["formula", "error", "generation (s)", "in order", "shuffled", f"{SMALL} points"]
+    columns = ["formula", "error", "generation (s)", "in order", "shuffled", f"{SMALL} points", "one point"]
     print_table(columns, rows, f"Time with accurate=True over the plain time, on {target}")
 
 

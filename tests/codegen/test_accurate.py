@@ -59,6 +59,7 @@ def doubles_only(function):
         ((x - sin(x)) / x**3, BOTH_SIGNS),
         (1 / sqrt(x) - 1 / sqrt(x + 1), POSITIVE),
         (sqrt(2 + x) - sqrt(2), POSITIVE),
+        (1 - sp.sinc(x) ** 2, BOTH_SIGNS),
         ((1 + 0.1 * x) ** 0.3 - 1, POSITIVE),
     ],
     ids=lambda value: str(value) if isinstance(value, sp.Expr) else "",
@@ -67,7 +68,9 @@ def test_a_rewrite_keeps_the_digits_in_doubles(expr, points):
     expected = exact([x], expr, points).real
     with np.errstate(all="ignore"):
         assert not np.allclose(lambdify([x], expr)(points), expected, rtol=1e-13, atol=0)
-    assert_digits(doubles_only(lambdify([x], expr, accurate=True))(points), expected)
+    function = doubles_only(lambdify([x], expr, accurate=True))
+    assert_digits(function(points), expected)
+    assert_digits([function(point) for point in points], expected)
 
 
 def test_formulas_of_several_arguments_are_rewritten():
@@ -106,11 +109,23 @@ def test_a_result_does_not_depend_on_its_neighbours():
     function = lambdify([x], log(1 + x) - x, accurate=True)
     points = np.random.default_rng(0).permutation(np.geomspace(1e-9, 9, 20_000))
     together = function(points.reshape(100, 200)).ravel()
-    assert together[:300].tolist() == [function(point) for point in points[:300]]
+    assert together[:300].tolist() == [function([point])[0] for point in points[:300]]
     assert np.array_equal(np.sort(together), np.sort(function(np.sort(points))))
     assert pickle.loads(pickle.dumps(function))(1e-9) == function(1e-9)
     assert function([]).shape == (0,)
     assert function(np.ma.array([1.0, 2.0], mask=[0, 1])).mask.tolist() == [False, True]
+
+
+def test_a_single_point_is_handed_on_where_no_form_holds():
+    root = 0.7390851332151607
+    assert_digits(lambdify([x], cos(x) - x, accurate=True)(root), exact([x], cos(x) - x, [root])[0].real)
+    assert_digits(lambdify([x], sp.Si(x) - x, accurate=True)(1e-9), -1e-27 / 18)
+
+
+def test_a_branch_for_one_point_keeps_its_own_value():
+    function = lambdify([x], sp.Piecewise((7, sp.Eq(x, 0)), ((x - sin(x)) / x**3, True)), accurate=True)
+    assert_digits(doubles_only(function)([-1e-9, 0, 1e-9]), [1 / 6, 7, 1 / 6])
+    assert function(0.0) == 7
 
 
 def test_a_branch_is_chosen_by_the_exact_condition():

@@ -60,7 +60,7 @@ def lambdify(
     array([1.e+00, 1.e+20])
     """
     formula = Formula(args, expr, jacobian=jacobian, accurate=accurate, ranges=ranges)
-    function = _Lambdified(Translation(NAME, formula), target.lower(), VALUE)
+    function = _Lambdified(Translation(NAME, formula), str(target).lower(), VALUE)
     function.jacobian  # noqa: B018 - so that what it lacks is refused now
     return function
 

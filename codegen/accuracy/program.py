@@ -39,6 +39,7 @@ _DEFINITIONS: dict[Any, Any] = {
     sp.acsch: lambda a: sp.asinh(1 / a),
     sp.acot: lambda a: sp.Piecewise((sp.atan(1 / a), sp.Ne(a, 0)), (sp.pi / 2, True)),
     sp.sinc: lambda a: sp.Piecewise((sp.sin(a) / a, sp.Ne(a, 0)), (1, True)),
+    sp.frac: lambda a: a - sp.floor(a),
     sp.factorial: lambda a: sp.gamma(a + 1),
     sp.Heaviside: lambda a, middle: sp.Piecewise((0, a < 0), (middle, sp.Eq(a, 0)), (1, True)),
     sp.KroneckerDelta: lambda a, b: sp.Piecewise((1, sp.Eq(a, b)), (0, True)),

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from codegen.kernel import Kernel
-from codegen.routine import Routine, lower
+from codegen.routine import Routine, errors_of, lower
 from codegen.targets import arrays
 
 __all__: list[str] = []
@@ -26,6 +26,14 @@ def functions(routine: Routine, target: str, printed: Callable[[Routine], list[s
     for kernel in kernels:
         yield from printed(replace(_without_names(lower(kernel)), name=kernel.name))
     yield text
+
+
+def in_balls(kernel: Kernel, name: str) -> str:
+    """For mpmath, which needs no rewrite, since it can take as many digits as the formula loses."""
+    from codegen.accuracy import balls, plan
+
+    with errors_of(kernel.name):
+        return balls.source(plan.with_real_arguments(kernel), name)
 
 
 def for_c(routine: Routine) -> Routine:

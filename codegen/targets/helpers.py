@@ -11,8 +11,9 @@ _FOR_ARRAYS = ("arguments", "blocks")
 _SUPPORT = {
     "numpy": (*_FOR_ARRAYS, "numpy", "quadrature", "special", "accurate"),
     "numba": (*_FOR_ARRAYS, "numpy", "accurate", "loops", "series", "complex", "numba"),
-    "mpmath": ("mpmath",),
+    "mpmath": ("mpmath", "accurate", "precise"),
 }
+_NEVER_SHARED = ("quadrature", "special", "accurate", "precise")
 TARGETS = tuple(_SUPPORT)
 
 
@@ -90,7 +91,7 @@ def shared_module(target: str) -> str:
 
 def _shared(target: str) -> set[str]:
     """The helpers of a `_support` module. A module that needs SciPy, Arb or quadrature has its own."""
-    modules = [module for module in _SUPPORT[target] if module not in ("quadrature", "special", "accurate")]
+    modules = [module for module in _SUPPORT[target] if module not in _NEVER_SHARED]
     return {
         name for module in modules for name, text in _definitions_in(module).items() if not _is_import(text)
     }

@@ -1,6 +1,7 @@
 """The mpmath target: scalars at the working precision, with every constant exact."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import sympy as sp
@@ -9,8 +10,8 @@ from codegen.graph import Graph, Kind, Node, rebuild
 from codegen.meaning import TargetGraph
 from codegen.printer import Binding, Code
 from codegen.reader import Reader
-from codegen.routine import Routine, errors_of
-from codegen.targets import python
+from codegen.routine import Output, Routine, errors_of
+from codegen.targets import accurate, python
 from codegen.targets.module import Module
 
 __all__: list[str] = []
@@ -105,19 +106,38 @@ class MpmathPrinter(python.PythonPrinter):
 
 
 def files(module: Module) -> dict[str, str]:
-    functions = [_function(routine) for routine in module.routines]
+    functions = [text for routine in module.routines for text in _functions(routine)]
     return {f"{module.name}.py": python.module_text("mpmath", module, functions)}
+
+
+def _functions(routine: Routine) -> list[str]:
+    if routine.accurate is None:
+        return [_function(routine)]
+    balls, plain = f"_{routine.name}_balls", f"_{routine.name}_plain"
+    layout, summary = (Output(),) * len(routine.results), "The formula as it was written."
+    results = python.with_matrices(routine, [f"out[{place}]" for place in range(len(routine.results))])
+    call = f"_precisely({balls}, {plain}, {python.as_tuple(python.argument_names(routine))})"
+    body = [*_conversions(routine), python.statement("out =", call), python.returning(routine, results)]
+    return [
+        python.public_function(routine, body, "Number"),
+        accurate.in_balls(routine.accurate, balls),
+        _function(replace(routine.of_numbers(), name=plain, summary=summary, layout=layout)),
+    ]
+
+
+def _conversions(routine: Routine) -> list[str]:
+    leaves = [leaf for parameter in routine.parameters for leaf in parameter.leaves()]
+    names = [MpmathPrinter.name(leaf.name) for leaf in leaves if leaf.form == "number"]
+    if len(names) > 1:
+        return [f"{', '.join(names)} = map(_number, ({', '.join(names)}))"]
+    return [f"{name} = _number({name})" for name in names]
 
 
 def _function(routine: Routine) -> str:
     with errors_of(routine.name):
         printer = MpmathPrinter(routine)
-    leaves = [leaf for parameter in routine.parameters for leaf in parameter.leaves()]
-    names = [printer.name(leaf.name) for leaf in leaves if leaf.form == "number"]
-    body = [f"{', '.join(names)} = map(_number, ({', '.join(names)}))"] if len(names) > 1 else []
-    body += [f"{name} = _number({name})" for name in names if len(names) == 1]
     lines, results, requires = printer.body()
-    body += lines
+    body = _conversions(routine) + lines
     if routine.can_fail:
         body += [
             python.statement("if not", requires.within(Binding.ATOM), ":"),

@@ -157,6 +157,20 @@ def test_numba_gives_the_same_digits():
     assert_digits(lambdify([x], expr, "numba", accurate=True)(points), exact([x], expr, points).real)
 
 
+def test_mpmath_keeps_the_digits_of_the_working_precision():
+    function = lambdify([[x, z]], [(1 - cos(x)) / x**2, sp.Matrix([exp(z) - 1])], "mpmath", accurate=True)
+    with mp.workdps(50):
+        small = mp.mpf("1e-400")
+        value, column = function([small, 1j * small])
+        assert value == 0.5
+        assert abs(column[0] / mp.expm1(1j * small) - 1) < 1e-50
+        with pytest.raises(ZeroDivisionError):
+            function([0, 0])
+    edges = lambdify(x, [sin(x) ** 2 + cos(x) ** 2 - 1, sqrt(x)], "mpmath", accurate=True)
+    assert edges(-4) == (0, 2j)
+    assert mp.isnan(edges(math.nan)[1])
+
+
 def test_a_function_that_cannot_be_analysed_is_named():
     with pytest.raises(InputError, match="the error of polygamma cannot be analysed"):
         lambdify([x], sp.polygamma(1, x), accurate=True)

@@ -33,6 +33,7 @@ def _accurately(cascade: _Cascade, values: Sequence[Any]) -> Sequence[Any]:
     unforeseen = "e" in cascade.kinds and any(
         kind == "e" and x.dtype.kind == "c" for x, kind in zip(values, cascade.kinds, strict=True)
     )
+    tried: Any
     tried, inside = (None, None) if unforeseen else _commonest_route(cascade, values)
     is_sure = tried and tried not in cascade.forms
     if is_sure and inside is None:
@@ -46,7 +47,7 @@ def _accurately(cascade: _Cascade, values: Sequence[Any]) -> Sequence[Any]:
         shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
         block = [_spread(x, shape) for x in values]
         types = [complex] * len(first) if unforeseen else cascade.types
-        results = [np.array(_spread(x, shape), kind) for x, kind in zip(first, types, strict=True)]
+        results: list[Any] = [np.array(_spread(x, shape), kind) for x, kind in zip(first, types, strict=True)]
         inside = None if inside is None else _spread(inside, shape)
         doubtful = () if is_sure else (np.isnan(results[0]) & (inside is None or inside)).nonzero()[0]
         for form in () if unforeseen else cascade.forms:

@@ -100,6 +100,14 @@ def _log(z: Any) -> Any:
     )
 
 
+@_on_complex(np.sqrt)
+def _sqrt(z: Any) -> Any:
+    if not 1e300 < max(abs(z.real), abs(z.imag)) < math.inf:
+        return np.sqrt(z)
+    root = np.sqrt(complex(z.real / 16.0, z.imag / 16.0))  # Numba's own scaling halves one of the parts
+    return complex(4.0 * root.real, 4.0 * root.imag)
+
+
 @_on_complex(np.arcsin)
 def _asin(z: Any) -> Any:
     return cmath.asin(z)

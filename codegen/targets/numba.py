@@ -41,6 +41,8 @@ class NumbaPrinter(python.PythonPrinter):
     def code(self, node: Node) -> Code:
         if node.op == "/" and node.kind > Kind.REAL:  # Numba's `/` raises at a complex zero
             return Code(f"_divide({', '.join(self[arg].text for arg in node.args)})")
+        if node.op == "sqrt" and node.kind > Kind.REAL:
+            return Code(f"_sqrt({self[node.args[0]].text})")
         return super().code(node)
 
     def integral(self, loop: Loop) -> tuple[list[str], Code]:

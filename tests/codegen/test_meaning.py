@@ -85,7 +85,7 @@ def test_complex_functions_far_from_the_origin(route, tmp_path):
     )
     sizes = [(360, 1), (710.2, 0.8), (800, 1), (3e4, 2), (1e200, 3)]
     points = tuple(complex(*size) * turn for size in sizes for turn in (1, 1j, -1, -1j))
-    points += (1e-200 + 2e-200j, 5e307 - 6e307j, 1e308 + 1e307j)
+    points += (1e-200 + 2e-200j, 5e307 - 6e307j, 1e308 + 1e307j, 8e307 + 8e307j)
     found = table(route, [z], formulas, [[point] for point in points], tmp_path)
     expected = by_sympy(z, formulas, points)
     assert_same(found, expected, formulas, points)

@@ -8,7 +8,7 @@ import cmath
 import math
 import numpy as np
 
-from symgeo.generated.numba._support import Array, Matrix, Real, _REALS, _EDGE_CASES, _ONE, _run, _sine, _cosine, _log, _compiled, _at, _sin, _cos, _exp
+from symgeo.generated.numba._support import Array, Matrix, Real, _REALS, _EDGE_CASES, _ONE, _run, _sine, _cosine, _log, _sqrt, _compiled, _at, _sin, _cos, _exp
 
 __all__ = [
     "argument_t",
@@ -535,12 +535,12 @@ def _sqrt_loop(_in0, _in1, _in2, _in3, _out0, _out1, _out2, _out3):
         im_zeta_1 = b - c
         re_zeta_1 = a + d
         zeta_1 = 1.0j * im_zeta_1 + re_zeta_1
-        value_1 = np.sqrt(zeta_1 + 0j)
+        value_1 = _sqrt(zeta_1 + 0j)
         re_half_1 = 0.5 * np.real(value_1)
         im_zeta_2 = b + c
         re_zeta_2 = a - d
         zeta_2 = 1.0j * im_zeta_2 + re_zeta_2
-        value_2 = np.sqrt(zeta_2 + 0j)
+        value_2 = _sqrt(zeta_2 + 0j)
         re_half_2 = 0.5 * np.real(value_2)
         im_half_1 = 0.5 * np.imag(value_1)
         im_half_2 = 0.5 * np.imag(value_2)

@@ -8,7 +8,7 @@ import cmath
 import math
 import numpy as np
 
-from symgeo.generated.numba._support import Array, Real, Complex, _REALS, _EDGE_CASES, _ONE, _run, _expm1, _log, _divide, _compiled, _at, _exp
+from symgeo.generated.numba._support import Array, Real, Complex, _REALS, _EDGE_CASES, _ONE, _run, _expm1, _log, _sqrt, _divide, _compiled, _at, _exp
 
 __all__ = [
     "current_shares",
@@ -190,7 +190,7 @@ def _propagation_loop(_in0, _in1, _out0):
     for _i in range(len(_out0)):
         Z = _at(_in0, _i)
         Y = _at(_in1, _i)
-        _out0[_i] = np.sqrt(Y * Z + 0j)
+        _out0[_i] = _sqrt(Y * Z + 0j)
     return _valid
 
 
@@ -255,7 +255,7 @@ def _skin_argument_loop(_in0, _in1, _out0):
     for _i in range(len(_out0)):
         s_t = _at(_in0, _i)
         skin_time = _at(_in1, _i)
-        _out0[_i] = np.sqrt(skin_time) * np.sqrt(s_t + 0j)
+        _out0[_i] = np.sqrt(skin_time) * _sqrt(s_t + 0j)
     return _valid
 
 

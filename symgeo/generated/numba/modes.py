@@ -8,7 +8,7 @@ import cmath
 import math
 import numpy as np
 
-from symgeo.generated.numba._support import Array, Real, Complex, _REALS, _EDGE_CASES, _ONE, _run, _sine, _cosine, _divide, _compiled, _at, _sin, _cos
+from symgeo.generated.numba._support import Array, Real, Complex, _REALS, _EDGE_CASES, _ONE, _run, _sine, _cosine, _sqrt, _divide, _compiled, _at, _sin, _cos
 
 __all__ = [
     "coupling_entry",
@@ -135,7 +135,7 @@ def _propagation_constant_loop(_in0, _in1, _in2, _in3, _in4, _out0):
         l = _at(_in2, _i)
         c = _at(_in3, _i)
         g = _at(_in4, _i)
-        _out0[_i] = np.sqrt((c * s_t + g) * (l * s_t + r) + 0j)
+        _out0[_i] = _sqrt((c * s_t + g) * (l * s_t + r) + 0j)
     return _valid
 
 
@@ -549,7 +549,7 @@ def _modal_poles_loop(_in0, _in1, _in2, _in3, _in4, _out0, _out1):
         x3 = 0.0 < square
         centre = -0.5 * g / c - 0.5 * r / l
         x4 = (x1 + g * r) / x2
-        x5 = np.sqrt(square + 0j)
+        x5 = _sqrt(square + 0j)
         lower = centre - x5
         upper = x5 + centre
         _out0[_i] = _divide(x4, lower) if x3 & (centre < 0.0) else upper

@@ -8,7 +8,7 @@ import cmath
 import math
 import numpy as np
 
-from symgeo.generated.numba._support import Array, Real, Complex, _REALS, _EDGE_CASES, _ONE, _run, _expm1, _divide, _compiled, _at
+from symgeo.generated.numba._support import Array, Real, Complex, _REALS, _EDGE_CASES, _ONE, _run, _expm1, _sqrt, _divide, _compiled, _at
 
 __all__ = [
     "branches",
@@ -62,7 +62,7 @@ def _branches_loop(_in0, _in1, _in2, _in3, _in4, _out0, _out1, _out2):
         Y = c * s_t + g
         _out0[_i] = Z
         _out1[_i] = Y
-        _out2[_i] = np.sqrt(Y * Z + 0j)
+        _out2[_i] = _sqrt(Y * Z + 0j)
     return _valid
 
 

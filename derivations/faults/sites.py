@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cache
 
 from mpmath import mp
-from sympy import DiracDelta, Expr, Integral, Rational, Symbol, cos, exp, integrate, oo, solve
+from sympy import DiracDelta, Expr, Integral, Rational, Symbol, cos, exp, oo, solve
 
 from derivations.control.feedback import control_law
 from derivations.faults.modal_location import mode_slope
@@ -23,13 +23,18 @@ from symgeo.symbolic import Claim, Computed, Equal, Witness, Wording, statement
 drop = Symbol("E")
 
 
+def _projected_drop() -> Integral:
+    """A drop E at x_f, weighted with the cosine of a mode."""
+    return Integral(drop * DiracDelta(x - x_f) * mode_slope() / k_n, (x, 0, oo))
+
+
 @cache
 def series_defect_voltage() -> Expr:
     """The sine coefficient of the voltage that a drop E at x_f causes. The current is a cosine series."""
     sine, cosine = mode_shape(), mode_slope() / k_n
     fields = {V_x: V * sine, I_x: I * cosine, U_x: 0}
     along, across = (in_branches(equation, V_x, I_x).subs(fields).doit() for equation in temporal_equations())
-    source = integrate(drop * DiracDelta(x - x_f) * cosine, (x, 0, oo)) / mode_energy()
+    source = _projected_drop().doit() / mode_energy()
     return solve([(along / cosine).expand() + source, (across / sine).expand()], [V, I])[V]
 
 
@@ -87,6 +92,9 @@ def cable_defect() -> Iterator[Claim]:
     def quadrature(E: Number, Z: Number, Y: Number, L: Number, x_f: Number, k_n: Number) -> Number:
         return circuit.sine_coefficient(Z, Y, L, x_f, k_n, jump=(-E, 0))
 
+    def by_parts(E: Number, x_f: Number, k_n: Number) -> Number:
+        return E * (1 - mp.quad(lambda x: k_n * mp.sin(k_n * x), [0, x_f]))
+
     def located(L: Number, x_f: Number) -> Number:
         return sums.locate([n * mp.cospi(n * x_f / L) for n in range(1, 13)], L)
 
@@ -96,6 +104,13 @@ def cable_defect() -> Iterator[Claim]:
         "shunt (6.15). A defect in series, such as a loose connection, is outside its fault model: it is a "
         "source in the other line equation, and an estimator made for shunts would misplace it.",
         [
+            Equal(
+                _projected_drop(),
+                _projected_drop().doit(),
+                "the drop picks out the cosine at its place",
+                witness=Witness("quadrature by parts", by_parts),
+                at=somewhere,
+            ),
             Equal(
                 series_defect_voltage(),
                 -2 / L * drop * k_n * cos(k_n * x_f) / (k_n**2 + Z * Y),

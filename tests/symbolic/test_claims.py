@@ -171,3 +171,19 @@ def test_results_render_in_notebooks():
     verification = verified(Equal(sp.exp(Bt * a), sp.cos(a) + Bt * sp.sin(a), "Euler"), Equal(a, b))
     assert r"e^{a B_{t}}" in verification._repr_markdown_()
     assert r"\textbf{refuted}\text{ at }a = " in verification.findings[1].result._repr_latex_()
+
+
+@pytest.mark.parametrize(
+    ("integrand", "value"),
+    [
+        (sp.Abs(a - 1), sp.Rational(5, 2)),
+        (sp.Heaviside(a - 1), 2),
+        (sp.cos(a) * sp.DiracDelta(7 * a - 7 * sp.sqrt(2)), sp.cos(sp.sqrt(2)) / 7),
+    ],
+)
+def test_a_quadrature_that_cannot_converge_does_not_fail_a_true_claim(integrand, value):
+    assert Equal(sp.Integral(integrand, (a, 0, 3)), value).testify(50).holds is None
+
+
+def test_a_slow_quadrature_still_objects_to_a_gross_error():
+    assert Equal(sp.Integral(sp.Abs(a - 1), (a, 0, 3)), 7).testify(15).holds is False

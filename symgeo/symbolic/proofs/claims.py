@@ -21,6 +21,8 @@ from symgeo.symbolic.coordinates import as_expression
 from symgeo.symbolic.numeric import NotEvaluable, evaluate
 from symgeo.symbolic.proofs.witness import GUARD_DIGITS, Testimony, Witness, default_route, relative_error
 
+DRIFT_MARGIN = 100  # how far a quadrature may err, in units of its change from one with half the nodes
+
 
 class Claim:
     """What a statement yields."""
@@ -92,6 +94,8 @@ class Comparison(Claim):
                     found, stated = self._numbers(point)
                     error = relative_error(found, stated)
                     holds = self._agrees(found, stated, equal=error <= mp.mpf(10) ** -digits)
+                    if not holds and self._quadrature_fails(sides, point, [*found, *stated], error):
+                        break
             except (ZeroDivisionError, NotEvaluable):
                 continue
             return Testimony(route, digits, holds, float(error) if self.relation == "==" else None)
@@ -114,6 +118,19 @@ class Comparison(Claim):
         if self.witness:
             return self.witness.values(point), stated
         return [evaluate(entry, point) for entry in entries(self.derived)], stated
+
+    def _quadrature_fails(self, sides: sp.Tuple, point: Point, values: list[Any], error: Any) -> bool:
+        """Whether the default quadrature is itself to blame: it misses an impulse, and a kink slows it."""
+        integrals = sides.atoms(sp.Integral)
+        if self.witness or not integrals:
+            return False
+        if any(integral.has(sp.DiracDelta) for integral in integrals):
+            return True
+        with mp.workprec(mp.prec // 2):  # mpmath then takes half as many nodes
+            found, stated = self._numbers(point)
+            rounding = mp.sqrt(mp.eps)
+        drift = relative_error([*found, *stated], values)
+        return drift > rounding and error < DRIFT_MARGIN * drift
 
     def _agrees(self, found: list[Any], stated: list[Any], equal: bool) -> bool:
         if self.relation in ("==", "!="):

@@ -30,27 +30,7 @@ class Claim:
 
 @dataclass(frozen=True, eq=False)
 class Comparison(Claim):
-    """Two sides and a relation between them, for all values of their symbols.
-
-    Parameters
-    ----------
-    derived, stated
-        What follows from first principles, and what the text prints. Only `stated` is mutated.
-    says
-        The claim in words.
-    start
-        Pairs of a formula and what it is, from which the derived side was worked out. They are only shown.
-    given
-        Hypotheses, as SymPy relations. They are shown, and bound both the proof and the counterexamples.
-    assuming, by
-        Side conditions in words, and the classical theorems that the step rests on. Both are only shown.
-    witness
-        Another route to the derived side. By default it is evaluated as written.
-    at
-        Values to try first, for a counterexample and for the witness.
-    cases
-        Values for which alone the claim is tested. The verdict is then `checked` at best.
-    """
+    """Two sides and a relation between them, for all values of their symbols. `Equal` lists the arguments."""
 
     relation: ClassVar[str]
 
@@ -143,8 +123,26 @@ class Comparison(Claim):
 class Equal(Comparison):
     """derived = stated, entry by entry for matrices and sequences.
 
-    `steps` are pairs of an expression and the reason for it, leading from one side to the other. Each link
-    is proved. See `Comparison` for the other arguments.
+    Parameters
+    ----------
+    derived, stated
+        What follows from first principles, and what the text prints. Only `stated` is mutated.
+    says
+        The claim in words.
+    start
+        Pairs of a formula and what it is, from which the derived side was worked out. They are only shown.
+    given
+        Hypotheses, as SymPy relations. They are shown, and bound both the proof and the counterexamples.
+    assuming, by
+        Side conditions in words, and the classical theorems that the step rests on. Both are only shown.
+    witness
+        Another route to the derived side. By default it is evaluated as written.
+    at
+        Values to try first, for a counterexample and for the witness.
+    cases
+        Values for which alone the claim is tested. The verdict is then `checked` at best.
+    steps
+        Pairs of an expression and the reason for it, leading from one side to the other. Each link is proved.
     """
 
     relation: ClassVar[str] = "=="
@@ -204,8 +202,7 @@ class Telescopes(Equal):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Inequality(Comparison):
-    """An inequality, proved by a `certificate`: the larger side less the smaller, in a form whose sign is
-    evident from squares, the symbols' assumptions and the gaps of the `given` inequalities."""
+    """An inequality, perhaps with a `certificate`, which `Greater` explains."""
 
     certificate: Any = None
 
@@ -229,25 +226,30 @@ class Inequality(Comparison):
 
 
 class Greater(Inequality):
-    """derived > stated. See `Inequality`."""
+    """derived > stated.
+
+    It takes the arguments of `Equal`, with a `certificate` in place of `steps`. That is the larger side less
+    the smaller, in a form whose sign is evident from squares, the symbols' assumptions and the gaps of the
+    `given` inequalities. It is needed only if the checker cannot find the sign by itself.
+    """
 
     relation = ">"
 
 
 class AtLeast(Inequality):
-    """derived >= stated. See `Inequality`."""
+    """derived >= stated. It takes the arguments of `Greater`."""
 
     relation = ">="
 
 
 class Less(Inequality):
-    """derived < stated. See `Inequality`."""
+    """derived < stated. It takes the arguments of `Greater`."""
 
     relation = "<"
 
 
 class AtMost(Inequality):
-    """derived <= stated. See `Inequality`."""
+    """derived <= stated. It takes the arguments of `Greater`."""
 
     relation = "<="
 

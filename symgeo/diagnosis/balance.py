@@ -19,6 +19,7 @@ from symgeo.generated.numpy import cables, devices, fault_sources
 from symgeo.network import elements
 
 CLOSEST = 1e-4  # of a cable's length: how near to a bus, or to another fault, a fault is put
+SMOOTH = (0.25, 0.5, 0.25)
 
 
 class Slots(NamedTuple):
@@ -80,8 +81,10 @@ class Balance:
         """The sample at which a law's fitted switch begins, by its slope at the middle."""
         law = self.sites[index].law
         assert law
-        heights = np.r_[0, values[self.slots[index].switch], 0] + (
-            np.arange(len(law.knots)) > len(law.knots) // 3
+        step = np.arange(len(law.knots)) > len(law.knots) // 3
+        # The low-pass hides a zigzag from knot to knot, so the fit leaves one in.
+        heights = np.convolve(
+            np.r_[0, step + np.r_[0, values[self.slots[index].switch], 0], 1], SMOOTH, "valid"
         )
         low, high = np.interp([0.25, 0.75], np.maximum.accumulate(heights), law.knots)
         return float(1.5 * low - 0.5 * high)

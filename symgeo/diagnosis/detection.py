@@ -9,7 +9,7 @@ length.
 An alarm is no verdict: the balance decides what happened.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -72,9 +72,9 @@ def _stages(start: int, length: int) -> Iterator[tuple[int, int]]:
 
 def _edge(means: NDArray, known: int, stop: int, floor: NDArray, chance: float) -> tuple[int, int] | None:
     noise = learn_noise(means[:, :known], floor)
-    level = means[:, known - noise.training : known].mean(axis=1, keepdims=True)
+    level = means[:, known - noise.training : known].mean(axis=1)
     limit = -scipy.special.stdtrit(max(noise.training - 2 * noise.order, 2) / 2, chance) * noise.deviation
-    return _crossing(noise.innovations(means[:, known - noise.order : stop] - level), limit, known)
+    return _crossing(noise.innovations(means[:, known - noise.order : stop], level), limit, known)
 
 
 def _shift(means: NDArray, known: int, stop: int, floor: NDArray, chance: float) -> tuple[int, int] | None:
@@ -85,17 +85,17 @@ def _shift(means: NDArray, known: int, stop: int, floor: NDArray, chance: float)
     freedom = np.maximum((known - 1) * (1 - kept**2) / (1 + kept**2), 2)
     deviation = np.maximum(quiet.std(axis=1, ddof=1) * np.sqrt((independent + 1) / (independent - 1)), floor)
     limit = -scipy.special.stdtrit(freedom, chance) * deviation
-    return _crossing(means[:, known:stop] - quiet.mean(axis=1, keepdims=True), limit, known)
+    return _crossing(map(np.subtract, means[:, known:stop], quiet.mean(axis=1)), limit, known)
 
 
-def _crossing(series: NDArray, limit: NDArray, offset: int) -> tuple[int, int] | None:
-    if not series.size:
-        return None
-    beyond = np.flatnonzero(np.maximum(series.max(axis=1), -series.min(axis=1)) > limit)
-    return min(
-        ((offset + int(np.argmax(np.abs(series[row]) > limit[row])), int(row)) for row in beyond),
-        default=None,
-    )
+def _crossing(series: Iterable[NDArray], limits: NDArray, offset: int) -> tuple[int, int] | None:
+    """Channel by channel, so that each stays in the processor's cache."""
+    hits = [
+        (offset + int(np.argmax(np.abs(row) > limit)), channel)
+        for channel, (row, limit) in enumerate(zip(series, limits, strict=True))
+        if max(row.max(initial=0), -row.min(initial=0)) > limit
+    ]
+    return min(hits, default=None)
 
 
 def _arrival(row: NDArray, earliest: int, raised: int, floor: float) -> int:

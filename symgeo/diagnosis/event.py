@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import combinations
 
 import numpy as np
 
@@ -20,16 +21,12 @@ from symgeo.diagnosis.verdict import fault_of
 from symgeo.diagnosis.waveforms import Waveforms
 from symgeo.network.graph import Cable
 
-UNEXPLAINED, LOOSE_FIT = (
-    0.1,
-    0.03,
-)  # shares of the event's size that void an answer, and that deserve a warning
+# Shares of the event's size that void an answer, and that deserve a warning.
+UNEXPLAINED, LOOSE_FIT = 0.1, 0.03
 FOREIGN, BEYOND = 7.0, 2.5  # the same for a fitted value's distance from the file, in tolerances
 NEW = 10  # times its usual size before the onset: a smaller waveform without a law was there all along
 FEW_ROWS = 2  # with no more rows of balance, the unknown currents of devices can stand in for a fault
-DWARFED = (
-    0.05  # a waveform without a law that is this much smaller than another fault's is a misfit of that one
-)
+DWARFED = 0.05  # of another fault's waveform: a smaller one without a law is a misfit of that fault
 
 
 @dataclass
@@ -85,7 +82,7 @@ def examine(
     matter = [index for index in here if _matters(best, index)]
     if matter or (not covered and (spare > 1 or setting.window.stands_out)):
         _check_fit(best, matter, found.warnings)
-    found.faults = {index: fault_of(names[index], index, wholes, found.warnings) for index in matter}
+    found.faults = {index: fault_of(best, names[index], index, wholes, found.warnings) for index in matter}
     left = [
         index
         for index in here
@@ -95,6 +92,12 @@ def examine(
         found.warnings.append(
             f"a small imbalance remains beside the fault at {setting.window.onset:.4g} s; the file may be "
             "off, or there are two faults close together"
+        )
+    spans = [zone.span_of(best.sites[index]) for index in matter if best.sites[index].on_cable]
+    if any(first & second for first, second in combinations(spans, 2)):
+        found.warnings.append(
+            f"there are two faults close together at {setting.window.onset:.4g} s; with no voltage sensor "
+            "between them, their positions and sizes are uncertain"
         )
     faulty = {fault.sensor for fault in found.faults.values()}
     rows = [
@@ -139,7 +142,10 @@ def _check_fit(best: Explanation, sites: list[int], warnings: list[str]) -> None
     if best.unexplained > UNEXPLAINED:
         raise Inconclusive(f"the best explanation leaves {size}; {advice}, and the sensors' places and signs")
     shapeless = [best.sites[index].kind for index in sites if best.sites[index].law is None]
-    if (len(shapeless) > 1 and len(sites) > 2) or shapeless.count("sensor") > 1:
+    multiple, detail = best.setting.tolerances.furthest(best.values)
+    # Several free waveforms can absorb almost anything, so they are believed only if all else fits well.
+    is_strained = len(sites) > 2 or best.unexplained > LOOSE_FIT or multiple > BEYOND
+    if (len(shapeless) > 1 and is_strained) or shapeless.count("sensor") > 1:
         raise Inconclusive(
             f"no simple explanation fits the event at {onset:.4g} s; {advice}, and for swapped sensors"
         )
@@ -147,7 +153,6 @@ def _check_fit(best: Explanation, sites: list[int], warnings: list[str]) -> None
         warnings.append(
             f"the best fit leaves {size} unexplained; the file may be off, or two faults close together"
         )
-    multiple, detail = best.setting.tolerances.furthest(best.values)
     if multiple > FOREIGN:
         raise Inconclusive(
             f"the event fits only values far from the file's ({detail}); {advice}, and the file"

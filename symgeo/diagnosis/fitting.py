@@ -124,7 +124,7 @@ class Explanation:
 
     @cached_property
     def unexplained(self) -> float:
-        """The errors that the sensors must have had beyond noise and aliasing, as a share of the event's size."""
+        """The sensors' errors beyond noise and aliasing, as a share of the event's size."""
         window = self.setting.window
         errors = self._errors(np.array(Causes(*self.causes)._replace(aliasing=0)))
         excess = np.sum(np.abs(errors) ** 2 / window.noise) - NOISE_MARGIN * self.residual.size

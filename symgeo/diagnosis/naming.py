@@ -28,9 +28,7 @@ OBEYED = 0.1  # a law holds if the fault departs from it by less than this share
 STEADY = 0.03  # the same for a joint, which an arc's flicker must not pass for
 LEAST_ARC = 10.0  # V: no arc burns at less
 ARC_SHARE = 0.007  # of the network's voltage: less cannot be told from an error of the sensors
-PULLED_DOWN = (
-    0.3  # an arc's voltage can be told from its resistance once the voltage has fallen by this share
-)
+PULLED_DOWN = 0.3  # the voltage must fall by this share to tell an arc's voltage from its resistance
 TRIP_DOUBT = 0.15  # of the current that the file gives for a converter
 LOOSE = 0.25  # of its cable: a free waveform with this deviation of its position is not placed on it
 FEWEST_POINTS, MOST_POINTS, POINTS_PER_SAMPLE = 5, 100, 8  # along the cables, by a wave's travel time

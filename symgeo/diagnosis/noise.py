@@ -4,6 +4,7 @@ One model serves for white noise, coloured noise and converter ripple, which it 
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 _HIGHEST_ORDER = 24
 _LONGEST_TRAINING = 4096
 _LONGEST_JITTER = 2**16
+_FEW_TAPS = 9
 _WELL_LEARNT = 200  # samples
 
 
@@ -26,15 +28,25 @@ class Noise(NamedTuple):
     def order(self) -> int:
         return self.filters.shape[1] - 1
 
-    def innovations(self, signals: NDArray) -> NDArray:
-        """What is new in each sample after the first `order` ones."""
-        if not self.order or signals.shape[1] <= self.order:
-            return signals[:, self.order :]
-        return np.array([np.convolve(*pair, "valid") for pair in zip(signals, self.filters, strict=True)])
+    def innovations(self, signals: NDArray, levels: NDArray) -> Iterator[NDArray]:
+        """For each channel: what is new in each sample after the first `order` ones."""
+        for signal, level, padded in zip(signals, levels, self.filters, strict=True):
+            taps = padded[: np.flatnonzero(padded)[-1] + 1]
+            yield _filtered(signal[self.order + 1 - len(taps) :] - level, taps)
 
     def gain(self, delay: NDArray) -> NDArray:
         """The filters' response, given exp(-s step) at each frequency."""
         return self.filters @ delay ** np.arange(self.order + 1)[:, None]
+
+
+def _filtered(signal: NDArray, taps: NDArray) -> NDArray:
+    """Where all taps overlap the signal. NumPy has a fast loop only for a few taps, so more go in groups."""
+    count = max(len(signal) - len(taps) + 1, 0)
+    result = np.zeros(count)
+    for first in range(0, len(taps) if count else 0, _FEW_TAPS):
+        group = taps[::-1][first : first + _FEW_TAPS]
+        result += np.correlate(signal[first : first + count + len(group) - 1], group)
+    return result
 
 
 def block_means(values: NDArray, width: int) -> NDArray:

@@ -18,9 +18,7 @@ from symgeo.diagnosis.window import Window
 
 WANDER = 0.05  # the most that a converter's current wanders, as a share of its rating
 SOURCE_CONTROL = 2 * np.pi * 30  # rad/s, above which a source's controller no longer moves its voltage
-CONVERTER_CONTROL = (
-    2 * np.pi * 1500
-)  # rad/s, above which a converter's current no longer follows its set point
+CONVERTER_CONTROL = 2 * np.pi * 1500  # rad/s, above which a converter's current lags its set point
 PRESENT = 4.0  # a free waveform with more than this power, in units of the noise, is there in that band
 
 
@@ -28,9 +26,7 @@ class Causes(NamedTuple):
     """The variance of each cause, in the units of its shape in `shapes`."""
 
     noise: float
-    colour: (
-        float  # what the quiet stretch has above white noise; if it is real wander, the balance cancels it
-    )
+    colour: float  # the quiet stretch's excess over white noise; the balance cancels it if it is real wander
     proportional: float
     timing: float
     aliasing: float

@@ -62,8 +62,8 @@ class Setting:
         self._effort[0] += effort + EFFORT_OF_ANY
         if self._effort[0] > MOST_EFFORT:
             raise Exhausted(
-                f"no simple explanation fits the event at {self.window.onset:.4g} s; check that the recording "
-                "is from this line or network, and the sensors' places and signs"
+                f"no simple explanation fits the event at {self.window.onset:.4g} s; check that the "
+                "recording is from this line or network, and the sensors' places and signs"
             )
 
     def afresh(self) -> "Setting":

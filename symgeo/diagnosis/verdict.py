@@ -30,7 +30,9 @@ NORMAL_95 = 1.96
 # What a converter does beyond its model is not independent from bin to bin, as the score has it.
 # On simulated networks that makes the errors this many times the deviation from the fit.
 COHERENT = 1.6
-MODEL_FLOOR = 5e-4  # of a cable's length: no cable is known to be more uniform than this
+# The least deviation of a position, as a share of the cable: if the data bear out the file's values, and if
+# they do not. The second is the error that remains on simulated networks however strong the fault is.
+EXACT_FLOOR, FITTED_FLOOR = 5e-4, 1.4e-3
 ECHO_TIMING = 0.05  # of a sample
 IN_THE_INTERVAL = 6.0  # a rival within odds of 20 to 1 is part of the 95 % interval
 WIDE, USELESS = 0.05, 0.25  # intervals, as shares of a line, that deserve a warning and that locate nothing
@@ -39,9 +41,15 @@ SUSTAINED = 0.5  # of its peak, that the drop across a series arc keeps for most
 OVERLOAD = 3.0  # times its rating: a converter does not take more, so a fault at its bus does
 
 
-def fault_of(named: Named, index: int, wholes: dict[str, Cable], warnings: list[str]) -> Fault:
-    """`wholes` has the cable of the file that each cable of the zone is a part of."""
-    best = named.best
+def fault_of(
+    best: Explanation, named: Named, index: int, wholes: dict[str, Cable], warnings: list[str]
+) -> Fault:
+    """`best` has the laws of all sites, and `named` those up to this one.
+
+    `wholes` has the cable of the file that each cable of the zone is a part of.
+    """
+    worse = {each: total(each) - total(named.best) for each in named.rivals}
+    rivals = [best, *named.rivals]
     if (
         best.sites[index].kind == "converter"
         and not best.sites[index].law
@@ -50,8 +58,9 @@ def fault_of(named: Named, index: int, wholes: dict[str, Cable], warnings: list[
         best = next((each for each in named.rivals if each.sites[index].kind == "shunt"), best)
     site, network = best.sites[index], best.setting.zone.network
     fault = _described(best, index)
-    rivals = [each for each in (named.best, *named.rivals) if each is not best]
+    rivals.remove(best)
     kinds = {_described(each, index).kind for each in rivals if each.sites[index].law or not site.law}
+    kinds |= {site.law.name} if site.kind == "series" and site.law else set()
     kinds |= {"sensor_fault" for each in rivals if each.sites[index].kind == "sensor"}
     if "shunt_resistive" in {fault.kind, *kinds} and any(
         each.sites[index].kind == "converter" for each in (best, *rivals)
@@ -66,15 +75,15 @@ def fault_of(named: Named, index: int, wholes: dict[str, Cable], warnings: list[
         (
             wholes[network.cables[each.sites[index].part].name],
             *_stretch(each, index),
-            total(each) - total(best),
+            0.0 if each is best else worse.get(each, 0.0),
         )
         for each in (best, *rivals)
         if each.sites[index].kind == site.kind and (each.sites[index].law or not site.law)
     ]
     near = [
         (low, high)
-        for cable, low, high, worse in stretches
-        if (network.is_line or cable is whole) and worse < IN_THE_INTERVAL
+        for cable, low, high, gap in stretches
+        if (network.is_line or cable is whole) and gap < IN_THE_INTERVAL
     ]
     low, high = min(low for low, _ in near), max(high for _, high in near)
     position = network.cables[site.part].offset + site.position
@@ -112,7 +121,7 @@ def _deviation(explanation: Explanation, index: int) -> float:
     if equations.modelled and not setting.is_exact("loop"):
         deviation *= COHERENT
     if len(equations.rows) > len(explanation.sites):
-        return math.hypot(deviation, MODEL_FLOOR * cable.length)
+        return math.hypot(deviation, (EXACT_FLOOR if setting.is_exact("r") else FITTED_FLOOR) * cable.length)
     # From one end the position is a travel time, and no amplitude can be trusted to calibrate the velocity.
     velocity, times = setting.zone.velocity(cable), setting.zone.travel_times
     way = min(
@@ -155,7 +164,10 @@ def _described(explanation: Explanation, index: int) -> Fault:
     kind, severity, resistance = (
         _by_waveform(waves, site.kind) if law is None else (law.name, law.strength, None)
     )
-    if law and kind in ("shunt_resistive", "shunt_arc"):
+    if site.kind == "series" and waves.is_interrupted:
+        # A conductor that parts under DC arcs until the current is zero, often within a sample or two.
+        kind, severity = "series_arc", abs(waves.peak) if abs(waves.peak) > LEAST_ARC else None
+    elif law and kind in ("shunt_resistive", "shunt_arc"):
         resistance = 1 / law.strength
         severity = arc_voltage(explanation, index) if kind == "shunt_arc" else severity
     elif law and kind == "shunt_inductive":

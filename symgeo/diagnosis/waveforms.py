@@ -16,7 +16,7 @@ RISES = (1.0, 3.0, 8.0, 20.0)  # samples, that are tried for a fault to come on
 SLOWER = 0.01  # by which each slower rise must raise the correlation to be chosen
 MOST_KNOTS = 14
 BEGUN = 0.2  # of its peak: a waveform has begun once it passes this
-CLEARED = 0.2  # of its conductance: an intermittent fault has cleared once it falls below this
+CLEARED = 0.2  # of what it was: a conductance or a current that falls below this has ended
 LIVE = 0.5  # of the voltage before the fault: with less, a current may end for want of a supply
 _AROUND = np.array([-6, -4, -3, -2, -1, 0, 1, 2, 3, 5, 8])  # samples
 
@@ -123,6 +123,12 @@ class Waveforms:
         columns = np.c_[current, np.ones_like(current), np.gradient(current)][burning]
         resistance, voltage, _ = np.linalg.lstsq(columns, self.local[burning])[0]
         return float(resistance), float(voltage)
+
+    @property
+    def is_interrupted(self) -> bool:
+        """Whether a series fault has stopped the current."""
+        late = self.local[self.sound][-self.sound.sum() // 4 :]
+        return bool(abs(np.median(late)) < CLEARED * abs(self.level))
 
     def strikes(self) -> tuple[int, float]:
         """How often a shunt cleared while the network was live, and its conductance while it conducted."""

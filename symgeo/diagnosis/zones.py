@@ -87,6 +87,11 @@ class Zone:
             return {self.network.converters[site.part].bus}
         return {self.bus_of(self.network.sensors[site.part])}
 
+    def span_of(self, site: Site) -> set[int | str]:
+        """The site's cable, and the buses that can be reached from it without passing a voltage sensor."""
+        unsensed = set(self.network.buses) - self.sensed
+        return {site.part, *(self._spread(self.buses_of(site) & unsensed, unsensed) & unsensed)}
+
     def adopted(self, sites: Iterable[tuple[Site, "Zone"]]) -> list[Site]:
         """Those sites of other zones that lie in this one, with its numbers."""
         found = []

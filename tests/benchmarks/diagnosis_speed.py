@@ -48,9 +48,8 @@ def nothing_fits():
             swapped = {a: recording.channels[b] for a, b in zip(names, np.roll(names, 1), strict=True)}
             taken, answer = timed(network, replace(recording, channels=recording.channels | swapped))
             seconds.append(taken)
-            print(
-                f"    {grade}, {kind}* swapped: {answer.status} {[f.kind for f in answer.faults]}, {taken:.1f} s"
-            )
+            kinds = [fault.kind for fault in answer.faults]
+            print(f"    {grade}, {kind}* swapped: {answer.status} {kinds}, {taken:.1f} s")
     print(f"with swapped sensors: longest {max(seconds):.1f} s")
 
 

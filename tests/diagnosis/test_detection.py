@@ -40,6 +40,9 @@ def test_a_slow_drift_late_in_a_long_recording_is_not_learnt_as_noise():
 def test_the_noise_model_whitens_colour_and_ripple():
     values = noise(np.random.default_rng(3), 0.8, 10, length=4000)
     model = learn_noise(values[:, :2000], floor=np.full(6, 1e-9))
-    white = model.innovations(values)[:, 2000 - model.order :] / model.deviation[:, None]
+    white = (
+        np.array([*model.innovations(values, np.zeros(len(values)))])[:, 2000 - model.order :]
+        / model.deviation[:, None]
+    )
     assert white.std(axis=1) == pytest.approx(1, abs=0.1)
     assert np.abs(np.mean(white[:, 1:] * white[:, :-1], axis=1)).max() < 0.15

@@ -102,12 +102,12 @@ def test_without_a_quiet_stretch_the_recording_is_refused(start):
         diagnose(FEEDER, cut(RECORDING, slice(start, None)))
 
 
-@pytest.mark.parametrize("start", [190, 230])
-def test_a_ramp_that_raises_no_alarm_is_not_called_healthy(start):
-    (found,) = diagnose(
-        FEEDER, cut(record([event("shunt_inductive", 0.2, 811.0)]), slice(start, None))
-    ).faults
+def test_a_ramp_that_raises_no_alarm_is_not_called_healthy():
+    ramp = record([event("shunt_inductive", 0.2, 811.0)])
+    (found,) = diagnose(FEEDER, cut(ramp, slice(190, None))).faults
     assert found.position == pytest.approx(811.0, abs=20)
+    with pytest.raises(InputError, match="no quiet stretch"):
+        diagnose(FEEDER, cut(ramp, slice(230, None)))
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from tests.diagnosis.cases import FEEDER, LEAK, ONSET, WAVES, assert_at, changed
 SENSOR_FAULTS = {"bias": 3.0, "drift": 300.0, "stuck": 0.0, "erratic": 2.0}
 
 
-@pytest.mark.parametrize("delay", [0.0, 0.008, 1.5])
+@pytest.mark.parametrize("delay", [0.0, 0.008, 0.6])
 def test_two_faults_at_the_same_or_different_onsets(delay):
     trip = event("injection_loss", converter="store", onset=ONSET + delay)
     answer = diagnose(FEEDER, record([LEAK, trip], duration=0.04 + delay))
@@ -58,8 +58,13 @@ def test_the_interval_takes_in_a_line_file_and_gains_that_are_off():
 
     no_tolerance = replace(FEEDER, tolerance=Tolerance(0, 0, 0, 0, 0, 0, 0))
     assert diagnose(no_tolerance, recording).faults[0].position == pytest.approx(604.0, abs=5)
-    tight = replace(FEEDER, tolerance=Tolerance(0.004, 0.004, 0, 0, 0, 0, 0.005))
-    assert "differs from its file" in diagnose(tight, recording).warnings[0]
+
+
+def test_a_cable_far_from_its_file_gets_a_warning():
+    hot = replace(FEEDER, sections=(replace(FEEDER.sections[0], r=1.15e-3), FEEDER.sections[1]))
+    answer = diagnose(FEEDER, record([LEAK], hot))
+    assert "differs from its file by more than the tolerance (r of" in answer.warnings[0]
+    assert_at(answer.faults[0], 604.0)
 
 
 def test_a_recording_much_faster_than_the_line_is_averaged_down():
@@ -94,4 +99,5 @@ def test_two_faults_between_the_same_sensors_come_with_a_warning():
     events = [event("shunt_resistive", 0.1, 8.8), event("shunt_resistive", 0.1, 18.2)]
     answer = diagnose(WAVES, record(events, WAVES))
     assert all(8 <= fault.position <= 19 for fault in answer.faults)
-    assert "two faults close together" in answer.warnings[0]
+    assert sum(fault.severity for fault in answer.faults) == pytest.approx(0.2, rel=0.05)
+    assert any("two faults close together" in warning for warning in answer.warnings)

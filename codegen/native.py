@@ -14,7 +14,8 @@ from codegen.targets.numba import with_moderate_angles
 
 __all__: list[str] = []
 
-_LANES = 4
+# Wide vectors hide the latency of a short formula. A long one has too few registers for them.
+_LANES, _WIDE_LANES, _LONGEST_WIDE = 4, 8, 200
 _OLDEST_LLVM = 17
 # The call releases the GIL, while the caller's references keep every operand alive.
 _LOOP = ctypes.CFUNCTYPE(ctypes.c_bool, ctypes.py_object, ctypes.c_int64)
@@ -70,10 +71,12 @@ class NativeLoop(dict[str, Callable[..., bool]]):
         if "c" in types.lower():
             return self._otherwise()[types]
         entries = self._routine.outputs[-1].size
+        is_short = self._routine.operations + len(self._routine.results) <= _LONGEST_WIDE
+        lanes = _WIDE_LANES if is_short else _LANES
 
         def loop(*operands: Any) -> bool:
             size = len(operands[-1]) // entries
-            return not size or self.machine_code(types, _LANES if size >= _LANES else 1)(operands, size)
+            return not size or self.machine_code(types, lanes if size >= lanes else 1)(operands, size)
 
         self[types] = loop
         return loop

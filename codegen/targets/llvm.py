@@ -32,8 +32,12 @@ _OTHERS = ("argument", "constant", "truth", "and", "or", "not", "select", "unsig
 
 # Outputs of more bytes than this cannot stay in the cache, so they are written past it, which saves a read.
 _STREAMED = 2**25
+# The most bytes of matrices that are put together on the stack, of which a thread may have little.
+_LARGEST_STACK = 2**16
 _MEMORY = """declare void @llvm.memcpy.p0.p0.i64(ptr, ptr, i64, i1)
 declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)
+declare ptr @calloc(i64, i64)
+declare void @free(ptr)
 define internal void @copy(ptr %to, ptr %from, i64 %length, i1 %large) nounwind {
 start:
 %address = ptrtoint ptr %to to i64
@@ -71,6 +75,7 @@ _LOOP_END = """%holds = and <{lanes} x i1> %held, {condition}
 br i1 %more, label %vector, label %done
 done:
 fence seq_cst
+{release}
 %bits = bitcast <{lanes} x i1> %holds to i{lanes}
 %all = icmp eq i{lanes} %bits, -1
 %valid = zext i1 %all to i8
@@ -115,6 +120,7 @@ class _Loop(Vectors):
         self._routine, self._quick = routine, quick
         self._values = {node: self.number(value) for node, value in constants.items()}
         self._waves: dict[str, dict[str, str]] = {}
+        self._on_heap = 8 * lanes * len(routine.results) > _LARGEST_STACK
 
     def build(self, types: str) -> None:
         routine, arrays = self._routine, {}
@@ -143,7 +149,9 @@ class _Loop(Vectors):
                 self.lines.append(f"call void @copy(ptr {place}, ptr {stack}, i64 {length}, i1 {is_large})")
             else:
                 self.lines.append(f"store {self.real} {self._values[entries[0]]}, ptr {place}, align 8")
-        self.lines.append(_LOOP_END.format(lanes=self.lanes, condition=self._values[routine.requires]))
+        release = "\n".join(f"call void @free(ptr {stack})" for stack in stacks if stack and self._on_heap)
+        condition = self._values[routine.requires]
+        self.lines.append(_LOOP_END.format(lanes=self.lanes, condition=condition, release=release))
 
     def _data(self, place: int, letter: str) -> str:
         """The address of an operand's numbers."""
@@ -155,6 +163,8 @@ class _Loop(Vectors):
         return self.emit(f"getelementptr double, ptr {address}, i64 {index}")
 
     def _stack(self, entries: int) -> str:
+        if self._on_heap:
+            return self.emit(f"call ptr @calloc(i64 {self.lanes * entries}, i64 8)")
         stack = self.emit(f"alloca double, i64 {self.lanes * entries}")
         self.lines.append(
             f"call void @llvm.memset.p0.i64(ptr {stack}, i8 0, i64 {8 * self.lanes * entries}, i1 0)"

@@ -1,7 +1,9 @@
 """Each kind of fault that is known from other generators, on each Python target."""
 
 import pickle
+import threading
 import traceback
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import mpmath as mp
@@ -199,18 +201,20 @@ def test_the_vectorised_logarithm_and_tanh_are_right_to_rounding():
 
 
 @pytest.mark.numba
-@pytest.mark.parametrize("size", [1, 3, 4, 5, 11])
-def test_a_long_formula_has_the_same_bits_at_every_size(size):
+@pytest.mark.parametrize("count", [4, 60])  # a short formula gets wider vectors
+def test_a_formula_has_the_same_bits_at_every_size(count):
     pytest.importorskip("numba")
-    entries = [sp.sin(n * x) * y + n for n in range(60)]
-    function = lambdify([x, y], [sp.Matrix(6, 10, entries), x / y], "numba")
-    values = np.linspace(1, 2, size)
-    matrices, quotients = function(values, 2)
-    assert [function(value, 2)[0].tolist() for value in values] == matrices.tolist()
-    assert function(1.0, 2.0)[1] == quotients[0] == 0.5
-    np.testing.assert_allclose(
-        matrices.reshape(size, 60), 2 * np.sin(np.outer(values, range(60))) + range(60)
-    )
+    entries = [sp.sin(n * x) * y + n for n in range(count)]
+    function = lambdify([x, y], [sp.Matrix(2, count // 2, entries), x / y], "numba")
+    for size in (1, 3, 4, 5, 7, 8, 9, 19):
+        values = np.linspace(1, 2, size)
+        matrices, quotients = function(values, 2)
+        assert [function([value], 2)[0][0].tolist() for value in values] == matrices.tolist()
+        if count == 60:  # which is too long for Python's own floats, even at one point
+            assert [function(value, 2)[0].tolist() for value in values] == matrices.tolist()
+        assert function(1.0, 2.0)[1] == quotients[0] == 0.5
+        expected = 2 * np.sin(np.outer(values, range(count))) + range(count)
+        np.testing.assert_allclose(matrices.reshape(size, count), expected)
 
 
 @pytest.mark.numba
@@ -219,6 +223,20 @@ def test_a_matrix_that_outgrows_the_cache():
     values = np.arange(500_003.0)
     found = lambdify(x, sp.Matrix(3, 3, [x + n for n in range(9)]), "numba")(values)
     assert (found.reshape(-1, 9) == values[:, None] + range(9)).all()
+
+
+@pytest.mark.numba
+def test_a_large_matrix_needs_little_stack():
+    pytest.importorskip("numba")
+    function, values = lambdify(x, x * sp.eye(96), "numba"), np.arange(5.0)
+    expected = values[:, None, None] * np.eye(96)
+    assert (function(values) == expected).all()
+    before = threading.stack_size(2**18)  # less than four of those matrices
+    try:
+        with ThreadPoolExecutor(1) as pool:
+            assert (pool.submit(function, values).result() == expected).all()
+    finally:
+        threading.stack_size(before)
 
 
 @pytest.mark.numba

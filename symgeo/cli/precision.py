@@ -60,7 +60,7 @@ def command(
     is unstable, but not if a problem is only ill-conditioned.
 
     Without FILE, it measures symgeo's own kernels, or those of each TOPIC such as `algebra`, against their
-    formulas at 500 digits. It then exits 1 if a kernel errs by more than it declares.
+    formulas at 500 digits. It then exits 1 if an error exceeds the tolerance of its kernel.
     """
     if not any(map(_is_file, topics)):
         if ranges or accurate or report:

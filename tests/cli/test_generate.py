@@ -45,11 +45,11 @@ print(slope, plant.len_(3, 0)[1, 0], *plant.rotor(0), {"symgeo", "sympy", "codeg
 @pytest.mark.numba
 def test_a_cached_numba_module_loads_under_another_name():
     pytest.importorskip("numba")
-    generate(FORMULAS, "--target", "numba", "--out", "pkg")
-    call = "print(plant.len_([3], 0).tolist())"
-    assert output_of(f"from pkg import plant; {call}", ".") == "[[[0.0], [1.0]]]"
+    generate(PREAMBLE + "area = x * y\n", "--target", "numba", "--out", "pkg")
+    call = "print(plant.area([3], 2).tolist())"
+    assert output_of(f"from pkg import plant; {call}", ".") == "[6.0]"
     assert list(Path("pkg").rglob("*.nbi"))
-    assert output_of(f"import plant; {call}", "pkg") == "[[[0.0], [1.0]]]"
+    assert output_of(f"import plant; {call}", "pkg") == "[6.0]"
 
 
 def test_plain_expressions_take_their_symbols_in_alphabetical_order():
@@ -121,7 +121,7 @@ def test_bad_arguments(arguments):
 
 
 def test_our_own_kernels_are_checked():
-    result = CliRunner().invoke(main, "generate --check")
+    result = CliRunner().invoke(main, "generate --check --topic algebra")
     assert (result.exit_code, "kernels are up to date" in result.stdout) == (0, True)
 
 

@@ -9,28 +9,11 @@ import sympy as sp
 
 from codegen import package, precision
 from codegen.kernels import kernels_of, topics
+from symgeo.algebra.dispatch import numba_works
 
 
 def test_the_committed_kernels_are_current():
     assert package.stale() == [], "run `symgeo generate`"
-
-
-@pytest.mark.parametrize("topic", topics())
-@pytest.mark.parametrize("targets", ["numpy mpmath", pytest.param("numba", marks=pytest.mark.numba)])
-def test_every_kernel_agrees_with_mpmath(topic, targets):
-    pytest.importorskip(targets.split()[0])
-    measurements = list(precision.measure(topic, targets.split(), samples=6))
-    assert measurements
-    assert [found for found in measurements if not found.passed] == []
-
-
-def test_a_kernel_that_departs_from_its_formula_fails_the_measurement(monkeypatch):
-    kernel = kernels_of("algebra")[0]
-    nudged = dataclasses.replace(
-        kernel, derived=[part * (1 + sp.Rational(1, 10**13)) for part in kernel.outputs]
-    )
-    monkeypatch.setattr(precision, "kernels_of", lambda topic: [nudged])
-    assert not any(found.passed for found in precision.measure("algebra", ["numpy", "mpmath"], samples=2))
 
 
 def test_a_missing_package_is_restored_the_same_under_another_hash_seed(tmp_path):
@@ -41,6 +24,23 @@ def test_a_missing_package_is_restored_the_same_under_another_hash_seed(tmp_path
     subprocess.run([sys.executable, "-m", "symgeo", "generate"], cwd=tmp_path, env=environment, check=True)
     restored = tmp_path / "symgeo" / "generated"
     assert {name: (restored / name).read_text() for name in package.render()} == package.render()
+
+
+@pytest.mark.parametrize("topic", topics())
+def test_every_kernel_agrees_with_mpmath(topic):
+    targets = ["numpy", "mpmath", *["numba"] * numba_works()]  # at once, since the reference is slow
+    measurements = list(precision.measure(topic, targets, samples=6))
+    assert {found.target for found in measurements} == set(targets)
+    assert [found for found in measurements if not found.passed] == []
+
+
+def test_a_kernel_that_departs_from_its_formula_fails_the_measurement(monkeypatch):
+    kernel = kernels_of("algebra")[0]
+    nudged = dataclasses.replace(
+        kernel, derived=[part * (1 + sp.Rational(1, 10**13)) for part in kernel.outputs]
+    )
+    monkeypatch.setattr(precision, "kernels_of", lambda topic: [nudged])
+    assert not any(found.passed for found in precision.measure("algebra", ["numpy", "mpmath"], samples=2))
 
 
 @pytest.fixture

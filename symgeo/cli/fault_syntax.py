@@ -42,7 +42,7 @@ def parse_fault(text: str, network: Network, scales: Scales, rate: float, durati
         if "severity" in given and not usual:
             raise InputError("this kind has no severity; leave it out")
         sized_otherwise = kind.strip() == "short" or ("resistance" in given and UNITS[event.kind] == "S")
-        defaults = {"severity": 0.0 if sized_otherwise else usual}
+        defaults: dict[str, Any] = {"severity": 0.0 if sized_otherwise else usual}
         defaults |= {"onset": rounded(ONSET * duration, 3), "rise": RISE / rate}
         event = checked_event(network, replace(event, kind=kind.strip(), **defaults | given), rate, duration)
         if event.onset >= duration:

@@ -96,7 +96,7 @@ class _Chain:
 
     def _sensor(self, sensor: Sensor) -> NetworkSensor:
         index = self._station(sensor.position)
-        values = _shared_fields(sensor, NetworkSensor) | {"position": None}
+        values: dict[str, Any] = _shared_fields(sensor, NetworkSensor) | {"position": None}
         side, end = ("left", self.line.left) if index == 0 else ("right", self.line.right)
         at_end = index in (0, self.last)
         if sensor.kind != "current":

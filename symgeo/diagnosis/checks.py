@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from symgeo.diagnosis.channels import Channels, Inconclusive
 from symgeo.diagnosis.detection import SHORTEST_QUIET
-from symgeo.diagnosis.noise import jitter
+from symgeo.diagnosis.noise import jitter, stride
 from symgeo.diagnosis.zones import Zone
 from symgeo.errors import InputError
 from symgeo.network import Network, NetworkSensor, stability
@@ -19,10 +19,10 @@ FOREIGN_LEVEL = 0.2  # of the voltage: a level this far off is no operating poin
 VOLTAGE_SLACK, LOAD_SLACK, DROP_SLACK = 0.01, 0.15, 0.25
 CLEAR = 10  # deviations of the noise
 HEAD = 2**14  # samples within which the start of a recording is examined
-# The start is an event under way if it lies this many times its jitter outside the range of what follows, by
+# The start is an event under way if it lies this many strides outside the range of what follows, by
 # more than this share of that range, and by more than this share of any later event.
-MOVING, APART, DWARFED = 10, 0.4, 0.05
-RESTLESS = 30  # times its jitter
+MOVING, APART, DWARFED = 8, 0.4, 0.05
+RESTLESS = 22  # strides
 
 
 def check_stable(network: Network) -> None:
@@ -79,7 +79,7 @@ def check_quiet_start(response_time: float, channels: Channels, event: int | Non
 
 
 def _is_moving(quiet: NDArray, later: NDArray) -> bool:
-    usual, (early, late) = jitter(quiet), np.split(quiet, [quiet.shape[1] // 3], axis=1)
+    usual, (early, late) = _usual_move(quiet), np.split(quiet, [quiet.shape[1] // 3], axis=1)
     beyond = np.maximum(early.max(axis=1) - late.max(axis=1), late.min(axis=1) - early.min(axis=1))
     moving = np.max(np.where(beyond > APART * np.ptp(late, axis=1), beyond / usual, 0))
     return bool(
@@ -87,10 +87,14 @@ def _is_moving(quiet: NDArray, later: NDArray) -> bool:
     )
 
 
+def _usual_move(values: NDArray) -> NDArray:
+    return np.maximum(stride(values), jitter(values))
+
+
 def restless_from(channels: Channels) -> int | None:
     """A steady drift raises no alarm. A recording that moves far is examined all the same."""
     head = channels.values[:, :HEAD]
-    moves = np.any(np.ptp(head, axis=1) > RESTLESS * jitter(head))
+    moves = np.any(np.ptp(head, axis=1) > RESTLESS * _usual_move(head))
     return max(SHORTEST_QUIET, head.shape[1] // 16) if moves else None
 
 

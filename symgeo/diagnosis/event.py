@@ -25,6 +25,7 @@ from symgeo.network.graph import Cable
 UNEXPLAINED, LOOSE_FIT = 0.1, 0.03
 FOREIGN, BEYOND = 7.0, 2.5  # the same for a fitted value's distance from the file, in tolerances
 NEW = 10  # times its usual size before the onset: a smaller waveform without a law was there all along
+BEYOND_NOISE = 4  # times its spread before the event: a sensor's smaller error may be noise with a memory
 FEW_ROWS = 2  # with no more rows of balance, the unknown currents of devices can stand in for a fault
 DWARFED = 0.05  # of another fault's waveform: a smaller one without a law is a misfit of that fault
 
@@ -69,10 +70,7 @@ def examine(
             names[index] = name(best, index, rivals[index])
             best = names[index].best
     if not names and spare <= FEW_ROWS and best.is_disturbed(decisive):
-        raise Inconclusive(
-            f"something happened at {setting.window.onset:.6g} s, but the sensors cannot identify it: "
-            "they are too few to tell a fault from what an unrecorded device may have done; add a sensor"
-        )
+        raise _unidentified(setting)
     found, zone = Findings(best), setting.zone
     here = [
         index
@@ -111,14 +109,26 @@ def examine(
             found.others.append(event)
         else:
             found.moments.append(event)
+    # A line's converters do not wander, so there a clear event that breaks the balance is never healthy.
+    is_told = found.faults or found.others or found.moments or known or covered
+    if here and not is_told and zone.network.is_line and setting.window.stands_out:
+        raise _unidentified(setting)
     return found
+
+
+def _unidentified(setting: Setting) -> Inconclusive:
+    return Inconclusive(
+        f"something happened at {setting.window.onset:.6g} s, but the sensors cannot identify it: "
+        "they are too few to tell a fault from what an unrecorded device may have done; add a sensor"
+    )
 
 
 def _matters(best: Explanation, index: int) -> bool:
     """Whether a site is a fault, and not a converter's wander or what a larger fault leaves unexplained."""
     site, setting = best.sites[index], best.setting
     if site.kind == "sensor":
-        return True
+        error = setting.window.samples(best.drives[:, index])
+        return bool(np.abs(error * setting.window.taper).max() > BEYOND_NOISE * setting.window.spread[site.part])
     waves = Waveforms.of(best, index)
     if (
         site.kind == "converter"

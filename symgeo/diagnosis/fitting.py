@@ -1,6 +1,7 @@
 """Fit the sites of an explanation together with the network's values, by Gauss-Newton steps on the score."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +18,7 @@ SETTLED = 1.0  # a step that lowers the score by less than this ends the fit
 PATIENCE = 3  # steps that a fit gets to show its pace, and that it then has to catch up at that pace
 LONGEST_STEP = 3.0  # in deviations of any one number
 LONGEST_MOVE = 0.3  # of a cable's length
+AT_THE_END = 1e-3  # of a cable's length
 NOISE_MARGIN = 2.0  # times its learnt power, that noise may have in a window
 FIRST_PHASE, WIDENING = 0.6, 1.6  # radians at the tolerance of a clock, and the factor from band to band
 
@@ -210,6 +212,30 @@ def fit(best: Explanation, steps: int = MOST_STEPS, to_beat: float = np.inf) -> 
         if 0 < left < steps - PATIENCE and best.cost - PATIENCE * max(gain, promised) > to_beat:
             break
     return best
+
+
+def onward(best: Explanation, index: int) -> Explanation:
+    """A fit stops at the end of its cable. From there it goes on along any cable that fits better."""
+    cables, tried = best.setting.zone.network.cables, {best.sites[index].part}
+    while (site := best.sites[index]).kind == "shunt":
+        own, before = cables[site.part], best
+        if min(site.position, own.length - site.position) > AT_THE_END * own.length:
+            break
+        bus = own.start if site.position < own.length / 2 else own.end
+        for number, cable in enumerate(cables):
+            if number not in tried and bus in (cable.start, cable.end):
+                tried.add(number)
+                share = AT_THE_END if bus == cable.start else 1 - AT_THE_END
+                there = moved(before, index, replace(site, part=number, position=share * cable.length))
+                best = min(best, fit(there, to_beat=best.cost), key=lambda each: each.cost)
+        if best is before:
+            break
+    return best
+
+
+def moved(near: Explanation, index: int, site: Site) -> Explanation:
+    """A start with this site in the place of one of `near`'s."""
+    return start(near.setting, [*near.sites[:index], site, *near.sites[index + 1 :]], near)
 
 
 def aligned(setting: Setting, sites: Sequence[Site]) -> Explanation:

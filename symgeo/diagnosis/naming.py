@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symgeo.diagnosis.fitting import Explanation, fit, start
+from symgeo.diagnosis.fitting import Explanation, fit, moved, onward
 from symgeo.diagnosis.odds import RULED_OUT, total
 from symgeo.diagnosis.setting import Setting
 from symgeo.diagnosis.sites import Law, Site
@@ -47,7 +47,7 @@ def name(best: Explanation, index: int, elsewhere: list[Explanation]) -> Named:
     free = [best]
     for rival in elsewhere:
         is_current = rival.setting is best.setting and len(best.sites) == 1
-        free.append(rival if is_current else _moved(best, index, rival.sites[index]).advanced())
+        free.append(rival if is_current else moved(best, index, rival.sites[index]).advanced())
     loose = [each for each in free if _is_loose(each, index)]
     starts = [(guess, each) for each in free for guess in _guesses(each, index)]
     closest = min((guess.misfit for guess, _ in starts), default=1.0)
@@ -65,6 +65,8 @@ def name(best: Explanation, index: int, elsewhere: list[Explanation]) -> Named:
         if _obeys(fitted, index):
             lawful.append(fitted)
     chosen, *others = sorted([*lawful, *free], key=total)
+    if chosen in lawful and (further := onward(chosen, index)) is not chosen:
+        chosen, *others = sorted([further, chosen, *others], key=total)
     return Named(chosen, [each for each in others if total(each) < total(chosen) + RULED_OUT])
 
 
@@ -73,13 +75,8 @@ def _is_loose(explanation: Explanation, index: int) -> bool:
     return site.on_cable and explanation.deviation(index) > LOOSE * explanation.balance.length(site)
 
 
-def _moved(near: Explanation, index: int, site: Site) -> Explanation:
-    sites = [*near.sites[:index], site, *near.sites[index + 1 :]]
-    return start(near.setting, sites, near)
-
-
 def _with_law(near: Explanation, index: int, law: Law | None) -> Explanation:
-    return _moved(near, index, replace(near.sites[index], law=law))
+    return moved(near, index, replace(near.sites[index], law=law))
 
 
 def _guesses(explanation: Explanation, index: int) -> Iterator[Guess]:
@@ -109,7 +106,7 @@ def _guesses(explanation: Explanation, index: int) -> Iterator[Guess]:
 def _along_the_cable(free: Explanation, index: int, cables: int) -> list[Explanation]:
     site, found = free.sites[index], []
     for position in positions_along(free.setting, site.part, cables):
-        there = _moved(free, index, replace(site, position=position))
+        there = moved(free, index, replace(site, position=position))
         guesses = sorted(_guesses(there, index), key=lambda guess: guess.misfit)
         near = [guess for guess in guesses if guess.misfit <= min(guesses[0].misfit + SLIGHT, PLAUSIBLE)]
         found += [[_with_law(there, index, guess.law) for guess in near]] if near else []

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 _HIGHEST_ORDER = 24
 _LONGEST_TRAINING = 4096
 _LONGEST_JITTER = 2**16
+STRIDES = 32
 _FEW_TAPS = 9
 _WELL_LEARNT = 200  # samples
 
@@ -109,6 +110,15 @@ def jitter(values: NDArray) -> NDArray:
     return np.median(np.abs(np.diff(values[:, :_LONGEST_JITTER], 2)), axis=1) / math.sqrt(3) + resolution(
         values
     )
+
+
+def stride(values: NDArray) -> NDArray:
+    """Each channel's usual move from one part of a stretch to the next.
+
+    A steady drift covers `STRIDES` of these. Noise covers a few, however long its memory is.
+    """
+    means = block_means(values, max(values.shape[1] // STRIDES, 1))
+    return np.median(np.abs(np.diff(means)), axis=1)
 
 
 def noise_spectrum(quiet: NDArray, angles: NDArray, ratio: int, floor: NDArray) -> NDArray:

@@ -12,7 +12,7 @@ from symgeo.diagnosis.odds import decisive
 from symgeo.diagnosis.result import Diagnosis, Evidence, Fault, Moment
 from symgeo.diagnosis.setting import Exhausted, Setting
 from symgeo.diagnosis.sites import Site
-from symgeo.diagnosis.stretch import SHORTEST_EVENT, liveliest, span, window_end
+from symgeo.diagnosis.stretch import SHORTEST_EVENT, is_slow_noise, liveliest, span, window_end
 from symgeo.diagnosis.window import Window
 from symgeo.diagnosis.zones import Zone, cut_at_sensors
 from symgeo.errors import InputError
@@ -156,7 +156,8 @@ class _Run:
                 return
             zone, told = self._zone.with_sensors({sensor.name for sensor in channels.sensors}), self._told
             end, is_last = window_end(zone, channels, onset, self._span, self._detector(channels))
-            self._explain(zone, channels, begin, onset, end)
+            if not is_slow_noise(channels, begin, onset, end):
+                self._explain(zone, channels, begin, onset, end)
             if is_last or end == length or len(self._known) >= self._rows:
                 return
             if self._told > told:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symgeo.diagnosis.fitting import Explanation, aligned, fit, start
+from symgeo.diagnosis.fitting import Explanation, aligned, fit, moved, start
 from symgeo.diagnosis.odds import RULED_OUT, handicap, total
 from symgeo.diagnosis.scan import Scan, Suspect
 from symgeo.diagnosis.score import Causes, first_causes
@@ -133,8 +133,7 @@ def _reviewed(best: Explanation, fixed: int, decisive: float) -> Placed:
         ]
         found = [best]
         for site in contenders[:MOST_RIVALS]:
-            sites = [*best.sites[:index], site, *best.sites[index + 1 :]]
-            found.append(fit(start(best.setting, sites, best), to_beat=best.cost + 2 * RULED_OUT))
+            found.append(fit(moved(best, index, site), to_beat=best.cost + 2 * RULED_OUT))
         best, *others_found = sorted(found, key=total)
         rivals[index] = [each for each in others_found if total(each) < total(best) + 2 * RULED_OUT]
     return Placed(best, rivals)

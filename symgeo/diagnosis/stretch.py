@@ -6,7 +6,7 @@ import numpy as np
 
 from symgeo.diagnosis.channels import Channels
 from symgeo.diagnosis.detection import SHORTEST_QUIET, Detector
-from symgeo.diagnosis.noise import block_means, jitter
+from symgeo.diagnosis.noise import block_means, jitter, stride
 from symgeo.diagnosis.window import MOST_SAMPLES
 from symgeo.diagnosis.zones import Zone
 
@@ -17,6 +17,7 @@ LATE = 0.7  # of a window: a new event beyond this would fall under the taper, a
 DWARFING = 10  # a late change of this many times all before it is a new event, edge or not
 STEEP = 64  # a change within this part of a window is abrupt
 MOVED = 2  # times its range before the event
+SWING, LONGEST_SWING = 22, 80  # the range that noise keeps within: in strides, and in its jitter
 DEAD = 0.25  # of the voltage: once every bus stays below it, the fault has nothing more to show
 DIODE = 0.005  # of the voltage: below it a converter's diode conducts, and the converter's model ends
 
@@ -51,6 +52,13 @@ def window_end(zone: Zone, channels: Channels, onset: int, span: int, detector: 
     edge = detector.edge(onset + span // 3, late, end + SHORTEST_QUIET) if span >= 2 * MOST_SAMPLES else None
     collapse = onset + int(over.argmax()) if over.any() else end
     return (collapse, bool(over.any())) if edge is None else (max(min(edge, collapse), late), False)
+
+
+def is_slow_noise(channels: Channels, begin: int, onset: int, end: int) -> bool:
+    """Whether every channel merely swings to and fro. A short quiet stretch underrates noise with a memory."""
+    values = channels.values[:, max(begin, 2 * onset - end) : end]
+    reach = np.minimum(SWING * stride(values), LONGEST_SWING * jitter(values[:, : onset - end]))
+    return bool(np.all(np.ptp(values, axis=1) < reach))
 
 
 def liveliest(channels: Channels, begin: int, onset: int, end: int) -> list[int]:

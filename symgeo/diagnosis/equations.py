@@ -55,7 +55,7 @@ class Equations:
 
         A predicted converter's sensors are there too, under its name.
         """
-        meters = defaultdict(list)
+        meters: dict[Hashable, list[Hashable]] = defaultdict(list)
         for index, sensor in enumerate(self.zone.network.sensors):
             quantity = {"voltage": ("v", sensor.bus), "source": ("source", sensor.source)}.get(
                 sensor.kind, ("converter", sensor.converter)

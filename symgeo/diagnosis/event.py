@@ -128,7 +128,9 @@ def _matters(best: Explanation, index: int) -> bool:
     site, setting = best.sites[index], best.setting
     if site.kind == "sensor":
         error = setting.window.samples(best.drives[:, index])
-        return bool(np.abs(error * setting.window.taper).max() > BEYOND_NOISE * setting.window.spread[site.part])
+        return bool(
+            np.abs(error * setting.window.taper).max() > BEYOND_NOISE * setting.window.spread[site.part]
+        )
     waves = Waveforms.of(best, index)
     if (
         site.kind == "converter"

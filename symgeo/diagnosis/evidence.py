@@ -28,11 +28,13 @@ def as_recorded(channels: Channels) -> Evidence:
 def as_fitted(best: Explanation, faults: dict[int, Fault], wholes: dict[str, Cable]) -> Evidence:
     """`faults` has the fault that was reported for each site."""
     window, network = best.setting.window, best.setting.zone.network
-    names, fitted = [sensor.name for sensor in network.sensors], best.cleaned.T.copy()
+    names, cleaned = [sensor.name for sensor in network.sensors], best.cleaned.T.copy()
     for site, drive in zip(best.sites, best.drives.T, strict=True):
         if site.kind == "sensor":
-            fitted[site.part] -= drive
-    measured, fitted = (dict(zip(names, window.samples(each), strict=True)) for each in (window.data, fitted))
+            cleaned[site.part] -= drive
+    measured, fitted = (
+        dict(zip(names, window.samples(each), strict=True)) for each in (window.data, cleaned)
+    )
     on_cables = {index: fault for index, fault in faults.items() if best.sites[index].on_cable}
     if not on_cables:
         return Evidence(window.time, measured, fitted, np.zeros(0), np.zeros(0))

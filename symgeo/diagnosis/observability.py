@@ -40,7 +40,7 @@ class Coverage:
     candidates, candidate_error
         Where one more voltage sensor was tried, and the rms bound along the line with each.
     best_sensor, error_with_best_sensor
-        The candidate that leaves the least blind and then the least error, and the bound with it.
+        Where one more voltage sensor shrinks the blind spots most, and then the error; and the bound with it.
     fault_current, rate, duration
         What the fault draws, and how it is recorded.
     cables, blind_cables, candidate_buses, best_bus

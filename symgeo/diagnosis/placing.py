@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symgeo.diagnosis.fitting import Explanation, aligned, fit, moved, start
+from symgeo.diagnosis.fitting import Explanation, aligned, fit, moved, onward, start
 from symgeo.diagnosis.odds import RULED_OUT, handicap, total
 from symgeo.diagnosis.scan import Scan, Suspect
 from symgeo.diagnosis.score import Causes, first_causes
@@ -44,7 +44,7 @@ def place(setting: Setting, known: Sequence[Site], decisive: float, only: set[st
             # The clocks may have been aligned to a wrong site, which a rival would then inherit.
             if gain > CONTENDER * first[0].gain and _further(best, decisive):
                 best = min(best, fit(aligned(setting, [*known, site]), to_beat=best.cost), key=total)
-        placed = _reviewed(best, len(known), decisive)
+        placed = _reviewed(onward(best, len(known)), len(known), decisive)
     else:
         placed = Placed(fit(aligned(setting, known)), [[] for _ in known])
     for _ in range(MOST_SITES):

@@ -1,5 +1,6 @@
 """Try one more free waveform at every place, against what an explanation leaves unexplained."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from symgeo.diagnosis.sites import Site, SiteKind
 from symgeo.generated.numpy import cables
 
 POINTS = 11  # along a cable, and again around the best of them
-SHARES = {"shunt": cables.voltage_shares, "series": cables.current_shares}
+SHARES: dict[SiteKind, Callable] = {"shunt": cables.voltage_shares, "series": cables.current_shares}
 
 
 class Suspect(NamedTuple):
@@ -47,7 +48,7 @@ class Scan:
         network, found = self._equations.zone.network, []
         for kind in SHARES:
             coarse = np.linspace(0, 1, POINTS)[:, None] * np.ones(len(self._equations.pieces))
-            best = coarse[self.gains(kind, coarse).argmax(axis=0), 0]
+            best = coarse[:, 0][self.gains(kind, coarse).argmax(axis=0)]
             fine = np.clip(best + (2 * coarse - 1) / (POINTS - 1), 0, 1)
             gains = self.gains(kind, fine)
             for index, piece in enumerate(self._equations.pieces):

@@ -41,7 +41,7 @@ class Tolerances:
             )
             column = {group: index * count // len(doubtful) for index, group in enumerate(doubtful)}
             spread = np.zeros((len(parts), count))
-            for row in np.flatnonzero(reach):
+            for row in np.flatnonzero(reach).tolist():
                 spread[row, column[groups[row]]] = UNIFORM * reach[row]
             self.families[key] = Family(parts, nominal, slice(self.size, self.size + count), spread)
             self.size += count

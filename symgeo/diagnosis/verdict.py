@@ -100,7 +100,8 @@ def fault_of(
         warnings.append(
             f"the sensors cannot tell cable {whole.name!r} from {', '.join(map(repr, others))} for this fault"
         )
-    return replace(fault, cable=whole.name, other_cables=others, from_end=float(whole.length - position))
+    fault = replace(fault, cable=whole.name, cable_ends=(whole.start, whole.end), other_cables=others)
+    return replace(fault, from_end=float(whole.length - position))
 
 
 def _stretch(explanation: Explanation, index: int) -> tuple[float, float]:

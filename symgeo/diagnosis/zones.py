@@ -157,7 +157,8 @@ class Zone:
 
 def cut_at_sensors(network: Network) -> tuple[Network, dict[str, Cable]]:
     """The network with a bus at each current sensor within a cable, and the file's cable for each part."""
-    cables, sensors, wholes = [], {}, {}
+    cables, sensors = [], {}
+    wholes: dict[str, Cable] = {}
     for number, cable in enumerate(network.cables):
         here = [sensor for sensor in network.sensors if sensor.cable == cable.name]
         parts = list(_parts(cable, number, [float(sensor.position or 0) for sensor in here]))

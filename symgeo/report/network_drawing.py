@@ -50,7 +50,7 @@ class Drawing:
         axes.set(xlim=(0, PAGE_WIDTH), ylim=(-below, self.layout.height))
         axes.set_axis_off()
         paths = list(self.layout.paths.values())
-        typical = np.percentile([np.linalg.norm(path[2] - path[0]) for path in paths] or [1.0], 25)
+        typical = np.percentile([float(np.linalg.norm(path[2] - path[0])) for path in paths] or [1.0], 25)
         self.scale = float(np.clip(typical / 0.8, 0.3, 1))
         # What a name must not cover, as rows of a centre and half the width and height.
         self._taken = np.zeros((0, 4))

@@ -85,8 +85,10 @@ class Finding:
             sentences.append(cause_in_words(self.cause, self.subexpression))
         forced = digits(self.condition * UNIT)
         if self.verdict == "unstable":
+            # Both counts of digits stop at 16, however far apart the errors are.
+            share = f"{forced:.1f} digits" if forced + 1 < self.digits_lost else "only a far smaller error"
             sentences.append(
-                f"The condition number is {self.condition:.2g}, which explains {forced:.1f} digits. The rest "
+                f"The condition number is {self.condition:.2g}, which explains {share}. The rest "
                 "is due to how the formula is written, so rewrite it or generate it with accurate=True."
             )
         elif self.verdict == "ill-conditioned":

@@ -51,6 +51,12 @@ def test_an_ill_conditioned_problem_is_not_blamed_on_the_formula():
     assert (exact_input.verdict, exact_input.error) == ("ill-conditioned", 0)
 
 
+def test_a_formula_can_be_unstable_where_the_problem_is_ill_conditioned_too():
+    worst = checked(sp.expand((x - 1) ** 7), x=(0.9, 1.1)).worst
+    assert worst.verdict == "unstable"
+    assert "explains 16.0 digits" not in str(worst)
+
+
 def test_the_condition_number_is_the_analytic_one():
     report = checked(sp.exp(x) * y**3, x=(1, 50), y=(1, 2))
     assert report.verdict == "accurate"

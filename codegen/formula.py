@@ -45,7 +45,8 @@ class Formula:
         Also generate ``<name>_jacobian``, by all arguments (True) or by those listed. It has a row for
         each entry of `expr`, four for an algebra-valued one, and a column for each number in the arguments.
     accurate
-        Keep at least 13 digits wherever the value is representable, at some cost in time.
+        Keep at least 13 digits wherever the value is representable, at some cost in time. Under mpmath,
+        keep all digits of the working precision.
     ranges
         The (low, high) range of some arguments, for `accurate` and for ``symgeo precision``.
     value_and_jacobian

@@ -26,6 +26,7 @@ TRUE = [
     "x*exp(-x) <= 1/E",
     "(1 + x)^n >= 1 + n*x; x > -1; n=integer; n > 0",
     "cos(x) + abs(x - 1) <= 5/8; 1 <= x <= 2",
+    "abs(tanh(a) - tanh(b)) <= abs(a - b)",
     "E^pi > pi^E",
     "x^7 == 2*x^2 + 2*x + 1; x^3 = x + 1",
     "1/(a + b*Bt) == a - b*Bt; a^2 + b^2 = 1",

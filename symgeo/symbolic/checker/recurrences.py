@@ -24,6 +24,8 @@ def by_recurrence(call: Expr, facts: Facts) -> Expr | None:
         return 1 - sp.erf(*arguments)
     if function is sp.factorial:
         return sp.gamma(arguments[0] + 1)
+    if function is sp.polylog and arguments[0] == 1:
+        return -sp.log(1 - arguments[1])
     if function is sp.beta:
         return sp.gamma(arguments[0]) * sp.gamma(arguments[1]) / sp.gamma(sum(arguments))
     if function is sp.binomial and is_within(arguments[0] + 1, POSITIVE, facts):

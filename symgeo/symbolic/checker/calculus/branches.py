@@ -13,7 +13,7 @@ from symgeo.symbolic.checker.calculus.smoothness import Unproved, is_defined
 from symgeo.symbolic.checker.cases import solutions
 from symgeo.symbolic.checker.conditions import Has
 from symgeo.symbolic.checker.context import Context
-from symgeo.symbolic.checker.divisors import divisors_of
+from symgeo.symbolic.checker.divisors import divisors_of, switches_of
 from symgeo.symbolic.checker.exact import build, substitute
 from symgeo.symbolic.checker.signs import NONNEGATIVE, NONPOSITIVE, NONZERO, REAL, RELATIONS, ZERO, Signs
 from symgeo.symbolic.checker.time_limit import attempt
@@ -121,6 +121,17 @@ def _zeros(gap: Expr, variable: Expr, low: Expr, high: Expr) -> list[Expr]:
     elif scaled.free_symbols == {share}:
         return [low + (high - low) * point for point in _zeros(scaled, share, sp.S.Zero, sp.S.One)]
     return list(sp.solve(gap, variable))
+
+
+def periods(function: Expr, variable: Expr) -> list[Expr]:
+    """Candidates for the spacing at which the kinks or jumps of a function repeat."""
+    turns = [(sp.S.One, step.args[0]) for step in sp.ordered(function.atoms(sp.floor))]
+    for gap in switches_of(function, STEPS, [variable]):
+        waves = sp.ordered(gap.atoms(sp.sin, sp.cos))
+        turns += [(turn, wave.args[0]) for wave in waves for turn in (sp.pi, 2 * sp.pi)]
+    slopes = ((turn, argument.diff(variable)) for turn, argument in turns if argument.is_polynomial(variable))
+    found = (turn / abs(slope) for turn, slope in slopes if slope.is_nonzero and not slope.has(variable))
+    return list(dict.fromkeys(found))
 
 
 def on_the_unit_interval(value: Expr, variable: Expr, low: Expr, high: Expr) -> tuple[Expr, Expr]:

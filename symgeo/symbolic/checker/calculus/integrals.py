@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 import sympy as sp
-from sympy import Expr
+from sympy import Expr, oo
 
 from symgeo.symbolic.checker.calculus.branches import (
     alternatives,
@@ -12,6 +12,7 @@ from symgeo.symbolic.checker.calculus.branches import (
     branch_of,
     in_basic_steps,
     next_step,
+    periods,
     zeros,
 )
 from symgeo.symbolic.checker.calculus.classical import classical_integral
@@ -19,6 +20,7 @@ from symgeo.symbolic.checker.calculus.limits import limit
 from symgeo.symbolic.checker.calculus.monotone import signs_between
 from symgeo.symbolic.checker.calculus.proposals import antiderivatives, suggested_by
 from symgeo.symbolic.checker.calculus.smoothness import Unproved, is_defined, is_entire, is_smooth
+from symgeo.symbolic.checker.calculus.sums import total
 from symgeo.symbolic.checker.conditions import Has, below, between
 from symgeo.symbolic.checker.context import Context
 from symgeo.symbolic.checker.divisors import divisors_of, switches_of
@@ -51,7 +53,7 @@ class _Integration:
 
     def oriented(self, function: Expr, first: Expr, last: Expr, context: Context) -> Expr:
         for end in (first, last):
-            if end not in (sp.oo, -sp.oo) and not is_defined(end, context):
+            if end not in (oo, -oo) and not is_defined(end, context):
                 raise Unproved(f"the end {end} of an integral may be undefined")
         if not self.variable.is_real:
             return self._along_any_path(function, first, last, context)
@@ -93,6 +95,8 @@ class _Integration:
         self.pieces += 1
         if self.pieces > MOST_PIECES:
             raise Unproved("an integral has too many pieces")
+        if (value := self._by_periods(function, low, high, context)) is not None:
+            return value
         while (step := next_step(function, u)) is not None:
             whole = self._whole_part(step.args[0], low, high) if isinstance(step, sp.floor) else None
             gaps = (
@@ -108,6 +112,25 @@ class _Integration:
         if (value := self._cut(function, _singularities(function), low, high, context)) is not None:
             return value
         raise Unproved(f"{function} was not shown to be continuous for {low} < {u} < {high}")
+
+    def _by_periods(self, function: Expr, low: Expr, high: Expr, context: Context) -> Expr | None:
+        """Kinks or jumps that repeat too often to be listed: the sum of the integrals over each period."""
+        u = self.variable
+        for period in periods(function, u) if low.is_finite else ():
+            count = oo if high == oo else sp.expand_mul((high - low) / period)
+            if not (count == oo or (count.is_integer and count.free_symbols)):
+                continue
+            k, v = sp.Dummy("k", integer=True, nonnegative=True), sp.Dummy(u.name, positive=True)
+            moved = sp.expand_mul(substitute(function, {u: low + k * period + v}))
+            if periods(moved, k) or not context.has(period, POSITIVE):
+                continue
+            with suppress(Unproved):
+                # The part of a period that is left at the far end must vanish too.
+                if high != oo or limit(function, u, oo, -1, context) == 0:
+                    each = context.given(below(k, count))
+                    one = _Integration(v).between(moved, sp.S.Zero, period, each)
+                    return total(one, k, sp.S.Zero, count - 1, context)
+        return None
 
     def _whole_part(self, argument: Expr, low: Expr, high: Expr) -> Expr:
         whole = build(sp.floor, substitute(argument, {self.variable: (low + high) / 2}))
@@ -214,21 +237,21 @@ def _with_impulses(function: Expr, variable: Expr, first: Expr, last: Expr, cont
     """An impulse at a lower limit of 0 counts in full, as in `laplace`. On any other end it has no value."""
     if not (variable.is_real and context.proves(below(first, last))):
         raise Unproved("an integral of an impulse needs its lower limit to be below its upper limit")
-    total, ordinary = sp.S.Zero, sp.S.Zero
+    sifted, ordinary = sp.S.Zero, sp.S.Zero
     for term in sp.Add.make_args(sp.expand_mul(function)):
         impulse = next(
             (f for f in sp.Mul.make_args(term) if isinstance(f, sp.DiracDelta) and f.has(variable)), None
         )
         if impulse is not None:
-            total += _sifted(term / impulse, impulse, variable, (first, last), context)
+            sifted += _sifted(term / impulse, impulse, variable, (first, last), context)
         elif any(impulse.has(variable) for impulse in term.atoms(sp.DiracDelta)):
             raise Unproved(f"{term} is not a function times one impulse")
         else:
             constant, varying = term.as_independent(sp.DiracDelta, as_Add=False)
-            total += 0 if varying == 1 else varying * integral(constant, variable, first, last, context)
+            sifted += 0 if varying == 1 else varying * integral(constant, variable, first, last, context)
             ordinary += constant if varying == 1 else 0
     context.rest_on(BY_SIFTING)
-    return total + integral(ordinary, variable, first, last, context)
+    return sifted + integral(ordinary, variable, first, last, context)
 
 
 def _sifted(weight: Expr, impulse: Expr, variable: Expr, ends: tuple[Expr, Expr], context: Context) -> Expr:

@@ -265,6 +265,10 @@ class _Expander(Arithmetic):
         if large.scales:
             return self._far_out(call, argument)
         is_real = self._is_real(argument)
+        if call.func is sp.polylog and orders == [2] and centre in (0, 1):
+            # The remainder is O(e) at 0 and O(e log e) at 1, where e is the distance from there.
+            slower = (times(CONSTANT, scale, sp.S.Half) for scale in small.scales)
+            return self.add(Expansion.of(centre * sp.pi**2 / 6), Expansion.bounded_by(*slower))
         if centre.has(self.h):
             is_analytic = call.func in ENTIRE or (is_real and call.func is sp.atan)
         else:

@@ -28,6 +28,8 @@ def antiderivatives(function: Expr, variable: Expr, suggested: Iterable[Expr] = 
         *(lambda each=each: each for each in suggested),
         lambda: by_terms(sp.apart(function, variable)) if is_rational else _of_gaussian(function, variable),
         lambda: _of_damped_wave(function, variable),
+        lambda: _of_quotient_of_waves(function, variable),
+        lambda: _of_logarithm_over_line(function, variable),
         lambda: sp.integrate(function, variable, conds="none", meijerg=False),
         lambda: manualintegrate(function, variable),
         lambda: by_terms(sp.expand(function.rewrite(_WAVES, sp.exp))),
@@ -67,6 +69,52 @@ def _of_damped_wave(function: Expr, variable: Expr) -> Expr | None:
             total, weight, wave = total + weight * wave * variable**n / n, -weight / n, wave.diff(variable)
         total += weight * sp.integrate(wave / variable, variable)
     return total
+
+
+def _of_quotient_of_waves(function: Expr, variable: Expr) -> Expr | None:
+    """For a rational function of a sine and a cosine, by the tangent of the angle or of half of it."""
+    angles = {wave.args[0] for wave in function.atoms(sp.sin, sp.cos) if wave.has(variable)}
+    if len(angles) != 1 or (slope := min(angles).diff(variable)).has(variable):
+        return None
+    (angle,), y = angles, sp.Dummy(real=True)
+    root = sp.sqrt(1 + y**2)
+    for share, sine, cosine in ((1, y / root, 1 / root), (sp.S.Half, 2 * y / root**2, (1 - y**2) / root**2)):
+        rational = function.xreplace({sp.sin(angle): sine, sp.cos(angle): cosine}) / (share * slope * root**2)
+        if not rational.has(variable) and (rational := sp.factor(rational)).is_rational_function(y):
+            terms = sp.Add.make_args(sp.apart(rational, y))
+            return sp.Add(*(_of_fraction(term, y) for term in terms)).subs(y, sp.tan(share * angle))
+    return None
+
+
+def _of_fraction(fraction: Expr, y: Expr) -> Expr:
+    """With an arctangent for a quadratic. SymPy takes complex logarithms if it cannot tell the signs."""
+    top, bottom = (sp.Poly(part, y) for part in fraction.as_numer_denom())
+    if bottom.degree() == 2 and top.degree() < 2:
+        a, b, c = bottom.all_coeffs()
+        if not (square := sp.factor(4 * a * c - b**2)).is_nonpositive:
+            scale, factors = sp.factor_list(square)
+            root = sp.sqrt(scale * sp.Mul(*(base for base, n in factors if n % 2)))
+            root *= sp.Mul(*(base ** (n // 2) for base, n in factors))
+            turn = (2 * top.nth(0) - top.nth(1) * b / a) / root * sp.atan(sp.factor((2 * a * y + b) / root))
+            return turn + top.nth(1) / (2 * a) * sp.log(bottom.as_expr())
+    return sp.integrate(fraction, y, conds="none")
+
+
+def _of_logarithm_over_line(function: Expr, variable: Expr) -> Expr | None:
+    """For the logarithm of one linear function over another, by the dilogarithm."""
+    logarithms = [call for call in function.atoms(sp.log) if call.has(variable)]
+    if len(logarithms) != 1:
+        return None
+    (call,) = logarithms
+    inner, divisor = call.args[0].as_poly(variable), (call / function).as_poly(variable)
+    if inner is None or divisor is None or (inner.degree(), divisor.degree()) != (1, 1):
+        return None
+    if (at_pole := inner.eval(-divisor.nth(0) / divisor.nth(1))) == 0:
+        return None
+    z = sp.expand(1 - inner.as_expr() / at_pole)
+    if not at_pole.is_positive:
+        return (call * sp.log(z) + sp.polylog(2, 1 - z)) / divisor.nth(1)
+    return (sp.log(at_pole) * sp.log(divisor.as_expr()) - sp.polylog(2, z)) / divisor.nth(1)
 
 
 def _of_gaussian(function: Expr, variable: Expr) -> Expr | None:

@@ -119,6 +119,7 @@ def analytic_where(function: Any, arguments: Sequence[Expr], along_reals: bool) 
             sp.atanh: Has(1 - z**2, NONZERO),
             sp.acosh: Has(z - 1, POSITIVE),
             sp.factorial: Has(z + 1, POSITIVE),
+            sp.polylog: Has(1 - z, POSITIVE),
         }.get(function, NEVER)
     if function is sp.log:
         return any_of(Has(sp.re(z, evaluate=False), POSITIVE), Has(sp.im(z, evaluate=False), NONZERO))

@@ -12,9 +12,9 @@ from symgeo.symbolic.checker.calculus.branches import (
     next_step,
     proposed,
 )
-from symgeo.symbolic.checker.calculus.classical import classical_series
 from symgeo.symbolic.checker.calculus.limits import limit
 from symgeo.symbolic.checker.calculus.proposals import antidifferences, suggested_by
+from symgeo.symbolic.checker.calculus.series import classical_series
 from symgeo.symbolic.checker.calculus.smoothness import Unproved, is_defined
 from symgeo.symbolic.checker.conditions import Condition, any_of, below, between
 from symgeo.symbolic.checker.context import Context

@@ -78,6 +78,7 @@ BOUNDS = {
         sharp=("(or (= {x} 0) (> (size {y}) (size {x})))",),
         basic_pairs=_RISING,
     ),
+    "tanh": Bounds(basic=(), sharp_pairs=(_NO_STEEPER_THAN_ONE,)),
     "erf": Bounds(basic=("(< (- 1) {y} 1)", *_KEEPS_THE_SIGN), basic_pairs=_RISING),
     "angle": Bounds(basic=("(< (- pi) {y})", "(<= {y} pi)")),
     # y = x^p for x > 0: Bernoulli's inequality.

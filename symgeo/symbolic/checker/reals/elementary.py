@@ -41,7 +41,10 @@ class Elementary(Problem):
 
     def transcendental(self, expr: Expr) -> Pair:
         if expr.func in _FORMULAS:
-            return self.by_formula(_FORMULAS[expr.func], expr)
+            value = self.by_formula(_FORMULAS[expr.func], expr)
+            if isinstance(expr, sp.tanh) and value.is_real and (argument := self.of(expr.args[0])).is_real:
+                self._use("tanh", x=argument.re, y=value.re)
+            return value
         if expr == sp.E or isinstance(expr, sp.exp):
             return self._exponential(expr.as_base_exp()[1])
         if expr.is_Pow:

@@ -51,7 +51,7 @@ class Problem:
 
     def text(self, sharp: bool, whole_numbers: bool) -> str:
         facts = [line for name, uses in self.uses.items() for line in bounds.instances(name, uses, sharp)]
-        if sp.pi in self._values or set(self.uses) - {"exp", "erf", "power"}:
+        if sp.pi in self._values or set(self.uses) - {"exp", "erf", "power", "tanh"}:
             facts.append(bounds.PI)
         if whole_numbers and len(self.floors) <= MOST_FLOORS:
             # These cuts spare z3 an endless search, as over floor(x + y) - floor(x) - floor(y).

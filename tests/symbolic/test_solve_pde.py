@@ -71,6 +71,11 @@ def test_a_point_source_on_a_lossless_line_has_an_image_in_the_shorted_end():
     assert_same(voltage, Heaviside(t - 2 * abs(x - a)) - Heaviside(t - 2 * (x + a)))
 
 
+def test_initial_data_that_have_left_keep_no_growing_terms():
+    solution = solve_pde(v_t + v_x, v, initial=exp(-x), boundary=sp.cos(t))
+    assert lambdify([t, x], solution)(60.0, 1.0) == pytest.approx(float(sp.cos(59)))
+
+
 def test_a_nearly_matched_lossy_line_keeps_its_digits():
     # Clearing the root from the denominator brings in exp(100 t), which would have to cancel.
     root = sqrt(s_t * (s_t + 2))

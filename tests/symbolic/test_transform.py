@@ -51,6 +51,33 @@ def test_the_transform_agrees_with_quadrature(function):
         assert mp.almosteq(found, mp.quad(integrand, [0, 1, 2, 5, 20]), 1e-10)
 
 
+@pytest.mark.parametrize(
+    "function",
+    [
+        sp.Abs(t**2 - 3 * t + 2),
+        sp.sign((t - 1) ** 2 * (2 - t)),
+        sp.Piecewise((t, t**2 - 3 * t + 2 >= 0), (1, True)),
+        sp.Piecewise((5, sp.Eq(t**2, 2)), (1, True)),
+        sp.Max(2 * exp(1 - t), 2),
+        sp.asin(sin(sp.pi * t / 2)),
+        sp.atan(2 * t),
+        sp.tanh(t) + 1 / cosh(t) + 1 / (1 + exp(t)),
+        exp(-t) * sp.erfi(sp.sqrt(t)),
+    ],
+    ids=str,
+)
+def test_clipped_curves_and_saturating_functions_agree_with_quadrature(function):
+    found = laplace(function, t, x, 5, 1).expr
+    assert not found.has(sp.Integral)
+    integrand = sp.lambdify(t, function * exp(-5 * t), "mpmath")
+    assert complex(found) == pytest.approx(complex(mp.quad(integrand, [0, 1, 2, 3, 5, 7])), rel=1e-9)
+
+
+def test_a_wave_times_a_root_comes_back_from_a_round_trip():
+    function = exp(-t) * cos(w * t + 1) / sp.sqrt(t)
+    assert inverse_laplace(laplace(function, t, x), t, x) == function
+
+
 def test_the_inverse_takes_what_the_transform_returns():
     assert inverse_laplace(laplace(t * sp.sin(x), t, x), t, x) == t * sp.sin(x)
 

@@ -120,6 +120,7 @@ ONE_VARIABLE = [
     (log(1 + t), exp(s) * expint(1, s) / s),
     (Ei(-t), -log(1 + s) / s),
     (sin(sqrt(t)) / t, pi * erf(1 / (2 * sqrt(s)))),
+    (Min(2 * (1 - exp(-t)), 1), 2 * (1 - 2**-s) / s - (2 - 2**-s) / (s + 1) + 2**-s / s),
     (besselj(p, t), 1 / (sqrt(s**2 + 1) * (s + sqrt(s**2 + 1)) ** p)),
 ]
 

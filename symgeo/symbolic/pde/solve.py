@@ -32,6 +32,7 @@ from symgeo.symbolic.transform.terms import (
     separated,
     substituted,
 )
+from symgeo.symbolic.transform.tidy import without_cancelling_growth
 from symgeo.symbolic.transform.unknown import defining_integral
 
 
@@ -254,6 +255,7 @@ class _Solver:
                     totals = [total + each for total, each in zip(totals, more, strict=True)]
         except NoRule:
             return None
+        totals = [without_cancelling_growth(total, t, x) for total in totals]
         closed = [with_closed_integrals(total, xi, t, x) for total in totals]
         for candidate in [closed] if closed == totals else [closed, totals]:
             with suppress(NoRule):

@@ -13,6 +13,7 @@ from sympy.core.function import AppliedUndef
 
 from symgeo.symbolic.coordinates import as_expression
 from symgeo.symbolic.transform.growth import UNKNOWN_ORDERS
+from symgeo.symbolic.transform.periodic import without_undone_waves
 from symgeo.symbolic.transform.quadrant import Found, HalfPlane, Quadrant
 from symgeo.symbolic.transform.quadrature import integrated
 from symgeo.symbolic.transform.terms import (
@@ -82,6 +83,7 @@ def laplace(f: Any, t: Symbol, x: Symbol, s_t: Any = s_t, s_x: Any = s_x) -> Tra
         value, region = laplace(f.xreplace(real), real[t], real[x], *places)
         return Transform(value.xreplace({stand_in: variable for variable, stand_in in real.items()}), region)
     f = f.replace(_can_be_written_out, lambda node: node.doit(deep=False))
+    f = without_undone_waves(f, t, x)
     quadrant = Quadrant(t, x)
     found, left = [], []
     for term in multiplied_out(f, t, x):

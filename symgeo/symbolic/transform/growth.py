@@ -111,7 +111,8 @@ class _Growth:
         if exponent.is_positive:
             return {tuple(exponent * rate for rate in bound) for bound in self.of(base)}
         floor, rest = base.as_independent(*self.variables, as_Add=True)
-        if exponent.is_negative and floor.is_positive and rest.is_nonnegative:
+        is_cosh = isinstance(base, sp.cosh) and base.args[0].is_real
+        if exponent.is_negative and (is_cosh or (floor.is_positive and rest.is_nonnegative)):
             return self.none
         raise NoRule
 

@@ -61,6 +61,21 @@ def by_second_kind(transform: Expr) -> Signal:
     raise NoRule
 
 
+def by_polar_form(transform: Expr) -> Signal:
+    """A wave times t**(n - 1) has a transform in the modulus and the angle of s + I w."""
+    for wave in sp.ordered(transform.atoms(sp.sin, sp.cos)):
+        phase, turning = wave.args[0].as_independent(s, as_Add=True)
+        n, angle = separated(turning, s)
+        if isinstance(angle, sp.atan) and n.is_positive:
+            w, shifted = separated(angle.args[0], s)
+            slope, offset = linear(1 / shifted, s)
+            w, decay = w / slope, offset / slope
+            weight = sp.powsimp(transform / wave * ((s + decay) ** 2 + w**2) ** (n / 2) / sp.gamma(n))
+            if not weight.has(s):
+                return Signal(weight * t ** (n - 1) * sp.exp(-decay * t) * wave.func(w * t + phase))
+    raise NoRule
+
+
 def by_antiderivative(transform: Expr) -> Signal:
     """A logarithm or an arctangent over s - a gives the exponential, sine and cosine integrals."""
     divisors = [

@@ -12,6 +12,7 @@ from symgeo.symbolic.generators import Generator
 from symgeo.symbolic.transform.echoes import has_echoes, in_exponentials, invert_echoes
 from symgeo.symbolic.transform.guesses import (
     by_antiderivative,
+    by_polar_form,
     by_second_kind,
     by_sympy,
     guesses,
@@ -187,7 +188,7 @@ def _by_search(transform: Expr, derivatives: int) -> Signal:
             confirm_equal(transform, cleared, s)
             return signal
     by_derivative = partial(_by_derivative, derivatives=derivatives)
-    for propose in (_by_guess, by_antiderivative, by_second_kind, by_derivative, by_sympy):
+    for propose in (_by_guess, by_polar_form, by_antiderivative, by_second_kind, by_derivative, by_sympy):
         with suppress(NoRule):
             signal = propose(transform)
             _confirm_signal(Kernel(sp.S.One, transform, signal))

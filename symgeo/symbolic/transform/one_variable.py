@@ -133,6 +133,9 @@ class OneVariable:
                 if power.exp.is_Integer and power.has(self.t)
             }
         )
+        expr = expr.xreplace(
+            {1 / call: sp.sech(*call.args) for call in expr.atoms(sp.cosh) if call.has(self.t)}
+        )
         calls = expr.atoms(sp.sinh, sp.cosh, sp.sinc)
         expr = expr.xreplace({call: rewritten(call) for call in calls if call.has(self.t)})
         terms = []

@@ -20,6 +20,23 @@ from symgeo.symbolic.transform.terms import (
 MOST_PIECES = 48  # in one common period
 
 
+def without_undone_waves(expr: Expr, *variables: Symbol) -> Expr:
+    """With `Mod` for the triangle waves asin(sin(z)) and acos(cos(z)), and for the sawtooth atan(tan(z))."""
+    shapes = {
+        (sp.asin, sp.sin): lambda z: abs(sp.Mod(z + 3 * sp.pi / 2, 2 * sp.pi) - sp.pi) - sp.pi / 2,
+        (sp.acos, sp.cos): lambda z: abs(sp.Mod(z + sp.pi, 2 * sp.pi) - sp.pi),
+        (sp.atan, sp.tan): lambda z: sp.Mod(z + sp.pi / 2, sp.pi) - sp.pi / 2,
+    }
+    calls = ((call, call.args[0]) for call in expr.atoms(sp.asin, sp.acos, sp.atan) if call.has(*variables))
+    return expr.xreplace(
+        {
+            call: shapes[call.func, wave.func](wave.args[0])
+            for call, wave in calls
+            if (call.func, wave.func) in shapes and wave.args[0].is_real
+        }
+    )
+
+
 def is_periodic(term: Expr, t: Symbol) -> bool:
     stairs = term.atoms(sp.floor, sp.ceiling, sp.frac, sp.Mod)
     return any(node.has(t) for node in stairs) or bool(_wave_switches(term, t))

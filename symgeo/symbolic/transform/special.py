@@ -195,6 +195,36 @@ def _exponential_integral(core: Expr, power: Expr) -> Expr:
     return -sp.log(1 + s / rate) / s if rate.is_positive else -sp.log(-1 - s / rate) / s
 
 
+def _imaginary_error_function(core: Expr, power: Expr) -> Expr:
+    if not isinstance(core, sp.erfi) or power != 0 or (h := core.args[0] / sp.sqrt(t)).has(t):
+        raise NoRule
+    return h / (s * sp.sqrt(s - h**2))
+
+
+def _arctangent(core: Expr, power: Expr) -> Expr:
+    if not isinstance(core, sp.atan) or power != 0 or not (z := s * t / core.args[0]).is_positive or z.has(t):
+        raise NoRule
+    return (sp.Ci(z) * sp.sin(z) + (sp.pi / 2 - sp.Si(z)) * sp.cos(z)) / s
+
+
+def _alternating_series(core: Expr, power: Expr) -> Expr:
+    """tanh, sech and the logistic function, each a series in exp(-t) that sums to digamma functions."""
+
+    def logistic(rate: Expr, z: Expr) -> Expr:  # the transform of 1 / (1 + exp(-rate t))
+        if rate.has(t) or not (rate.is_positive or rate.is_negative):
+            raise NoRule
+        rising = (sp.digamma(z / abs(2 * rate) + HALF) - sp.digamma(z / abs(2 * rate))) / abs(2 * rate)
+        return rising if rate.is_positive else 1 / z - rising
+
+    if power == 0 and isinstance(core, sp.tanh):
+        return 2 * logistic(2 * core.args[0] / t, s) - 1 / s
+    if power == 0 and isinstance(core, sp.sech):
+        return 2 * logistic(2 * (rate := abs(core.args[0] / t)), s + rate)
+    if power == 0 and isinstance(growth := 1 / core - 1, sp.exp):
+        return logistic(-growth.exp / t, s)
+    raise NoRule
+
+
 def _by_sympy(core: Expr, power: Expr) -> Expr:
     units = {unit: sp.Dummy() for unit in core.atoms(Generator)}
     value = proposed(lambda: sp.laplace_transform(core.xreplace(units) * t**power, t, s, noconds=True))
@@ -221,4 +251,7 @@ RULES: tuple[Callable[[Expr, Expr], Expr], ...] = (
     _error_function,
     _shifted_power,
     _exponential_integral,
+    _imaginary_error_function,
+    _arctangent,
+    _alternating_series,
 )

@@ -12,7 +12,7 @@ from sympy import Expr, Symbol
 from sympy.functions.special.bessel import BesselBase
 
 from symgeo.errors import InputError
-from symgeo.symbolic.checker.time_limit import OutOfTime, time_limit
+from symgeo.symbolic.checker.time_limit import attempt
 from symgeo.symbolic.coordinates import COMPONENTS, character
 from symgeo.symbolic.generators import Generator
 
@@ -232,10 +232,12 @@ def in_decimals(expr: Any, like: Any) -> Any:
 def proposed(question: Callable[[], Any]) -> Any:
     """SymPy's answer, which the caller must confirm. SymPy can fail in any way, or not return."""
     try:
-        with time_limit(SYMPY_SECONDS):
-            return question()
-    except (OutOfTime, Exception) as error:
+        answer = attempt(SYMPY_SECONDS, question)
+    except Exception as error:
         raise NoRule from error
+    if answer is None:
+        raise NoRule
+    return answer
 
 
 def remembered(rule: Callable[..., Any]) -> Callable[..., Any]:

@@ -4,7 +4,7 @@ import sympy as sp
 from sympy import Expr, I, Symbol
 
 from symgeo.symbolic.transform.rational import factored
-from symgeo.symbolic.transform.terms import multiplied_out, separated
+from symgeo.symbolic.transform.terms import grouped, multiplied_out, separated
 
 
 def collected(expr: Expr, *variables: Symbol) -> Expr:
@@ -26,6 +26,32 @@ def _plain(weight: Expr) -> Expr:
         if (norm := sp.expand(bottom * mirror)) != 0 and not norm.has(I):
             weight = sp.expand(top * mirror) / norm
     return factored(weight) if weight.has(sp.Add) else weight
+
+
+def without_cancelling_growth(expr: Expr, *variables: Symbol) -> Expr:
+    """Write g - g Heaviside(u) as g Heaviside(-u) for an exponential g, which would swamp the rest."""
+    weights: dict[tuple[Expr, Expr], Expr] = {}
+    for term in multiplied_out(expr, *variables):
+        steps, others = sp.sift(sp.Mul.make_args(term), lambda f: isinstance(f, sp.Heaviside), binary=True)
+        exponentials, others = sp.sift(others, lambda f: isinstance(f, sp.exp), binary=True)
+        weight, shape = separated(sp.Mul(*others), *variables)
+        key = sp.Mul(*steps), shape * sp.exp(sp.expand(sp.Add(*(factor.exp for factor in exponentials))))
+        weights[key] = weights.get(key, 0) + weight
+    has_changed = 0 in weights.values()
+    for steps, shape in list(weights):
+        for step in sp.Mul.make_args(steps) if shape.has(sp.exp) and steps != 1 else ():
+            weight = weights.get((steps / step, shape), sp.S.Zero)
+            if weight != 0 and sp.expand(weight + weights[steps, shape]) == 0:
+                before = steps / step * sp.Heaviside(-step.args[0]), shape
+                weights[steps / step, shape] = weights[steps, shape] = sp.S.Zero
+                weights[before], has_changed = weights.get(before, 0) + weight, True
+    if not has_changed:
+        return expr
+    parts = grouped(
+        (steps * shape * weight for (steps, shape), weight in weights.items() if weight != 0),
+        lambda term: sp.Mul(*(f for f in sp.Mul.make_args(term) if isinstance(f, sp.Heaviside))),
+    )
+    return sp.Add(*(steps * part for steps, part in parts.items()))
 
 
 def in_real_form(expr: Expr, *variables: Symbol) -> Expr:

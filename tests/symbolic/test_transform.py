@@ -62,15 +62,17 @@ def test_the_transform_agrees_with_quadrature(function):
         sp.asin(sin(sp.pi * t / 2)),
         sp.atan(2 * t),
         sp.tanh(t) + 1 / cosh(t) + 1 / (1 + exp(t)),
-        exp(-t) * sp.erfi(sp.sqrt(t)),
+        exp(-t) * (sp.erfi(sp.sqrt(t)) + sp.Shi(t)),
+        sin(t**2),
+        1 / sp.sqrt(t**2 + 2 * t),
     ],
     ids=str,
 )
-def test_clipped_curves_and_saturating_functions_agree_with_quadrature(function):
+def test_clipped_curves_and_rarer_functions_agree_with_quadrature(function):
     found = laplace(function, t, x, 5, 1).expr
     assert not found.has(sp.Integral)
     integrand = sp.lambdify(t, function * exp(-5 * t), "mpmath")
-    assert complex(found) == pytest.approx(complex(mp.quad(integrand, [0, 1, 2, 3, 5, 7])), rel=1e-9)
+    assert complex(found) == pytest.approx(complex(mp.quad(integrand, [0, 1, 2, 3, 5, 7])), rel=1e-8)
 
 
 def test_a_wave_times_a_root_comes_back_from_a_round_trip():

@@ -16,7 +16,7 @@ DIGITS = 20
 TOLERANCE = 1e-11  # as a share of the integral of the modulus
 # Where the transform is compared, beyond the function's growth, in units of its fastest rate.
 PLACES = (4, 2 + 2.5j)
-STEPS = (8, 16, 32, 64)  # nodes for each unit of u, where t = exp(u - exp(-u))
+STEPS = (8, 16, 32, 64, 128)  # nodes for each unit of u, where t = exp(u - exp(-u))
 FIRST_U, LAST_U = -7, 5
 SCALES = (sp.Rational(1, 10), 1, 4, 20)
 FAR = 10**30

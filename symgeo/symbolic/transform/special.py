@@ -201,6 +201,32 @@ def _imaginary_error_function(core: Expr, power: Expr) -> Expr:
     return h / (s * sp.sqrt(s - h**2))
 
 
+def _hyperbolic_integral(core: Expr, power: Expr) -> Expr:
+    if not isinstance(core, sp.Shi | sp.Chi) or power != 0 or (rate := core.args[0] / t).has(t):
+        raise NoRule
+    return (sp.atanh(rate / s) if isinstance(core, sp.Shi) else -sp.log(s**2 / rate**2 - 1) / 2) / s
+
+
+def _chirp(core: Expr, power: Expr) -> Expr:
+    if not isinstance(core, sp.sin | sp.cos) or power != 0 or (a := core.args[0] / t**2).has(t):
+        raise NoRule
+    z, w = s**2 / (4 * a), s / sp.sqrt(2 * sp.pi * a)
+    along, across = HALF - sp.fresnelc(w), HALF - sp.fresnels(w)
+    along, across = (along, across) if isinstance(core, sp.sin) else (across, -along)
+    return sp.sqrt(sp.pi / (2 * a)) * (sp.cos(z) * along + sp.sin(z) * across)
+
+
+def _cylindrical_wave(core: Expr, power: Expr) -> Expr:
+    """1 / sqrt(t**2 - k**2), counted from its front."""
+    if not (core.is_Pow and core.exp == -HALF):
+        raise NoRule
+    slope, offset = linear(sp.expand(core.base / t ** (1 + 2 * power)), t)
+    if not (slope.is_positive and offset.is_positive):
+        raise NoRule
+    z = s * offset / (2 * slope)
+    return sp.exp(z) * sp.besselk(0, z) / sp.sqrt(slope)
+
+
 def _arctangent(core: Expr, power: Expr) -> Expr:
     if not isinstance(core, sp.atan) or power != 0 or not (z := s * t / core.args[0]).is_positive or z.has(t):
         raise NoRule
@@ -228,7 +254,8 @@ def _alternating_series(core: Expr, power: Expr) -> Expr:
 def _by_sympy(core: Expr, power: Expr) -> Expr:
     units = {unit: sp.Dummy() for unit in core.atoms(Generator)}
     value = proposed(lambda: sp.laplace_transform(core.xreplace(units) * t**power, t, s, noconds=True))
-    if value.has(*NOT_CLOSED):
+    # Quadrature decides whether the principal branch is the right one.
+    if (value := value.replace(sp.exp_polar, sp.exp)).has(*NOT_CLOSED):
         raise NoRule
     return in_one_form(value.xreplace({stand_in: unit for unit, stand_in in units.items()}))
 
@@ -252,6 +279,9 @@ RULES: tuple[Callable[[Expr, Expr], Expr], ...] = (
     _shifted_power,
     _exponential_integral,
     _imaginary_error_function,
+    _hyperbolic_integral,
+    _chirp,
+    _cylindrical_wave,
     _arctangent,
     _alternating_series,
 )

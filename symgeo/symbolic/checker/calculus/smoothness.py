@@ -93,9 +93,8 @@ def is_entire(expr: Expr, variable: Expr) -> bool:
         return bool(exponent.is_integer and exponent.is_nonnegative) and is_entire(base, variable)
     if isinstance(expr, sp.Derivative):
         return isinstance(expr.expr, AppliedUndef) and is_entire(expr.expr, variable)
-    return isinstance(expr, (sp.Add, sp.Mul, AppliedUndef, *ENTIRE)) and all(
-        is_entire(part, variable) for part in expr.args
-    )
+    keeps_entire = isinstance(expr, (sp.Add, sp.Mul, AppliedUndef, *ENTIRE))
+    return keeps_entire and all(is_entire(part, variable) for part in expr.args)
 
 
 def analytic_where(function: Any, arguments: Sequence[Expr], along_reals: bool) -> Condition:

@@ -1,13 +1,14 @@
 """Claims as they are typed: the claim, and then each assumption after a semicolon."""
 
 import re
-import subprocess
 import sys
 from itertools import product
+from pathlib import Path
 
 import pytest
 from mpmath import mp
 
+import symgeo
 from symgeo.symbolic.checker.reals import bounds
 from symgeo.symbolic.text_claims import check_text
 
@@ -85,9 +86,13 @@ def test_a_proof_names_what_it_rests_on():
     assert "derivatives" in decide("sinh(x) >= x + x^3/6; x >= 0").reason
 
 
-def test_plain_algebra_does_not_load_z3():
-    code = "import sys, symgeo.symbolic as s; assert s.check(1 / s.Bt, -s.Bt) and 'z3' not in sys.modules"
-    subprocess.run([sys.executable, "-c", code], check=True)
+def test_plain_algebra_does_not_load_z3(monkeypatch):
+    sources = (path.read_text(encoding="utf-8") for path in Path(symgeo.__file__).parent.rglob("*.py"))
+    assert not any(re.search(r"^(import|from) z3\b", source, re.MULTILINE) for source in sources)
+    monkeypatch.setitem(sys.modules, "z3", None)  # so that importing it fails
+    assert decide("1/(Bt*x) == -Bt/x")
+    with pytest.raises(ImportError):
+        decide("x^2 - 3*x + 17 > 0")
 
 
 def true_values(function, x, power):

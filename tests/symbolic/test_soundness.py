@@ -1,6 +1,7 @@
 """Seeded random expressions. The prover is held against the intervals, and they against SymPy's evalf."""
 
 from contextlib import suppress
+from functools import cache
 
 import pytest
 import sympy as sp
@@ -14,7 +15,8 @@ from symgeo.symbolic.checker.cases import Case, proves_zero
 from symgeo.symbolic.checker.equality import within
 from symgeo.symbolic.checker.intervals import Enclosures
 from symgeo.symbolic.numeric import coordinates
-from tests.symbolic.random_claims import KINDS, trial
+from tests.symbolic import random_claims
+from tests.symbolic.random_claims import KINDS
 
 a, b = sp.symbols("a b", real=True)
 p = sp.Symbol("p", positive=True)
@@ -29,6 +31,7 @@ POINTS = [
     {a: R(2, 7), b: R(5, 3), p: R(6, 5), n: sp.S(-2), u: R(7, 3) + sp.I * R(9, 2)},
 ]
 
+trial = cache(random_claims.trial)
 seeded = settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 
 ANALYTIC = [sp.exp, sp.sin, sp.cos, sp.sinh, lambda z: z**2, lambda z: -z]

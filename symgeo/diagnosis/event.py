@@ -1,6 +1,7 @@
 """One event in one zone, from its window to the findings: balance, place, name."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import combinations
 
@@ -9,13 +10,13 @@ import numpy as np
 from symgeo.diagnosis.channels import Channels, Inconclusive
 from symgeo.diagnosis.devices import NOTEWORTHY, device_events
 from symgeo.diagnosis.equations import Equations
-from symgeo.diagnosis.fitting import Explanation, simplified
-from symgeo.diagnosis.naming import Named, name
-from symgeo.diagnosis.odds import RULED_OUT
+from symgeo.diagnosis.fitting import Explanation
+from symgeo.diagnosis.naming import name_all
+from symgeo.diagnosis.odds import total
 from symgeo.diagnosis.one_end import locate
 from symgeo.diagnosis.placing import NONLINEAR, place
 from symgeo.diagnosis.result import Fault, Moment
-from symgeo.diagnosis.setting import Setting
+from symgeo.diagnosis.setting import Exhausted, Setting
 from symgeo.diagnosis.sites import Site
 from symgeo.diagnosis.verdict import fault_of
 from symgeo.diagnosis.waveforms import Waveforms
@@ -59,16 +60,16 @@ def examine(
             "the sensors are too few to check the network against, so they cannot identify a fault; "
             "record the voltage at two buses, or the voltage and the current at one"
         )
-    names: dict[int, Named] = {}
     if spare == 1:
         best = (named := locate(setting, known, decisive)).best
         names = dict.fromkeys(range(len(known), len(best.sites)), named)
     else:
-        best, rivals = place(setting, known, decisive, setting.zone.core - covered if covered else None)
-        best = simplified(best, RULED_OUT) if best.sites else best
-        for index in range(len(known), len(best.sites)):
-            names[index] = name(best, index, rivals[index])
-            best = names[index].best
+        placed = place(setting, known, decisive, setting.zone.core - covered if covered else None)
+        answers = [name_all(next(placed), len(known))]
+        with suppress(Exhausted):
+            for each in placed:
+                answers += [name_all(each, len(known))]
+        best, names = min(answers, key=lambda each: total(each[0]))
     if not names and spare <= FEW_ROWS and best.is_disturbed(decisive):
         raise _unidentified(setting)
     found, zone = Findings(best), setting.zone

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symgeo.diagnosis.fitting import Explanation, fit, moved, onward
+from symgeo.diagnosis.fitting import Explanation, fit, moved, onward, simplified
 from symgeo.diagnosis.odds import RULED_OUT, total
+from symgeo.diagnosis.placing import Placed
 from symgeo.diagnosis.setting import Setting
-from symgeo.diagnosis.sites import Law, Site
+from symgeo.diagnosis.sites import Law
 from symgeo.diagnosis.waveforms import Guess, Waveforms
 
 LAWS = {
@@ -42,7 +43,22 @@ class Named(NamedTuple):
     rivals: list[Explanation]
 
 
-def name(best: Explanation, index: int, elsewhere: list[Explanation]) -> Named:
+def name_all(placed: Placed, known: int) -> tuple[Explanation, dict[int, Named]]:
+    """Each new site in turn, and then the earlier ones again: a free waveform blurs its neighbours' laws."""
+    best, names = simplified(placed.best, RULED_OUT) if placed.best.sites else placed.best, {}
+    new = range(known, len(best.sites))
+    for index in (*new, *new[:-1]):
+        site = best.sites[index]
+        elsewhere = [
+            each for each in (placed.best, *placed.rivals[index]) if each.sites[index].place != site.place
+        ]
+        named = _name(_with_law(best, index, None) if site.law else best, index, elsewhere)
+        if index not in names or total(named.best) < total(best):
+            best, names[index] = named.best, named
+    return best, names
+
+
+def _name(best: Explanation, index: int, elsewhere: list[Explanation]) -> Named:
     """`elsewhere` are explanations that differ from `best` in the place of that site."""
     free = [best]
     for rival in elsewhere:

@@ -1,6 +1,8 @@
 """Place: find the fewest free waveforms that restore the balance, and where else they could be."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +14,7 @@ from symgeo.diagnosis.score import Causes, first_causes
 from symgeo.diagnosis.setting import Setting
 from symgeo.diagnosis.sites import Site
 
-MOST_SITES = 3
+MOST_SITES, MOST_PAIRS = 3, 3
 MOST_RIVALS = 4  # that are fitted for each site
 # A scan leaves the network's values as they were fitted for the best site, which favours that one. So a
 # rival is fitted if it reaches this share of the best site's gain.
@@ -30,14 +32,18 @@ class Placed(NamedTuple):
     rivals: list[list[Explanation]]
 
 
-def place(setting: Setting, known: Sequence[Site], decisive: float, only: set[str] | None = None) -> Placed:
-    """`known` are the sites of earlier faults, which stay. A new one must lower the score by `decisive`.
+def place(
+    setting: Setting, known: Sequence[Site], decisive: float, only: set[str] | None = None
+) -> Iterator[Placed]:
+    """The best answer, and then other arrangements of several sites, which only their laws can tell apart.
 
+    `known` are the sites of earlier faults, which stay. A new one must lower the score by `decisive`.
     With `only`, nothing is fitted unless the file's own values point to one of those buses.
     """
     first = [each for each in _suspects(_from_the_file(setting, known))[:MOST_RIVALS] if each.gain > decisive]
     if only is not None and not (first and setting.zone.buses_of(first[0].site) & only):
-        return Placed(start(setting, known), [[] for _ in known])
+        yield Placed(start(setting, known), [[] for _ in known])
+        return
     if first:
         best = fit(aligned(setting, [*known, first[0].site]))
         for gain, site in first[1:]:
@@ -47,22 +53,26 @@ def place(setting: Setting, known: Sequence[Site], decisive: float, only: set[st
         placed = _reviewed(onward(best, len(known)), len(known), decisive)
     else:
         placed = Placed(fit(aligned(setting, known)), [[] for _ in known])
+    others: list[Explanation] = []
     for _ in range(MOST_SITES):
         best = placed.best
         suspect = _further(best, decisive) or _behind_the_causes(best, NEEDED * decisive)
         if suspect is None or len(best.sites) >= len(known) + MOST_SITES:
             break
-        # The values that were fitted without the new site have bent towards it, so they start afresh.
-        added, afresh = [*best.sites, suspect], _locally(best, len(known))
-        richer = fit(aligned(setting, added))
-        if {site.place for site in afresh} != {site.place for site in added}:
-            richer = min(richer, fit(aligned(setting, afresh), to_beat=richer.cost), key=total)
-        if total(richer) > total(best) - decisive:
+        bar = total(best) - decisive
+        richer = [each for each in _with_one_more(best, suspect, len(known), decisive) if total(each) < bar]
+        if not richer:
             break
-        placed = _reviewed(richer, len(known), decisive)
-        if total(placed.best) > total(best) - decisive:
+        placed = _reviewed(richer[0], len(known), decisive)
+        # Free waveforms that resemble each other cost more in one arrangement than in another.
+        halfway = (
+            (total(best) + total(richer[0])) / 2 if len(placed.best.sites) > len(best.sites) else -np.inf
+        )
+        others = [each for each in richer[1:] if total(each) < halfway]
+        if total(placed.best) > bar:
             break
-    return placed
+    yield placed
+    yield from (_reviewed(each, len(known), decisive) for each in others)
 
 
 def _from_the_file(setting: Setting, sites: Sequence[Site]) -> Explanation:
@@ -88,21 +98,26 @@ def _behind_the_causes(explanation: Explanation, gain: float) -> Site | None:
     return None if calmer == causes else _further(explanation.with_causes(np.array(calmer)), gain)
 
 
-def _locally(best: Explanation, fixed: int) -> list[Site]:
-    """One site more than `best` has, all chosen anew: the best one for two faults may be at neither."""
-    setting, sites = best.setting, list(best.sites[:fixed])
-    for _ in range(len(best.sites) + 1 - fixed):
-        suspects = _suspects(_from_the_file(setting, sites), local=True)
-        sites += [suspect.site for suspect in suspects[:1]]
-    return sites
+def _with_one_more(best: Explanation, suspect: Site, fixed: int, decisive: float) -> list[Explanation]:
+    """With the suspect added, or with two other sites for the last one. The best comes first."""
+    setting, kept = best.setting, best.sites[: max(len(best.sites) - 1, fixed)]
+    starts = [[*best.sites, suspect]]
+    if len(best.sites) > fixed:
+        pairs = Scan(_from_the_file(setting, kept)).pairs(partial(handicap, setting))
+        starts += [[*kept, *pair] for pair in islice(pairs, MOST_PAIRS)]
+    # The values that were fitted without the new site have bent towards it, so they start afresh.
+    distinct = {frozenset(site.place for site in sites): sites for sites in reversed(starts)}.values()
+    return sorted(
+        (fit(aligned(setting, sites), to_beat=best.cost - decisive) for sites in distinct), key=total
+    )
 
 
-def _suspects(explanation: Explanation, local: bool = False) -> list[Suspect]:
+def _suspects(explanation: Explanation) -> list[Suspect]:
     setting = explanation.setting
     consequence = setting.excursion > NONLINEAR and any(site.on_cable for site in explanation.sites)
     suspects = [
         Suspect(gain - handicap(setting, site), site)
-        for gain, site in Scan(explanation, local).suspects()
+        for gain, site in Scan(explanation).suspects()
         if not (consequence and site.kind == "converter")
     ]
     return sorted(suspects, key=lambda suspect: -suspect.gain)

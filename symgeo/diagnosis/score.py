@@ -93,13 +93,12 @@ class Whitening:
         balance, window = response.balance, response.balance.setting.window
         self.origins = response.of_origins
         covariance = (self.origins * np.tensordot(causes, shape, 1)[:, None]) @ self.origins.conj().mT
-        self.variances = np.einsum("fii->fi", covariance).real
         factor = np.linalg.cholesky(covariance)
         self.plain = np.linalg.inv(factor)
         white = np.einsum("fij,fj->fi", self.plain, residual)
         # Free waveforms go first, so that a law is not charged with what they can take.
         order = np.argsort([bool(site.law) for site in balance.sites], kind="stable")
-        self.basis = orthonormal(self.plain @ response.of_sites[..., order])[..., np.argsort(order)]
+        self.basis = _orthonormal(self.plain @ response.of_sites[..., order])[..., np.argsort(order)]
         self.along = np.einsum("fij,fi->fj", self.basis.conj(), white)
         sizes = window.band_sizes[:, None]
         power = np.add.reduceat(np.abs(self.along) ** 2, window.bands)
@@ -136,7 +135,7 @@ class Whitening:
         return self._causes * (flat @ np.abs(pull.ravel()) ** 2 + tiny) / (flat @ expected.ravel() + tiny)
 
 
-def orthonormal(columns: NDArray) -> NDArray:
+def _orthonormal(columns: NDArray) -> NDArray:
     """Gram-Schmidt in each bin. A column that the earlier ones span comes out as zero."""
     basis = columns.copy()
     for index in range(columns.shape[2]):

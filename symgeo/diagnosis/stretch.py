@@ -55,7 +55,7 @@ def window_end(zone: Zone, channels: Channels, onset: int, span: int, detector: 
 
 
 def is_slow_noise(channels: Channels, begin: int, onset: int, end: int) -> bool:
-    """Whether every channel merely swings to and fro. A short quiet stretch underrates noise with a memory."""
+    """Whether every channel merely swings to and fro, as noise with a long memory does."""
     values = channels.values[:, max(begin, 2 * onset - end) : end]
     reach = np.minimum(SWING * stride(values), LONGEST_SWING * jitter(values[:, : onset - end]))
     return bool(np.all(np.ptp(values, axis=1) < reach))

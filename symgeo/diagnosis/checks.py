@@ -23,6 +23,7 @@ HEAD = 2**14  # samples within which the start of a recording is examined
 # more than this share of that range, and by more than this share of any later event.
 MOVING, APART, DWARFED = 8, 0.4, 0.05
 RESTLESS = 22  # strides
+LEAST_STRIDE = 2.5  # times the jitter, so that the slight wander of a load counts as quiet
 
 
 def check_stable(network: Network) -> None:
@@ -88,7 +89,7 @@ def _is_moving(quiet: NDArray, later: NDArray) -> bool:
 
 
 def _usual_move(values: NDArray) -> NDArray:
-    return np.maximum(stride(values), jitter(values))
+    return np.maximum(stride(values), LEAST_STRIDE * jitter(values))
 
 
 def restless_from(channels: Channels) -> int | None:

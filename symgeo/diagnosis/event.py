@@ -162,6 +162,8 @@ def _check_fit(best: Explanation, sites: list[int], warnings: list[str]) -> None
         raise Inconclusive(
             f"no simple explanation fits the event at {onset:.4g} s; {advice}, and for swapped sensors"
         )
+    if "sensor" in shapeless and len(sites) > 1:
+        warnings.append(f"a fault and a faulty sensor in one event can also mean a wrong file; {advice}")
     if best.unexplained > LOOSE_FIT:
         warnings.append(
             f"the best fit leaves {size} unexplained; the file may be off, or two faults close together"

@@ -75,7 +75,10 @@ def _name(best: Explanation, index: int, elsewhere: list[Explanation]) -> Named:
     for each in loose:
         trials += _along_the_cable(each, index, len(loose))
     lawful: list[Explanation] = []
-    for trial in sorted(trials, key=lambda trial: trial.promise)[:MOST_FITS]:
+    trials.sort(key=lambda trial: trial.promise)
+    # A trip has its size from the file, so its score can win where its cost does not.
+    trips = [each for each in trials[MOST_FITS:] if (law := each.sites[index].law) and law.name == "trip"]
+    for trial in trials[:MOST_FITS] + trips[:1]:
         to_beat = min((each.cost for each in lawful), default=best.cost) + 2 * RULED_OUT
         fitted = _without_needless_arc(fit(trial, to_beat=to_beat), index)
         if _obeys(fitted, index):
@@ -112,11 +115,15 @@ def _guesses(explanation: Explanation, index: int) -> Iterator[Guess]:
             yield waves.guess(law, 0.0, 0.0)
         elif law == "controller_fault":
             yield waves.guess(law, level - voltage, doubt)
-        elif law == "shunt_resistive" and (waves.local[waves.sound] / level).min() < 1 - PULLED_DOWN:
+        elif law == "shunt_resistive" and is_pulled_down(waves):
             arc = float(np.clip(waves.arc()[1] / level, 0, 1 - PULLED_DOWN))
             yield waves.guess("shunt_arc", level * (1 - arc), abs(level) * PULLED_DOWN / 3)
         else:
             yield waves.guess(law, level, doubt)
+
+
+def is_pulled_down(waves: Waveforms) -> bool:
+    return bool((waves.local[waves.sound] / waves.level).min() < 1 - PULLED_DOWN)
 
 
 def _along_the_cable(free: Explanation, index: int, cables: int) -> list[Explanation]:

@@ -31,7 +31,9 @@ def handicap(setting: Setting, site: Site) -> float:
     if law != "injection_loss":
         return 0.0
     # Only a cable that stands for converters along it has an injection to lose.
-    return LESS_LIKELY if setting.zone.network.cables[site.part].g else UNLIKELY
+    if setting.zone.network.cables[site.part].g:
+        return LESS_LIKELY
+    return UNLIKELY if setting.zone.network.is_line else 3 * UNLIKELY  # a network file names all its devices
 
 
 def total(explanation: Explanation) -> float:

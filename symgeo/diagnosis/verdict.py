@@ -7,7 +7,7 @@ import numpy as np
 
 from symgeo.diagnosis.channels import Inconclusive
 from symgeo.diagnosis.fitting import Explanation
-from symgeo.diagnosis.naming import LEAST_ARC, Named, arc_voltage
+from symgeo.diagnosis.naming import LEAST_ARC, Named, arc_voltage, is_pulled_down
 from symgeo.diagnosis.odds import total
 from symgeo.diagnosis.result import Fault
 from symgeo.diagnosis.sensors import sensor_fault
@@ -66,6 +66,12 @@ def fault_of(
         each.sites[index].kind == "converter" for each in (best, *rivals)
     ):
         kinds.add("controller_fault")  # a leak inside that converter would look the same
+    if (
+        fault.kind == "shunt_resistive"
+        and _has_unknown_currents(best)
+        and is_pulled_down(Waveforms.of(best, index))
+    ):
+        kinds.add("shunt_arc")  # those currents can hide an arc's voltage
     fault = replace(fault, alternatives=tuple(sorted(kinds - {fault.kind})))
     if not site.on_cable:
         return fault
@@ -104,6 +110,10 @@ def fault_of(
     return replace(fault, from_end=float(whole.length - position))
 
 
+def _has_unknown_currents(explanation: Explanation) -> bool:
+    return bool(explanation.balance.equations.modelled) and not explanation.setting.is_exact("loop")
+
+
 def _stretch(explanation: Explanation, index: int) -> tuple[float, float]:
     site = explanation.sites[index]
     cable, reach = (
@@ -119,7 +129,7 @@ def _deviation(explanation: Explanation, index: int) -> float:
     setting, site, equations = explanation.setting, explanation.sites[index], explanation.balance.equations
     cable, tolerance = setting.zone.network.cables[site.part], setting.zone.network.tolerance
     deviation = explanation.deviation(index)
-    if equations.modelled and not setting.is_exact("loop"):
+    if _has_unknown_currents(explanation):
         deviation *= COHERENT
     if len(equations.rows) > len(explanation.sites):
         return math.hypot(deviation, (EXACT_FLOOR if setting.is_exact("r") else FITTED_FLOOR) * cable.length)

@@ -21,6 +21,7 @@ def assert_placed(fault, event, share):
     assert fault.position == pytest.approx(event.incident.position, abs=share * event.length)
     assert abs(fault.position - event.incident.position) <= np.ptp(fault.interval)
     assert fault.position + fault.from_end == pytest.approx(event.length)
+    assert "-".join(fault.cable_ends) == fault.cable
 
 
 @pytest.mark.parametrize(
@@ -62,7 +63,7 @@ def test_what_the_protection_does_is_told_and_is_no_second_fault():
 def test_a_series_arc_is_found_on_its_cable():
     event = case(7, "ring", "metered", "series_arc", 5)
     (fault,) = diagnose(event.network, event.recording).faults
-    assert (fault.cable, fault.kind[:6]) == (event.incident.cable, "series")
+    assert (fault.cable, fault.kind) == (event.incident.cable, "series_arc")
     assert fault.interval[0] <= event.incident.position <= fault.interval[1]
 
 
@@ -72,6 +73,19 @@ def test_a_trip_names_its_converter(recorded):
     sensors = tuple(s for s in event.network.sensors if recorded or s.kind != "converter")
     (fault,) = diagnose(replace(event.network, sensors=sensors), event.recording).faults
     assert (fault.kind, fault.converter) == ("injection_loss", event.incident.converter)
+
+
+def test_the_trip_of_an_unrecorded_generator_is_no_leak_beside_its_bus():
+    event = case((8, 16), "chain", "sparse", "trip", 5)
+    (fault,) = diagnose(event.network, event.recording).faults
+    assert (fault.kind, fault.converter) == ("injection_loss", event.incident.converter)
+
+
+def test_swapped_sensors_are_not_taken_for_several_faults():
+    event = case(7, "ring", "unsynced", "leak", 5)
+    names = [name for name in event.recording.channels if name.startswith("v_")]
+    swapped = {a: event.recording.channels[b] for a, b in zip(names, np.roll(names, 1), strict=True)}
+    assert diagnose(event.network, changed(event.recording, **swapped)).status == "inconclusive"
 
 
 @pytest.mark.parametrize(("grade", "kind"), [("sparse", "quiet"), ("unsynced", "load_step")])

@@ -9,6 +9,7 @@ import scipy
 from symgeo import InputError, diagnose
 from symgeo.line import simulate
 from symgeo.recordings import Recording
+from tests import random_lines
 from tests.diagnosis.cases import FEEDER, LEAK, WAVES, assert_at, changed, cut, event, record
 
 RECORDING = record([LEAK])
@@ -68,7 +69,6 @@ def _with(**changes):
         (FEEDER, _all_clipped(), "clipped"),
         (_with(virtual_conductance=-0.05), RECORDING, "unstable"),
         (_with(voltage=380.0), RECORDING, "another line"),
-        (FEEDER, Recording(3 * RECORDING.time, RECORDING.channels), "from this line"),
         (
             _with(sensors=FEEDER.sensors[:2]),
             record([event("shunt_inductive", 2.0, 800.0)]),
@@ -80,6 +80,12 @@ def test_inconclusive_names_the_cause(line, recording, cause):
     answer = diagnose(line, recording)
     assert (answer.status, answer.faults) == ("inconclusive", ())
     assert cause in answer.reason
+
+
+@pytest.mark.parametrize("stretch", [0.6, 2, 3])
+def test_a_wrong_time_axis_is_doubted(stretch):
+    answer = diagnose(FEEDER, Recording(stretch * RECORDING.time, RECORDING.channels))
+    assert "from this line" in " ".join([answer.reason or "", *answer.warnings])
 
 
 def test_a_fault_outside_the_span_of_the_sensors_is_flagged():
@@ -155,3 +161,10 @@ def test_a_load_that_fluctuates_under_all_sensors_is_noise():
     assert diagnose(FEEDER, quiet).status == "healthy"
     (found,) = diagnose(FEEDER, faulted).faults
     assert abs(found.position - 604.0) < np.ptp(found.interval) < 30
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_noise_with_a_long_memory_is_no_fault(seed):
+    rng = np.random.default_rng(seed)
+    case = random_lines.random_case(rng, random_lines.random_line(rng), error=0)
+    assert diagnose(case.line, random_lines.record(rng, case, [], colour=0.95)).status == "healthy"

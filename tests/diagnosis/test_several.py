@@ -101,3 +101,10 @@ def test_two_faults_between_the_same_sensors_come_with_a_warning():
     assert all(8 <= fault.position <= 19 for fault in answer.faults)
     assert sum(fault.severity for fault in answer.faults) == pytest.approx(0.2, rel=0.05)
     assert any("two faults close together" in warning for warning in answer.warnings)
+
+
+def test_two_faults_that_draw_at_three_neighbouring_buses_are_told_apart_by_their_laws():
+    events = [event("injection_loss", converter="wind"), event("shunt_resistive", 0.06, 240.0)]
+    leak, tripped = sorted(diagnose(FEEDER, record(events)).faults, key=lambda fault: fault.position)
+    assert (leak.kind, tripped.converter) == ("shunt_resistive", "wind")
+    assert_at(leak, 240.0)

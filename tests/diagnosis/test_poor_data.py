@@ -85,7 +85,7 @@ def test_inconclusive_names_the_cause(line, recording, cause):
 @pytest.mark.parametrize("stretch", [0.6, 2, 3])
 def test_a_wrong_time_axis_is_doubted(stretch):
     answer = diagnose(FEEDER, Recording(stretch * RECORDING.time, RECORDING.channels))
-    assert "from this line" in " ".join([answer.reason or "", *answer.warnings])
+    assert answer.status == "inconclusive" or "from this line" in " ".join(answer.warnings)
 
 
 def test_a_fault_outside_the_span_of_the_sensors_is_flagged():

@@ -27,6 +27,7 @@ LAWS = {
 PLAUSIBLE, NEAR_BEST, SLIGHT = 0.5, 3.0, 0.02
 OBEYED = 0.1  # a law holds if the fault departs from it by less than this share, in the root mean square
 STEADY = 0.03  # the same for a joint, which an arc's flicker must not pass for
+ALL_BUT = 0.2  # a law holds too if it saves all but this share of a free waveform's cost
 LEAST_ARC = 10.0  # V: no arc burns at less
 ARC_SHARE = 0.007  # of the network's voltage: less cannot be told from an error of the sensors
 PULLED_DOWN = 0.3  # the voltage must fall by this share to tell an arc's voltage from its resistance
@@ -75,13 +76,14 @@ def _name(best: Explanation, index: int, elsewhere: list[Explanation]) -> Named:
     for each in loose:
         trials += _along_the_cable(each, index, len(loose))
     lawful: list[Explanation] = []
+    free_cost = best.whitening.beyond_noise[index]
     trials.sort(key=lambda trial: trial.promise)
     # A trip has its size from the file, so its score can win where its cost does not.
     trips = [each for each in trials[MOST_FITS:] if (law := each.sites[index].law) and law.name == "trip"]
     for trial in trials[:MOST_FITS] + trips[:1]:
         to_beat = min((each.cost for each in lawful), default=best.cost) + 2 * RULED_OUT
         fitted = _without_needless_arc(fit(trial, to_beat=to_beat), index)
-        if _obeys(fitted, index):
+        if _obeys(fitted, index) or fitted.whitening.beyond_noise[index] < ALL_BUT * free_cost:
             lawful.append(fitted)
     chosen, *others = sorted([*lawful, *free], key=total)
     if chosen in lawful and (further := onward(chosen, index)) is not chosen:

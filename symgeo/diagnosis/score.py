@@ -86,7 +86,8 @@ class Whitening:
     """The weights of the residual in each bin, for given causes.
 
     `plain` makes the residual white. `matrix` also takes out, as far as the data demand, the components
-    along the sites' `directions`, whose whitened and orthonormal form is `basis`.
+    along the sites' `directions`, whose whitened and orthonormal form is `basis`. `beyond_noise` is what
+    each site's free waveform, or its departure from its law, costs more than noise would.
     """
 
     def __init__(self, response: Response, shape: NDArray, causes: NDArray, residual: NDArray) -> None:
@@ -113,11 +114,9 @@ class Whitening:
         self.white = np.einsum("fij,fj->fi", self.matrix, residual)
         self.across = white - np.einsum("fij,fj->fi", self.basis, self.along)
         spread = 2 * np.log(np.einsum("fii->fi", factor).real).sum() - response.log_noise
-        self.cost = window.weight * (
-            np.sum(np.abs(self.across) ** 2)
-            + np.where(strict, power, with_free_variance(power, sizes)).sum()
-            + spread
-        )
+        of_sites = np.where(strict, power, with_free_variance(power, sizes)).sum(axis=0)
+        self.cost = window.weight * (np.sum(np.abs(self.across) ** 2) + of_sites.sum() + spread)
+        self.beyond_noise = of_sites - len(window.omega)
         self._shape, self._causes = shape, causes
 
     def pulls(self) -> tuple[NDArray, NDArray]:

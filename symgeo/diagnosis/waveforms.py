@@ -50,10 +50,9 @@ class Waveforms:
         seen = np.linalg.norm(
             explanation.whitening.plain @ explanation.plain.of_sites[..., index, None], axis=(1, 2)
         )
-        setting = explanation.setting
-        return cls(
-            setting.window, taken, change, explanation.level(explanation.sites[index]), 1 / (seen**2 + 1e-300)
-        )
+        window = explanation.setting.window
+        taken = taken * window.without_noise(np.abs(window.bins(explanation.drives[:, index]) * seen) ** 2)
+        return cls(window, taken, change, explanation.level(explanation.sites[index]), 1 / (seen**2 + 1e-300))
 
     @cached_property
     def taken(self) -> NDArray:

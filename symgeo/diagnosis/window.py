@@ -143,6 +143,13 @@ class Window:
         restored = tapered * self.taper / (self.taper**2 + (least_taper * (1 - self.taper)) ** 2)
         return self.transform(restored) * self._lowpass(self.s, (1 + CUTOFF) / 2)
 
+    def without_noise(self, power: NDArray) -> NDArray | float:
+        """A low-pass that ends where a signal with this power in each bin, in units of its noise, does."""
+        is_there = np.add.reduceat(power, self.bands) > self.band_sizes
+        if is_there[-1] or not is_there.any():
+            return 1.0
+        return np.exp(-((self.s / self.omega[self.bands[np.flatnonzero(is_there)[-1] + 1]]) ** 4))
+
     def _power(self) -> NDArray:
         """Each sensor's power in each bin beyond its noise, smoothed over neighbouring bins."""
         power = np.abs(self.bins(self.data)) ** 2

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from symgeo import diagnose
+from tests.benchmarks.line_study import make_case
 from tests.diagnosis.cases import (
     FEEDER,
     METERED,
@@ -105,3 +106,15 @@ def test_a_pulse_that_rings_more_than_the_cable_would_is_still_placed():
     (found,) = diagnose(WAVES, changed(recording, **ringing)).faults
     assert found.kind == "shunt_capacitive"
     assert found.position == pytest.approx(23.3, abs=0.1)
+
+
+@pytest.mark.filterwarnings("ignore:.*outside the linear model")
+@pytest.mark.parametrize(
+    ("condition", "seed"),
+    [("three-sensors", 51001), ("baseline", 51062)],
+    ids=["noise swamps the high frequencies", "a capacitor rings near the top of the band"],
+)
+def test_a_law_is_found_where_the_waveform_is_poorly_seen(condition, seed):
+    line, (true,), recording = make_case(condition, seed)
+    (found,) = diagnose(line, recording).faults
+    assert (found.kind, found.severity) == (true.kind, pytest.approx(true.severity, rel=0.03))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symgeo.diagnosis.fitting import Explanation, fit, moved, onward, simplified
-from symgeo.diagnosis.odds import RULED_OUT, total
+from symgeo.diagnosis.odds import RULED_OUT, TRIP_DOUBT, total
 from symgeo.diagnosis.placing import Placed
 from symgeo.diagnosis.setting import Setting
 from symgeo.diagnosis.sites import Law
@@ -31,7 +31,6 @@ ALL_BUT = 0.2  # a law holds too if it saves all but this share of a free wavefo
 LEAST_ARC = 10.0  # V: no arc burns at less
 ARC_SHARE = 0.007  # of the network's voltage: less cannot be told from an error of the sensors
 PULLED_DOWN = 0.3  # the voltage must fall by this share to tell an arc's voltage from its resistance
-TRIP_DOUBT = 0.15  # of the current that the file gives for a converter
 LOOSE = 0.25  # of its cable: a free waveform with this deviation of its position is not placed on it
 FEWEST_POINTS, MOST_POINTS, POINTS_PER_SAMPLE = 5, 100, 8  # along the cables, by a wave's travel time
 MOST_FITS = 4
@@ -67,11 +66,12 @@ def _name(best: Explanation, index: int, elsewhere: list[Explanation]) -> Named:
         free.append(rival if is_current else moved(best, index, rival.sites[index]).advanced())
     loose = [each for each in free if _is_loose(each, index)]
     starts = [(guess, each) for each in free for guess in _guesses(each, index)]
-    closest = min((guess.misfit for guess, _ in starts), default=1.0)
+    closest = min((guess for guess, _ in starts), key=lambda guess: guess.misfit, default=None)
+    # All laws get the same knots, or the price of the switch would decide between them.
     trials = [
-        _with_law(each, index, guess.law)
+        _with_law(each, index, replace(guess.law, knots=closest.law.knots))
         for guess, each in starts
-        if guess.misfit < min(PLAUSIBLE, NEAR_BEST * closest + SLIGHT)
+        if closest and guess.misfit < min(PLAUSIBLE, NEAR_BEST * closest.misfit + SLIGHT)
     ]
     for each in loose:
         trials += _along_the_cable(each, index, len(loose))

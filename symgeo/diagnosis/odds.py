@@ -9,8 +9,9 @@ from symgeo.diagnosis.setting import Setting
 from symgeo.diagnosis.sites import Site
 
 RULED_OUT = 12.0  # odds of 400 to 1: an explanation that scores this much worse is not listed
-UNLIKELY, LESS_LIKELY = 10.0, 2.0  # odds of 150 to 1, and of 3 to 1
+UNLIKELY = 10.0  # odds of 150 to 1
 SEARCH = 20.0  # what the best of all places gains on noise alone; measured, with a margin
+TRIP_DOUBT = 0.15  # of the current that the file gives for a converter
 ALONE = 0.02  # a channel moved alone if no other has more than this share of its power, relative to noise
 
 
@@ -27,17 +28,22 @@ def handicap(setting: Setting, site: Site) -> float:
     if site.kind == "converter":
         # A line's converters follow their file, so what one of them did shows exactly at its place.
         odds = {"injection_loss": UNLIKELY, "controller_fault": 2 * UNLIKELY}.get(str(law), 0.0)
-        return 0.0 if setting.zone.network.is_line else odds
-    if law != "injection_loss":
-        return 0.0
+        return 0.0 if setting.zone.network.is_line or _lost_all(setting, site) else odds
     # Only a cable that stands for converters along it has an injection to lose.
-    if setting.zone.network.cables[site.part].g:
-        return LESS_LIKELY
+    if law != "injection_loss" or setting.zone.network.cables[site.part].g:
+        return 0.0
     return UNLIKELY if setting.zone.network.is_line else 3 * UNLIKELY  # a network file names all its devices
 
 
 def total(explanation: Explanation) -> float:
     return explanation.score + sum(handicap(explanation.setting, site) for site in explanation.sites)
+
+
+def _lost_all(setting: Setting, site: Site) -> bool:
+    """A loss of about the converter's whole current is as likely as a trip."""
+    own = setting.zone.point.converters[setting.zone.network.converters[site.part].name]
+    law = site.law
+    return bool(law and law.name == "injection_loss" and abs(law.strength - own) < 2 * TRIP_DOUBT * abs(own))
 
 
 def _moved_alone(setting: Setting, sensor: int) -> bool:

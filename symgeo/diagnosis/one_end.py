@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from symgeo.diagnosis.fitting import aligned, fit, start
-from symgeo.diagnosis.naming import MOST_FITS, TRIP_DOUBT, Named, dips, positions_along
-from symgeo.diagnosis.odds import RULED_OUT, total
+from symgeo.diagnosis.naming import MOST_FITS, Named, dips, positions_along
+from symgeo.diagnosis.odds import RULED_OUT, TRIP_DOUBT, total
 from symgeo.diagnosis.setting import Setting
 from symgeo.diagnosis.sites import Law, Site
 from symgeo.network import elements

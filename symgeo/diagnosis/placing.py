@@ -40,7 +40,8 @@ def place(
     `known` are the sites of earlier faults, which stay. A new one must lower the score by `decisive`.
     With `only`, nothing is fitted unless the file's own values point to one of those buses.
     """
-    first = [each for each in _suspects(_from_the_file(setting, known))[:MOST_RIVALS] if each.gain > decisive]
+    suspects = _suspects(_from_the_file(setting, known))
+    first = [each for each in suspects[:MOST_RIVALS] if each.gain > decisive]
     if only is not None and not (first and setting.zone.buses_of(first[0].site) & only):
         yield Placed(start(setting, known), [[] for _ in known])
         return
@@ -50,6 +51,9 @@ def place(
             # The clocks may have been aligned to a wrong site, which a rival would then inherit.
             if gain > CONTENDER * first[0].gain and _further(best, decisive):
                 best = min(best, fit(aligned(setting, [*known, site]), to_beat=best.cost), key=total)
+        # The scan underrates a slow drift, so a sensor that moved alone is fitted in any case.
+        for site in (each.site for each in suspects[1:] if handicap(setting, each.site) < 0):
+            best = min(best, fit(aligned(setting, [*known, site])), key=total)
         placed = _reviewed(onward(best, len(known)), len(known), decisive)
     else:
         placed = Placed(fit(aligned(setting, known)), [[] for _ in known])

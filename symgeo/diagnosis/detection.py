@@ -16,7 +16,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from symgeo.diagnosis.noise import block_means, learn_noise, memory
+from symgeo.diagnosis.noise import LONGEST_TRAINING, block_means, learn_noise, memory
 
 SHORTEST_QUIET = 24  # samples
 EDGE_WIDTHS, SHIFT_WIDTHS = (1, 4, 16), (1, 4, 16, 64, 256)  # of the blocks whose means are tested
@@ -45,7 +45,8 @@ class Detector:
 
     def _first(self, test: _Test, widths: tuple[int, ...], begin: int, after: int, end: int) -> int | None:
         values = self._values[:, begin:end]
-        for start, stop in _stages(max(after - begin, SHORTEST_QUIET), values.shape[1]):
+        learnt = LONGEST_TRAINING if test is _edge else np.inf
+        for start, stop in _stages(max(after - begin, SHORTEST_QUIET), values.shape[1], learnt):
             reach = min(HORIZON * start, stop + CHUNK) if test is _shift else stop
             first = max(start - CHUNK, 0)
             means, hits = values[:, first:reach], []
@@ -63,9 +64,10 @@ class Detector:
         return None
 
 
-def _stages(start: int, length: int) -> Iterator[tuple[int, int]]:
+def _stages(start: int, length: int, learnt: float) -> Iterator[tuple[int, int]]:
+    """They grow faster beyond `learnt` samples, since more would teach nothing new about the noise."""
     while start < length:
-        stop = min(start + min(start // 2, 2 * CHUNK), length)
+        stop = min(start + min(start // 2 if start < learnt else 3 * start, 2 * CHUNK), length)
         yield start, stop
         start = stop
 

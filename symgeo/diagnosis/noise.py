@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _HIGHEST_ORDER = 24
-_LONGEST_TRAINING = 4096
+LONGEST_TRAINING = 2048
 _LONGEST_JITTER = 2**16
 STRIDES = 32
 _FEW_TAPS = 9
@@ -68,19 +68,20 @@ def learn_noise(quiet: NDArray, floor: NDArray) -> Noise:
 
     No deviation is below `floor`, and a channel that is that quiet is taken as white.
     """
-    quiet = quiet[:, -_LONGEST_TRAINING:]
+    quiet = quiet[:, -LONGEST_TRAINING:]
     channels, count = quiet.shape
     highest = min(_HIGHEST_ORDER, count // 6)
-    forward = backward = quiet - quiet.mean(axis=1, keepdims=True)
+    errors = np.stack([quiet - quiet.mean(axis=1, keepdims=True)] * 2, axis=1)  # forward, then backward
     filters = np.zeros((highest + 1, channels, highest + 1))
     filters[:, :, 0] = 1
     variance = np.empty((highest + 1, channels))
-    variance[0] = np.vecdot(forward, forward) / count
+    variance[0] = quiet.var(axis=1)
     for order in range(1, highest + 1):
-        forward, backward = forward[:, 1:], backward[:, :-1]
-        power = np.vecdot(forward, forward) + np.vecdot(backward, backward) + 2 * count * floor**2
-        reflection = (-2 * np.vecdot(forward, backward) / power)[:, None]
-        forward, backward = forward + reflection * backward, backward + reflection * forward
+        # The first forward error and the last backward one have no partner.
+        errors = errors.reshape(channels, -1)[:, 1:-1].reshape(channels, 2, -1)
+        power = np.vecdot(errors, errors).sum(axis=1) + 2 * count * floor**2
+        reflection = (-2 * np.vecdot(errors[:, 0], errors[:, 1]) / power)[:, None]
+        errors = np.where(np.eye(2), 1, reflection[..., None]) @ errors
         previous = filters[order - 1, :, : order + 1]
         filters[order, :, : order + 1] = previous + reflection * previous[:, ::-1]
         variance[order] = variance[order - 1] * (1 - reflection[:, 0] ** 2)
@@ -97,7 +98,7 @@ def learn_noise(quiet: NDArray, floor: NDArray) -> Noise:
 
 def resolution(values: NDArray) -> NDArray:
     """The least noise to assume in each channel: its quantisation, or else a simulator's rounding."""
-    head = values[:, :_LONGEST_TRAINING]
+    head = values[:, :LONGEST_TRAINING]
     steps = np.abs(np.diff(head))
     smallest = np.where(steps > 0, steps, np.inf).min(axis=1)
     # A quantum shows again and again; a step that shows once may be the event itself.

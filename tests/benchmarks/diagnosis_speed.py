@@ -5,7 +5,6 @@ python -m tests.benchmarks.diagnosis_speed [FOLDER]
 FOLDER holds network files, and recordings whose names begin with those of their networks.
 """
 
-import resource
 import sys
 import time
 import tracemalloc
@@ -30,6 +29,14 @@ def timed(network, recording):
     before = time.process_time()
     answer = diagnose(network, recording)
     return time.process_time() - before, answer
+
+
+def peak_bytes(network, recording):
+    tracemalloc.start()
+    diagnose(network, recording)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def folder(path):
@@ -57,8 +64,8 @@ def large(grade, buses=200):
     network = read(random_network(np.random.default_rng(1), "mesh", grade, buses))
     cable = network.cables[buses // 2]
     leak = Event("shunt_resistive", 0.008, 0.2, position=0.3 * cable.length, cable=cable.name, rise=1e-4)
-    seconds, answer = timed(network, simulate(network, [leak], rate=RATE, duration=0.024, noise=0.1))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+    recording = simulate(network, [leak], rate=RATE, duration=0.024, noise=0.1)
+    (seconds, answer), peak = timed(network, recording), peak_bytes(network, recording) / 1e6
     print(
         f"{buses} buses, {grade}: {seconds:.1f} s, peak {peak:.0f} MB; {leak.position:.1f} m on {cable.name}"
     )
@@ -83,11 +90,8 @@ def quiet(duration):
         for name, each in response.items()
     }
     recording = Recording(np.arange(count) / RATE, channels)
-    seconds, answer = timed(network, recording)
-    tracemalloc.start()
-    diagnose(network, recording)
-    peak = tracemalloc.get_traced_memory()[1] / (8 * count * len(channels))
-    tracemalloc.stop()
+    seconds, answer = min((timed(network, recording) for _ in range(3)), key=lambda run: run[0])
+    peak = peak_bytes(network, recording) / (8 * count * len(channels))
     print(
         f"{duration:g} s of {len(channels)} quiet channels: {answer.status} in {seconds:.2f} s, "
         f"{duration / seconds:.0f} times faster than recorded, peak memory {peak:.1f} times the samples"

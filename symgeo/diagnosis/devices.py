@@ -86,7 +86,8 @@ class _Device:
             return
         if after_fault:
             yield Moment(stopped, f"the breaker of source {name!r} has opened, after a peak of {peak:.4g} A")
-        else:
+        elif abs(self._level) > NOTEWORTHY * self._explanation.setting.ratings.max(initial=0):
+            # A smaller current may simply have wandered through zero.
             yield Fault(
                 "injection_loss",
                 onset=stopped,
@@ -122,13 +123,15 @@ class _Device:
         charging = window.samples(capacitor_admittance(converter, window.s) * self._voltage)[waves.sound]
         own = self._level + window.samples(self._transform("converter", name))[waves.sound] + charging
         self._final = min(self._final, float(np.median(own[-window.count // 10 :])), key=abs)
-        if self._has_stopped(self._level) and abs(lost) > abs(self._level) / 2:
+        if self._has_stopped(self._level) and abs(lost) > max(
+            abs(self._level) / 2, NOTEWORTHY * setting.ratings[number]
+        ):
             yield Fault("injection_loss", severity=self._level, unit="A", **common)  # type: ignore[arg-type]
             return
         droop = waves.guess("controller_fault", self._before - setting.zone.network.voltage, 0.0)
-        if droop.misfit < min(
-            DROOP_MISFIT, BETTER_THAN_STEP * waves.guess("injection_loss", 0.0, 0.0).misfit
-        ):
+        limit = min(DROOP_MISFIT, BETTER_THAN_STEP * waves.guess("injection_loss", 0.0, 0.0).misfit)
+        # Only a line's converters follow their file closely enough to tell this from a change of load.
+        if droop.misfit < limit and setting.zone.network.is_line:
             yield Fault("controller_fault", severity=droop.law.strength, unit="S", **common)  # type: ignore[arg-type]
         elif not after_fault:
             yield Moment(onset, f"converter {name!r} changed its current by {-lost:+.3g} A")

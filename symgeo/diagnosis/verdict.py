@@ -13,19 +13,9 @@ from symgeo.diagnosis.result import Fault
 from symgeo.diagnosis.sensors import sensor_fault
 from symgeo.diagnosis.tolerances import UNIFORM
 from symgeo.diagnosis.waveforms import Waveforms
+from symgeo.network.events import UNITS
 from symgeo.network.graph import Cable
 
-UNITS = {
-    "injection_loss": "A",
-    "shunt_resistive": "S",
-    "shunt_capacitive": "F",
-    "shunt_inductive": "H",
-    "shunt_arc": "V",
-    "shunt_intermittent": "S",
-    "series_resistive": "ohm",
-    "series_arc": "V",
-    "controller_fault": "S",
-}
 NORMAL_95 = 1.96
 # What a converter does beyond its model is not independent from bin to bin, as the score has it.
 # On simulated networks that makes the errors this many times the deviation from the fit.

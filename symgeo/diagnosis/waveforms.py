@@ -51,7 +51,7 @@ class Waveforms:
             explanation.whitening.plain @ explanation.plain.of_sites[..., index, None], axis=(1, 2)
         )
         window = explanation.setting.window
-        taken = taken * window.without_noise(np.abs(window.bins(explanation.drives[:, index]) * seen) ** 2)
+        taken = window.without_noise(taken, np.abs(window.bins(explanation.drives[:, index]) * seen) ** 2)
         return cls(window, taken, change, explanation.level(explanation.sites[index]), 1 / (seen**2 + 1e-300))
 
     @cached_property

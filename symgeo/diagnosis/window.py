@@ -143,12 +143,14 @@ class Window:
         restored = tapered * self.taper / (self.taper**2 + (least_taper * (1 - self.taper)) ** 2)
         return self.transform(restored) * self._lowpass(self.s, (1 + CUTOFF) / 2)
 
-    def without_noise(self, power: NDArray) -> NDArray | float:
-        """A low-pass that ends where a signal with this power in each bin, in units of its noise, does."""
+    def without_noise(self, transform: NDArray, power: NDArray) -> NDArray:
+        """Smoothed beyond the last band in which `power`, in units of the noise, shows a signal."""
         is_there = np.add.reduceat(power, self.bands) > self.band_sizes
         if is_there[-1] or not is_there.any():
-            return 1.0
-        return np.exp(-((self.s / self.omega[self.bands[np.flatnonzero(is_there)[-1] + 1]]) ** 4))
+            return transform
+        # On the samples, since the damped grid would wrap a slow filter's precursor round and amplify it.
+        width = 1 / (self.step * self.omega[self.bands[np.flatnonzero(is_there)[-1] + 1]])
+        return self.transform(scipy.ndimage.gaussian_filter1d(self.samples(transform), width))
 
     def _power(self) -> NDArray:
         """Each sensor's power in each bin beyond its noise, smoothed over neighbouring bins."""

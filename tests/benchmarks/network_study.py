@@ -1,6 +1,6 @@
 """The diagnosis on seeded random networks, recorded by ngspice with the physics of real equipment.
 
-    python -m tests.benchmarks.network_study [--jobs 2] [--rounds 2] [--misses]
+    python -m tests.benchmarks.network_study [--jobs 2] [--rounds 5] [--misses]
 
 It prints the tables on networks in docs/accuracy.md. A round has every shape, set of sensors and event once.
 """
@@ -97,8 +97,8 @@ def located(name, trials):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=1)
-    parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--seed", type=int, default=1000, help="lower seeds served to develop the method")
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--seed", type=int, default=2000, help="lower seeds served to develop the method")
     parser.add_argument("--misses", action="store_true", help="list the cases that went wrong")
     options = parser.parse_args()
     # Without its current, a load that changes cannot be told from a converter that loses some.
@@ -126,7 +126,7 @@ def main():
     seconds = [each.seconds for each in trials]
     print(f"processor time: median {np.median(seconds):.2f} s, longest {max(seconds):.1f} s")
     for each in trials if options.misses else []:
-        if not each.is_right or (each.fault and not each.covered):
+        if not each.is_right or (each.incident.cable and not each.covered):
             print(each.job, each.incident, each.answer, sep="\n    ")
 
 

@@ -96,6 +96,24 @@ def test_wandering_and_changing_loads_are_healthy(grade, kind):
     assert [event.incident.converter in note for note in answer.notes] == [True] * (kind == "load_step")
 
 
+@pytest.mark.parametrize(
+    "job",
+    [
+        ((1000, 7), "chain", "metered", "quiet"),
+        ((1000, 221), "tree", "unsynced", "load_step"),
+        ((1000, 873), "tree", "sparse", "quiet"),
+    ],
+    ids=[
+        "an alarm in the first samples",
+        "a load that looks like a droop",
+        "a source that wanders through zero",
+    ],
+)
+def test_what_resembles_a_fault_is_healthy(job):
+    event = case(*job)
+    assert diagnose(event.network, event.recording).status == "healthy"
+
+
 def test_a_clock_that_is_set_back_is_fitted_so():
     event = case(7, "mesh", "metered", "short", 5)
     sensors = tuple(replace(s, clock="late" if s.bus == "b1" else None) for s in event.network.sensors)

@@ -127,7 +127,7 @@ def main():
     print(f"processor time: median {np.median(seconds):.2f} s, longest {max(seconds):.1f} s")
     for each in trials if options.misses else []:
         if not each.is_right or (each.incident.cable and not each.covered):
-            print(each.job, each.incident, each.answer, sep="\n    ")
+            print(each.job, each.incident, each.answer.reason or each.answer.faults, sep="\n    ")
 
 
 if __name__ == "__main__":

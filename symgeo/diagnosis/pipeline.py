@@ -34,7 +34,7 @@ def diagnose(line: Line | Network, recording: Recording, *, false_alarm_rate: fl
     recording : Recording
         As `read_recording` gives it. It must begin with 24 quiet samples at least; 200 are better.
     false_alarm_rate : float
-        The largest probability that a recording of stationary noise and ripple is not called healthy.
+        The probability that is allowed for stationary noise and ripple to be called a fault.
 
     Returns
     -------

@@ -5,6 +5,7 @@ import os
 import pickle
 import select
 import signal
+import sys
 import threading
 import time
 import warnings
@@ -118,7 +119,13 @@ def _by_signal(seconds: float, expired: list[bool]) -> Iterator[None]:
             expired.append(True)
             raise OutOfTime
 
+    def unless_ours(unraisable: Any) -> None:
+        # An interruption that lands in a finaliser is lost there, and the timer repeats it.
+        if unraisable.exc_type is not OutOfTime:
+            previous_hook(unraisable)
+
     started = time.process_time()
+    previous_hook, sys.unraisablehook = sys.unraisablehook, unless_ours
     delay, interval = signal.setitimer(signal.ITIMER_VIRTUAL, 0)
     previous_handler = signal.signal(signal.SIGVTALRM, interrupt)
     try:
@@ -128,6 +135,7 @@ def _by_signal(seconds: float, expired: list[bool]) -> Iterator[None]:
         armed = False
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, previous_handler)
+        sys.unraisablehook = previous_hook
         if delay:
             rest = max(delay - (time.process_time() - started), SHORTEST)
             signal.setitimer(signal.ITIMER_VIRTUAL, rest, interval)

@@ -44,7 +44,6 @@ print(slope, plant.len_(3, 0)[1, 0], *plant.rotor(0), {"symgeo", "sympy", "codeg
 
 @pytest.mark.numba
 def test_a_cached_numba_module_loads_under_another_name():
-    pytest.importorskip("numba")
     generate(PREAMBLE + "area = x * y\n", "--target", "numba", "--out", "pkg")
     call = "print(plant.area([3], 2).tolist())"
     assert output_of(f"from pkg import plant; {call}", ".") == "[6.0]"

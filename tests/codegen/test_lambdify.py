@@ -178,7 +178,6 @@ def test_operators_and_functions_agree_with_sympy(python_target):
 
 @pytest.mark.numba
 def test_the_vectorised_functions_are_right_to_rounding():
-    pytest.importorskip("numba")
     function = lambdify([x, y], [sp.sin(x), sp.cos(x), sp.exp(y)], "numba")
     rng = np.random.default_rng(0)
     moderate = np.concatenate([rng.uniform(-9, 9, 5000), np.pi / 2 * rng.integers(-(10**6), 10**6, 5000)])
@@ -191,7 +190,6 @@ def test_the_vectorised_functions_are_right_to_rounding():
 
 @pytest.mark.numba
 def test_the_vectorised_logarithm_and_tanh_are_right_to_rounding():
-    pytest.importorskip("numba")
     rng = np.random.default_rng(0)
     ordinary = [rng.uniform(-3, 3, 5000), 10 ** rng.uniform(-323, 308, 5000), rng.normal(1, 1e-9, 100)]
     values = np.concatenate([*ordinary, [0, 1, np.inf, -np.inf, np.nan]])
@@ -203,7 +201,6 @@ def test_the_vectorised_logarithm_and_tanh_are_right_to_rounding():
 @pytest.mark.numba
 @pytest.mark.parametrize("count", [4, 60])  # a short formula gets wider vectors
 def test_a_formula_has_the_same_bits_at_every_size(count):
-    pytest.importorskip("numba")
     entries = [sp.sin(n * x) * y + n for n in range(count)]
     function = lambdify([x, y], [sp.Matrix(2, count // 2, entries), x / y], "numba")
     for size in (1, 3, 4, 5, 7, 8, 9, 19):
@@ -219,7 +216,6 @@ def test_a_formula_has_the_same_bits_at_every_size(count):
 
 @pytest.mark.numba
 def test_a_matrix_that_outgrows_the_cache():
-    pytest.importorskip("numba")
     values = np.arange(500_003.0)
     found = lambdify(x, sp.Matrix(3, 3, [x + n for n in range(9)]), "numba")(values)
     assert (found.reshape(-1, 9) == values[:, None] + range(9)).all()
@@ -227,7 +223,6 @@ def test_a_matrix_that_outgrows_the_cache():
 
 @pytest.mark.numba
 def test_a_large_matrix_needs_little_stack():
-    pytest.importorskip("numba")
     function, values = lambdify(x, x * sp.eye(96), "numba"), np.arange(5.0)
     expected = values[:, None, None] * np.eye(96)
     assert (function(values) == expected).all()
@@ -241,7 +236,6 @@ def test_a_large_matrix_needs_little_stack():
 
 @pytest.mark.numba
 def test_a_deep_formula_compiles_for_scalar_arguments():
-    pytest.importorskip("numba")
     expr = 1 / (-y + x * Bx - 1 / sp.sin(x * Bx) ** 3)
     assert (lambdify([x, y], expr, "numba")(0.3, 0.4) - lambdify([x, y], expr)(0.3, 0.4)).norm() < 1e-15
 
@@ -291,9 +285,13 @@ def test_the_source_shows_in_a_traceback():
         (([x + 1], x), "not a SymPy symbol"),
         (({x, y}, x), "no order"),
         (([x], sp.zeta(x)), "numpy target has no zeta"),
-        (([x], sp.besselj(0, x), "numba"), "numba target has no besselj"),
+        pytest.param(
+            ([x], sp.besselj(0, x), "numba"), "numba target has no besselj", marks=pytest.mark.numba
+        ),
         (([x], sp.Function("sin")(x)), "function sin is undefined"),
-        (([x], sp.Integral(sp.sin(sp.sin(y)), (y, 0, x)), "numba"), "no Integral"),
+        pytest.param(
+            ([x], sp.Integral(sp.sin(sp.sin(y)), (y, 0, x)), "numba"), "no Integral", marks=pytest.mark.numba
+        ),
         (([x], x * 10**400), "too large for a double"),
         (([x], abs(x + Bt)), "Abs has no meaning"),
         (([x], sp.I * x + Bt), "I is complex"),

@@ -128,10 +128,16 @@ class _Device:
         ):
             yield Fault("injection_loss", severity=self._level, unit="A", **common)  # type: ignore[arg-type]
             return
-        droop = waves.guess("controller_fault", self._before - setting.zone.network.voltage, 0.0)
-        limit = min(DROOP_MISFIT, BETTER_THAN_STEP * waves.guess("injection_loss", 0.0, 0.0).misfit)
-        # Only a line's converters follow their file closely enough to tell this from a change of load.
-        if droop.misfit < limit and setting.zone.network.is_line:
-            yield Fault("controller_fault", severity=droop.law.strength, unit="S", **common)  # type: ignore[arg-type]
+        if (droop := self._added_droop(waves)) is not None:
+            yield Fault("controller_fault", severity=droop, unit="S", **common)  # type: ignore[arg-type]
         elif not after_fault:
             yield Moment(onset, f"converter {name!r} changed its current by {-lost:+.3g} A")
+
+    def _added_droop(self, waves: Waveforms) -> float | None:
+        """Only a line's converters follow their file closely enough to tell this from a change of load."""
+        network = self._explanation.setting.zone.network
+        if not network.is_line:
+            return None
+        droop = waves.guess("controller_fault", self._before - network.voltage, 0.0)
+        limit = min(DROOP_MISFIT, BETTER_THAN_STEP * waves.guess("injection_loss", 0.0, 0.0).misfit)
+        return droop.law.strength if droop.misfit < limit else None

@@ -66,6 +66,8 @@ class Scan:
         Two faults blend, so that the best single site may be at neither. Currents at three neighbouring
         buses can be paired in many ways, of which only a converter's law picks one.
         """
+        if self._rows < 2:
+            return
         sites, directions = self._devices()
         response, columns = self._response, [directions]
         for kind, shares in PAIR_POINTS.items():
@@ -89,7 +91,7 @@ class Scan:
         odds = np.array([handicap(site) for site in sites])
         gains = self._gains(np.abs(along[:, first]) ** 2 + further, 2) - odds[first] - odds[second]
         tried: set[Site] | None = None
-        for index in np.argsort(-gains) if self._rows > 1 else []:
+        for index in np.argsort(-gains):
             pair = sites[first[index]], sites[second[index]]
             converters = {site for site in pair if site.kind == "converter"}
             if pair[0].place != pair[1].place and (tried is None or converters - tried):
